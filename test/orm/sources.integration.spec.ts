@@ -18,6 +18,7 @@ const idsOf = (items) => items.map(({ id }) => id);
 describe.each(ORMS)('%s', (name) => {
   const queries: string[] = [];
   const only = (...names) => (names.includes(name) ? test : () => {});
+  const perPage = { TypeORM: 2, MikroORM: 4, Prisma: 3, Drizzle: 1 }[name];
   let orm, kit, views;
   let changed = false;
 
@@ -317,6 +318,32 @@ describe.each(ORMS)('%s', (name) => {
     });
   });
 
+  describe('pages', () => {
+    test('one is read ahead, and then no connection is held', async () => {
+      const source = read(views.PostRow, 'Post', { pageSize: 20 })[Symbol.asyncIterator]();
+      for (const _ of range(21)) await source.next();
+      await eventually(() =>
+        expect([queries.length, orm.busyConnections()]).toEqual([3 * perPage, 0]),
+      );
+      await source.return();
+      expect(queries).toHaveLength(3 * perPage);
+    });
+
+    test('none is read ahead in a transaction', async () => {
+      await orm.inTransaction(async (posts) => {
+        queries.length = 0;
+        const source = orm.from(kit.builder, views.PostRow, posts, { pageSize: 20 });
+        expect(idsOf(await take(source, 21))).toEqual(range(21, 1));
+        expect(queries).toHaveLength(2 * perPage);
+      });
+    });
+
+    test('a reader that stops leaves no query under way', async () => {
+      await take(read(views.PostRow, 'Post', { pageSize: 20 }), 21);
+      expect(orm.busyConnections()).toBe(0);
+    });
+  });
+
   describe('the view', () => {
     const first = () => ({ where: orm.where.ids([1]) });
 
@@ -343,7 +370,6 @@ describe.each(ORMS)('%s', (name) => {
     test('takes a few queries for a page, starts small, and holds no connection between pages', async () => {
       const source = read(views.PostRow, 'Post', { pageSize: 1000 })[Symbol.asyncIterator]();
       expect(queries).toEqual([]);
-      const perPage = { TypeORM: 2, MikroORM: 4, Prisma: 3, Drizzle: 1 }[name];
       for (const _ of range(100)) await source.next();
       expect([queries.length, orm.busyConnections()]).toEqual([perPage, 0]);
       expect(await collect({ [Symbol.asyncIterator]: () => source })).toHaveLength(POSTS - 100);

@@ -47,5 +47,7 @@ export interface RelationalQuery {
   readonly fullSchema: Bag;
   readonly schema: Readonly<Record<string, TableConfig>>;
   readonly tableConfig: TableConfig;
+  /** Of `pg`'s clients, only a `Pool` counts idle connections. */
+  readonly session: { readonly client?: { readonly idleCount?: number } };
   findMany(config: QueryConfig): PromiseLike<Bag[]>;
 }

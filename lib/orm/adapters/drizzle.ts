@@ -114,6 +114,7 @@ function nestedConfig({ plan, many }: Edge<DrizzleModel>): QueryConfig {
 class DrizzleAdapter implements Adapter<DrizzleModel> {
   readonly root: DrizzleModel;
   readonly nests = 'all';
+  readonly hasPool: boolean;
 
   constructor(
     private readonly query: RelationalQuery,
@@ -121,6 +122,7 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
   ) {
     checkPostgres('fromDrizzle', kindOf(query) === 'PgRelationalQueryBuilder');
     this.root = modelsOf(query)(query.tableConfig.tsName);
+    this.hasPool = query.session.client?.idleCount !== undefined;
   }
 
   sortColumns(name: string): Column[] | undefined {

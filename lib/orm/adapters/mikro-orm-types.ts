@@ -58,6 +58,7 @@ export interface Platform {
 
 export interface EntityManager {
   fork(options: { keepTransactionContext: boolean }): EntityManager;
+  isInTransaction(): boolean;
   getMetadata(): { find(className: string): EntityMetadata | undefined };
   getPlatform(): Platform;
   getKnex?(): { raw(sql: string): unknown; readonly client: { readonly dialect?: string } };

@@ -58,6 +58,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
   readonly root: MikroModel;
   readonly nests = 'none';
   readonly sharesObjects = true;
+  readonly hasPool: boolean;
   /** It has the filters and their parameters as they were when the source was made. */
   readonly #em: EntityManager;
   #keysQuery: Promise<{ query: KnexQuery }> | undefined;
@@ -71,6 +72,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
     checkPostgres('fromMikroOrm', em.getKnex?.().client.dialect === 'postgresql');
     this.root = modelCache(describeEntity)(metadata);
     this.#em = em.fork(FORK);
+    this.hasPool = !this.#em.isInTransaction();
   }
 
   sortColumns(path: string): Column[] | undefined {

@@ -121,6 +121,7 @@ function selectOf(plan: Plan<PrismaModel>, more: readonly string[] = []): Bag {
 class PrismaAdapter implements Adapter<PrismaModel> {
   readonly root: PrismaModel;
   readonly nests = 'all';
+  readonly hasPool: boolean;
 
   constructor(
     private readonly delegate: Delegate,
@@ -129,6 +130,8 @@ class PrismaAdapter implements Adapter<PrismaModel> {
     const client = delegate.$parent;
     checkPostgres('fromPrisma', client._engineConfig.activeProvider === 'postgresql');
     this.root = modelsOf(client)(delegate.$name);
+    // The client of a transaction has no `$connect`.
+    this.hasPool = typeof client.$connect === 'function';
   }
 
   sortColumns(name: string): Column[] | undefined {

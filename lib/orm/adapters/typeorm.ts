@@ -81,6 +81,7 @@ function addPlan(query: QueryBuilder, plan: Plan<TypeOrmModel>, alias: string): 
 class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly root: TypeOrmModel;
   readonly nests = 'to-one';
+  readonly hasPool: boolean;
   readonly #dataSource: DataSource;
 
   constructor(
@@ -90,6 +91,7 @@ class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     this.root = modelCache(describeEntity)(repository.metadata);
     this.#dataSource = repository.manager.dataSource ?? repository.manager.connection;
     checkPostgres('fromTypeOrm', this.#dataSource.options.type === 'postgres');
+    this.hasPool = !repository.manager.queryRunner;
   }
 
   sortColumns(property: string): Column[] | undefined {

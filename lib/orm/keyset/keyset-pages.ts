@@ -1,8 +1,10 @@
+import { iterableOf } from '../../support/cursor.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
-import { readInOrder, type PagingOptions } from './keyset-reader.js';
+import { KeysetReader, type PagingOptions } from './keyset-reader.js';
 import { totalOrder, type Column } from './order.js';
+import { PageCursor } from './page-cursor.js';
 import { toSortValue } from './sort-value.js';
 
 /** What one query must do. */
@@ -45,7 +47,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
   const columnsOf = (name: string): Column[] => [columnOf(name)];
   const order = totalOrder(orderBy, { key: key.map(columnOf), nulls, columnsOf });
 
-  return readInOrder(order, options, async ({ condition, sortBy, limit }) => {
+  const reader = new KeysetReader(order, options, async ({ condition, sortBy, limit }) => {
     const rows = await fetchPage({
       where: <Result>(builder: ConditionBuilder<Result, Name>) =>
         condition && build(condition, builder as ConditionBuilder<Result, string, AnyOperator>),
@@ -58,4 +60,5 @@ export function keysetPages<Row extends object, Name extends string = string>(
       values: order.map((column) => toSortValue((item as Bag)[column.name], column)),
     }));
   });
+  return iterableOf(new PageCursor(reader));
 }

@@ -1,4 +1,3 @@
-import { DONE, iterableOf, type Cursor, type Step } from '../../support/cursor.js';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { POSITION, type Positioned } from '../../support/position.js';
 import type { Condition } from './condition.js';
@@ -34,63 +33,45 @@ export interface PagingOptions<After> {
   readonly pageSize?: number;
 }
 
-/** The one keyset loop. It reads a page when the one before has been taken, and holds nothing else. */
-class KeysetReader<T extends object> implements Cursor<T> {
+/** The one keyset loop. It holds its position, and nothing of the pages that it has read. */
+export class KeysetReader<T extends object> {
+  readonly #pageSize: number;
   #position: Position;
   /** What is left to read. */
   #ranges: Range[];
   #limit: number;
-  #items: T[] = [];
-  #taken = 0;
-  #reading: Promise<unknown> = Promise.resolve();
-  #closed = false;
 
   constructor(
-    start: Position,
-    private readonly pageSize: number,
+    order: Order,
+    { after, pageSize = DEFAULT_PAGE_SIZE }: PagingOptions<unknown>,
     private readonly readPage: ReadPage<T>,
   ) {
-    this.#position = start;
-    this.#ranges = rangesAfter(start, false);
+    const isCount = Number.isSafeInteger(pageSize) && pageSize > 0;
+    checkArgument(isCount, 'pageSize', 'a whole number above 0', pageSize);
+    this.#pageSize = pageSize;
+    this.#position = startingPosition(order, after);
+    this.#ranges = rangesAfter(this.#position, false);
     this.#limit = Math.min(FIRST_PAGE_SIZE, pageSize);
   }
 
-  next(): Step<T> | Promise<Step<T>> {
-    if (this.#closed) return DONE;
-    if (this.#taken < this.#items.length) {
-      const value = this.#items[this.#taken];
-      this.#taken++;
-      return { done: false, value };
-    }
-    if (this.#ranges.length === 0) return DONE;
-    const reading = this.#read(this.#ranges[0]);
-    this.#reading = reading.catch(() => {
-      this.#closed = true;
-    });
-    return reading.then(() => this.next());
-  }
-
-  async close(): Promise<void> {
-    this.#closed = true;
-    await this.#reading;
-    this.#items = [];
-  }
-
-  async #read(range: Range): Promise<void> {
+  /** The items of the next page, which may be none. `undefined` after the last page. */
+  async read(): Promise<T[] | undefined> {
+    const [range] = this.#ranges;
+    if (!range) return undefined;
     const before = this.#position;
     const limit = this.#limit + (range.overlap?.count ?? 0);
     const sortBy = before.order.filter((_, at) => !range.pinned.some((tie) => tie.at === at));
     const rows = await this.readPage({ condition: range.condition, sortBy, limit });
-    this.#items = this.#advance(range, rows);
-    this.#taken = 0;
-    this.#limit = this.pageSize;
+    const items = this.#advance(range, rows);
+    this.#limit = this.#pageSize;
     if (rows.length < limit) {
       this.#ranges.shift();
-      return;
+      return items;
     }
     this.#checkProgress(before);
     const longTie = isSameValue(rows[0].values[0], this.#position.values[0]);
     this.#ranges = rangesAfter(this.#position, longTie);
+    return items;
   }
 
   /** Moves past the rows, and returns those that are new, each with its position. */
@@ -131,14 +112,4 @@ export function sharedKey(order: Order): DtoKitError {
   const reason =
     'two rows have the same key. It must be unique, and a date in it to the millisecond.';
   return refusedOrder(key.join(', '), reason);
-}
-
-export function readInOrder<T extends object>(
-  order: Order,
-  { after, pageSize = DEFAULT_PAGE_SIZE }: PagingOptions<unknown>,
-  readPage: ReadPage<T>,
-): AsyncIterable<T> {
-  const isCount = Number.isSafeInteger(pageSize) && pageSize > 0;
-  checkArgument(isCount, 'pageSize', 'a whole number above 0', pageSize);
-  return iterableOf(new KeysetReader(startingPosition(order, after), pageSize, readPage));
 }

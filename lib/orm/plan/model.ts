@@ -41,6 +41,8 @@ export interface Adapter<M extends Model> {
   readonly root: M;
   /** Which relations are loaded in their parent's query. */
   readonly nests: 'all' | 'to-one' | 'none';
+  /** Whether queries may overlap. In a transaction they would meet on its one connection. */
+  readonly hasPool: boolean;
   /** Whether one entity is one object, whichever plans reach it. */
   readonly sharesObjects?: boolean;
   /** The columns to sort by for a property of the root. `undefined`: it has none. */

@@ -1,8 +1,9 @@
 import type { ViewNode } from '../../model/views/view-tree.js';
+import { iterableOf } from '../../support/cursor.js';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
 import { idOf } from '../keyset/sort-value.js';
-import { readInOrder, sharedKey, type PagingOptions } from '../keyset/keyset-reader.js';
+import { KeysetReader, sharedKey, type PagingOptions } from '../keyset/keyset-reader.js';
 import {
   refusedOrder,
   totalOrder,
@@ -10,6 +11,7 @@ import {
   type Order,
   type OrderBy,
 } from '../keyset/order.js';
+import { PageCursor } from '../keyset/page-cursor.js';
 import type { Adapter, Model } from './model.js';
 import { PageGraph, plansToVisit } from './page-graph.js';
 import { planOf } from './planner.js';
@@ -70,18 +72,20 @@ export function viewSource<T, M extends Model>(
   const order = orderOf(adapter, query.orderBy);
   const guard = new UnreadGuard(plan, !!adapter.sharesObjects);
   const visited = plansToVisit(plan, (it) => guard.covers(it));
-  return readInOrder<Bag>(order, query, async (request) => {
+  const reader = new KeysetReader<Bag>(order, query, async (request) => {
     const rows = await adapter.readPage(plan, order, request);
     const items = rows.map(({ item }) => item).filter((item) => item !== undefined);
     // Keys that the database tells apart may be equal as the ORM gives them.
     const ids = new Set(items.map((item) => idOf(adapter.keyOf(adapter.root, item))));
     if (ids.size < items.length) throw sharedKey(order);
+    return rows;
+  });
+  async function complete(items: Bag[]): Promise<Bag[]> {
     const graph = new PageGraph(adapter, visited);
     await graph.complete(plan, items);
     guard.protect(graph.rows);
-    if (graph.gone.size === 0) return rows;
-    return rows.map((row) =>
-      row.item && graph.gone.has(row.item) ? { ...row, item: undefined } : row,
-    );
-  }) as AsyncIterable<T>;
+    return items.filter((item) => !graph.gone.has(item));
+  }
+  const pages = { read: () => reader.read(), complete, readsAhead: adapter.hasPool };
+  return iterableOf(new PageCursor(pages)) as AsyncIterable<T>;
 }

@@ -95,6 +95,7 @@ export async function connect(url, _entities, log) {
     native: db,
     from: fromDrizzle,
     source: (name) => db.query[name],
+    inTransaction: (work) => db.transaction((tx) => work(tx.query.Post)),
     where: {
       published: eq(Post.published, true),
       ids: (ids) => (columns) => inArray(columns.id, ids),

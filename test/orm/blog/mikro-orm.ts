@@ -104,6 +104,7 @@ export async function connect(url, entities, log) {
     native: orm,
     from: fromMikroOrm,
     source: (_name) => orm.em,
+    inTransaction: (work) => orm.em.fork().transactional(work),
     where: {
       published: { published: true },
       ids: (ids) => ({ id: { $in: ids } }),

@@ -15,6 +15,7 @@ export async function connect(url, _entities, log) {
     native: prisma,
     from: fromPrisma,
     source: (name) => prisma[name.toLowerCase()],
+    inTransaction: (work) => prisma.$transaction((tx) => work(tx.post)),
     where: {
       published: { published: true },
       ids: (ids) => ({ id: { in: ids } }),

@@ -135,6 +135,8 @@ export async function connect(url, entities, log) {
     native: dataSource,
     from: fromTypeOrm,
     source: (name) => dataSource.getRepository(entities[name]),
+    inTransaction: (work) =>
+      dataSource.transaction((manager) => work(manager.getRepository(entities.Post))),
     where: {
       published: { published: true },
       ids: (ids) => ({ id: In(ids) }),
