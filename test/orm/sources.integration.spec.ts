@@ -2,7 +2,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from '@jest/gl
 import { raw } from '@mikro-orm/postgresql';
 import { Field, Key, KeysProcessing } from 'nestjs-dtokit/core';
 import { DataSource, EntitySchema } from 'typeorm';
-import { readWithPosition, withPosition } from '../../lib/support/position.js';
+import { POSITION, readWithPosition, withPosition } from '../../lib/support/position.js';
 import { collect, eventually, kitOf, range, thrownBy } from '../harness/kit.js';
 import { FIRST_COMMENT, startBlog } from './blog/database.js';
 import { connectOrm, ORMS } from './blog/orms.js';
@@ -305,6 +305,30 @@ describe.each(ORMS)('%s', (name) => {
         () => db.destroy(),
       );
       expect([idsOf(notes), seen]).toEqual([[13], ['Post 13', 'Comment 0']]);
+    });
+
+    only('TypeORM')('its entities equal those that find makes', async () => {
+      const [view, custom] = postView({
+        day: [String, { nullable: true }],
+        edited: [Date, { nullable: true }],
+        mood: [String],
+        author: [views.Resident],
+        media: [[views.AnyMedia]],
+      });
+      const ours = await collect(read(view, 'Post', { where: orm.where.ids([1, 7, 13]) }, custom));
+      const theirs = await orm.source('Post').find({
+        where: orm.where.ids([1, 7, 13]),
+        select: {
+          ...{ id: true, day: true, edited: true, mood: true },
+          author: { id: true, address: { city: true } },
+        },
+        relations: { author: true, media: true },
+        loadEagerRelations: false,
+        order: { id: 'ASC', media: { id: 'ASC' } },
+      });
+      theirs.flatMap((it) => it.media).forEach((it) => delete it.secret);
+      ours.forEach((it) => delete it[POSITION]);
+      expect(ours).toStrictEqual(theirs);
     });
 
     only('Prisma')('an extension of the client holds on every page', async () => {

@@ -5,12 +5,15 @@ import type { Bag } from '../../support/json.js';
 export interface ColumnMetadata {
   readonly propertyPath: string;
   readonly databaseName: string;
+  /** The class that declares it. */
+  readonly target: unknown;
   readonly transformer?: unknown;
   /** A join column or a discriminator that has no property of its own. */
   readonly isVirtual: boolean;
   /** A `@VirtualColumn`. */
   readonly isVirtualProperty: boolean;
   getEntityValue(entity: Bag): unknown;
+  setEntityValue(entity: Bag, value: unknown): void;
 }
 
 export interface RelationMetadata {
@@ -20,6 +23,7 @@ export interface RelationMetadata {
   readonly isWithJoinColumn: boolean;
   readonly joinColumns: readonly ColumnMetadata[];
   readonly inverseEntityMetadata: EntityMetadata;
+  setEntityValue(entity: Bag, value: unknown): void;
 }
 
 export interface EntityMetadata {
@@ -28,15 +32,17 @@ export interface EntityMetadata {
   readonly columns: readonly ColumnMetadata[];
   readonly primaryColumns: readonly ColumnMetadata[];
   readonly discriminatorColumn?: ColumnMetadata;
+  readonly discriminatorValue?: unknown;
   readonly relations: readonly RelationMetadata[];
   readonly childEntityMetadatas: readonly EntityMetadata[];
+  create(runner: QueryRunner | undefined, options: { fromDeserializer: boolean }): Bag;
 }
 
 export interface QueryBuilder {
   readonly expressionMap: { readonly joinAttributes: readonly unknown[] };
   setFindOptions(options: object): this;
   select(selection: string[]): this;
-  addSelect(selection: string | string[], alias?: string): this;
+  addSelect(selection: string, alias: string): this;
   leftJoin(relation: string, alias: string): this;
   andWhere(sql: string): this;
   setParameter(name: string, value: unknown): this;
@@ -45,11 +51,9 @@ export interface QueryBuilder {
   addOrderBy(sql: string, direction?: string, nulls?: string): this;
   limit(count: number): this;
   cache(enabled: boolean): this;
-  callListeners(enabled: boolean): this;
   getQuery(): string;
   getParameters(): Bag;
-  getRawAndEntities(): Promise<{ raw: Bag[]; entities: Bag[] }>;
-  getMany(): Promise<Bag[]>;
+  getRawMany(): Promise<Bag[]>;
 }
 
 export interface QueryRunner {
@@ -59,13 +63,15 @@ export interface QueryRunner {
   release(): Promise<void>;
 }
 
+export interface Driver {
+  escape(name: string): string;
+  preparePersistentValue(value: unknown, column: ColumnMetadata): unknown;
+  prepareHydratedValue(value: unknown, column: ColumnMetadata): unknown;
+}
+
 export interface DataSource {
   readonly options: { readonly type: string };
-  readonly driver: {
-    escape(name: string): string;
-
-    preparePersistentValue(value: unknown, column: ColumnMetadata): unknown;
-  };
+  readonly driver: Driver;
   createQueryRunner(): QueryRunner;
 }
 

@@ -3,20 +3,14 @@ import type { AbstractClass } from '../../model/views/metadata.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
-import { sharedKey, type PageRequest, type PageRow } from '../keyset/keyset-reader.js';
+import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
 import type { Column, Order, PropertyOf } from '../keyset/order.js';
-import {
-  modelCache,
-  nestedEdges,
-  planOfEdge,
-  type Adapter,
-  type Edge,
-  type Model,
-  type Plan,
-} from '../plan/model.js';
+import { modelCache, planOfEdge, type Adapter, type Edge, type Plan } from '../plan/model.js';
 import { PropertyPath } from '../plan/paths.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';
 import { conditionSql, textAlias, textValues } from './sql.js';
+import { EntityReader } from './typeorm-entities.js';
+import { describeEntity, type TypeOrmModel } from './typeorm-model.js';
 import type { DataSource, EntityMetadata, QueryBuilder, Repository } from './typeorm-types.js';
 
 /** A TypeORM `Repository`. */
@@ -25,54 +19,8 @@ export interface TypeOrmRepository {
   findBy(where: never): Promise<readonly object[]>;
 }
 
-interface TypeOrmModel extends Model {
-  readonly metadata: EntityMetadata;
-}
-
 const ROOT = 't';
 const FILTERED = 'filtered';
-
-function describeEntity(
-  metadata: EntityMetadata,
-  modelOf: (metadata: EntityMetadata) => TypeOrmModel,
-): TypeOrmModel {
-  // With single-table inheritance, a row may be of any class of the family.
-  const family = [metadata, ...metadata.childEntityMetadatas];
-  const columns = family.flatMap((it) => it.columns).filter((column) => !column.isVirtual);
-  const relations = family.flatMap((it) => it.relations);
-  return {
-    metadata,
-    name: metadata.name,
-    columns: [...new Set(columns.map((column) => column.propertyPath))],
-    key: metadata.primaryColumns.map((column) => column.propertyPath),
-    relations: new Map(
-      relations.map((relation) => [
-        relation.propertyPath,
-        {
-          many: relation.isOneToMany || relation.isManyToMany,
-          target: () => modelOf(relation.inverseEntityMetadata),
-        },
-      ]),
-    ),
-  };
-}
-
-/** Selects a plan's columns, and joins its nested edges. Aliases are short, or TypeORM hashes them. */
-function addPlan(query: QueryBuilder, plan: Plan<TypeOrmModel>, alias: string): void {
-  const { discriminatorColumn } = plan.model.metadata;
-  const paths = new Set(plan.columns);
-  // It decides the class of the entity.
-  if (discriminatorColumn) paths.add(discriminatorColumn.propertyPath);
-  query.addSelect([...paths].map((path) => `${alias}.${path}`));
-  nestedEdges(plan).forEach((edge, at) => {
-    const childAlias = `${alias}_${at}`;
-    query.leftJoin(`${alias}.${edge.path}`, childAlias);
-    for (const path of edge.many ? edge.plan.model.key : []) {
-      query.addOrderBy(`${childAlias}.${path}`);
-    }
-    addPlan(query, edge.plan, childAlias);
-  });
-}
 
 /**
  * A page takes one query, which joins only to-one relations, so that the limit counts roots. Each
@@ -114,7 +62,7 @@ class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   ): Promise<PageRow<Bag>[]> {
     const query = this.#filteredRoots().limit(limit);
     if (condition) this.#addCondition(query, condition);
-    addPlan(query, plan, ROOT);
+    const reader = this.#select(query, plan);
     order.forEach(({ name }, at) => {
       query.addSelect(`cast(${this.#columnSql(name)} as text)`, textAlias(at));
     });
@@ -122,10 +70,10 @@ class TypeOrmAdapter implements Adapter<TypeOrmModel> {
       const placement = `NULLS ${nulls.toUpperCase()}`;
       query.addOrderBy(this.#columnSql(name), direction.toUpperCase(), placement);
     }
-    const { raw, entities } = await query.getRawAndEntities();
-    // TypeORM makes one entity of the rows whose keys it cannot tell apart.
-    if (entities.length !== raw.length) throw sharedKey(order);
-    return entities.map((item, at) => ({ item, values: textValues(order, raw[at]) }));
+    const rows = await query.getRawMany();
+    const items = rows.map((row) => reader.read([row])!);
+    await this.#announce(this.root.metadata, items);
+    return items.map((item, at) => ({ item, values: textValues(order, rows[at]) }));
   }
 
   keyOf({ metadata }: TypeOrmModel, row: Bag): unknown[] {
@@ -143,9 +91,9 @@ class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     const keys = parents.map((parent) => this.keyOf(model, parent));
     const query = this.#query(model, ROOT);
     this.#addCondition(query, hasKey(columns, keys));
-    addPlan(query, planOfEdge(model, edge), ROOT);
+    const reader = this.#select(query, planOfEdge(model, edge));
+    const rows = reader.readAll(await query.getRawMany());
     // These copies of the parents have only keys, so only the children are shown to listeners.
-    const rows = await query.callListeners(false).getMany();
     const path = new PropertyPath(edge.path);
     const children = rows.flatMap((row) => path.get(row) ?? []);
     await this.#announce(edge.plan.model.metadata, children);
@@ -169,6 +117,14 @@ class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     const query = this.repository.manager.createQueryBuilder(metadata.target, alias);
     query.setFindOptions({ where, loadEagerRelations: false });
     return query.select([]).orderBy().cache(false);
+  }
+
+  #select(query: QueryBuilder, plan: Plan<TypeOrmModel>): EntityReader {
+    const session = {
+      driver: this.#dataSource.driver,
+      runner: this.repository.manager.queryRunner,
+    };
+    return new EntityReader(session, query, plan, ROOT);
   }
 
   #addCondition(query: QueryBuilder, condition: Condition): void {
