@@ -2,6 +2,7 @@ import type { Bag } from '../../support/json.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
 import { sharedKey, type PageRow } from '../keyset/keyset-reader.js';
 import type { Order } from '../keyset/order.js';
+import { keyIn } from '../keyset/position.js';
 import { idOf, type SortValue } from '../keyset/sort-value.js';
 
 // `find` cannot select the text of the order's columns, so a query for it comes first.
@@ -16,7 +17,7 @@ export interface Slot {
 /** The condition that finds exactly the rows of these slots. */
 export function slotsCondition(order: Order, slots: readonly Slot[]): Condition {
   const columns = order.filter(({ isKey }) => isKey).map(({ name }) => name);
-  const keys = slots.map(({ values }) => values.filter((_, at) => order[at].isKey));
+  const keys = slots.map(({ values }) => keyIn(order, values));
   return hasKey(columns, keys);
 }
 

@@ -2,10 +2,11 @@ import { iterableOf } from '../../support/cursor.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
-import { KeysetReader, type PagingOptions } from './keyset-reader.js';
+import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
 import { totalOrder, type Column } from './order.js';
 import { PageCursor } from './page-cursor.js';
-import { toSortValue } from './sort-value.js';
+import { keyIn } from './position.js';
+import { idOf, toSortValue } from './sort-value.js';
 
 /** What one query must do. */
 export interface KeysetPage<Name extends string = string> {
@@ -55,10 +56,15 @@ export function keysetPages<Row extends object, Name extends string = string>(
       limit,
     });
     checkArgument(Array.isArray(rows), 'The result of fetchPage', 'an array', rows);
-    return rows.map((item: Row) => ({
+    const page = rows.map((item: Row) => ({
       item,
       values: order.map((column) => toSortValue((item as Bag)[column.name], column)),
     }));
+    checkUnique(
+      order,
+      page.map(({ values }) => idOf(keyIn(order, values))),
+    );
+    return page;
   });
   return iterableOf(new PageCursor(reader));
 }

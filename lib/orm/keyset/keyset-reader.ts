@@ -4,7 +4,7 @@ import type { Condition } from './condition.js';
 import { refusedOrder, type Order } from './order.js';
 import { idsOf, rowId, startingPosition, type Position } from './position.js';
 import { rangesAfter, type Range } from './ranges.js';
-import { isSameValue, type SortValue } from './sort-value.js';
+import { isSameValue, type Id, type SortValue } from './sort-value.js';
 
 /** Small, so that the first rows come at once. */
 const FIRST_PAGE_SIZE = 100;
@@ -24,6 +24,7 @@ export interface PageRow<T> {
   readonly item: T | undefined;
 }
 
+/** No two of its rows may have one key: see `checkUnique`. */
 export type ReadPage<T> = (request: PageRequest) => Promise<readonly PageRow<T>[]>;
 
 export interface PagingOptions<After> {
@@ -79,15 +80,13 @@ export class KeysetReader<T extends object> {
     const { order, resumedAt } = this.#position;
     const passed = new Set(overlap && idsOf(overlap));
     const delivered = new Set([...resumedAt, ...pinned.flatMap(idsOf)]);
-    const ids = new Set<string>();
+    const isAmong = (ids: Set<string>, values: readonly SortValue[]): boolean =>
+      ids.size > 0 && ids.has(rowId(order, values));
     const items: T[] = [];
     for (const { values, item } of rows) {
-      const id = rowId(order, values);
-      if (ids.has(id)) throw sharedKey(order);
-      ids.add(id);
-      if (passed.has(id)) continue;
-      this.#position = this.#position.next(values, id, pinned);
-      if (!item || delivered.has(id)) continue;
+      if (isAmong(passed, values)) continue;
+      this.#position = this.#position.next(values, pinned);
+      if (!item || isAmong(delivered, values)) continue;
       (item as Positioned)[POSITION] = this.#position;
       items.push(item);
     }
@@ -105,6 +104,10 @@ export class KeysetReader<T extends object> {
       throw new DtoKitError('INVALID_SOURCE', message);
     }
   }
+}
+
+export function checkUnique(order: Order, ids: readonly Id[]): void {
+  if (new Set(ids).size < ids.length) throw sharedKey(order);
 }
 
 export function sharedKey(order: Order): DtoKitError {

@@ -44,9 +44,14 @@ function signatureOf(order: Order): string {
   return order.map(({ name, direction, nulls }) => `${name} ${direction} ${nulls}`).join();
 }
 
-/** The id of the row that has these values in the columns of the order. */
+/** The key of the row that has these values in the columns of the order. */
+export function keyIn(order: Order, values: readonly SortValue[]): SortValue[] {
+  return values.filter((_, at) => order[at].isKey);
+}
+
+/** The form in which a position remembers that row. */
 export function rowId(order: Order, values: readonly SortValue[]): string {
-  return idOf(values.filter((_, at) => order[at].isKey));
+  return String(idOf(keyIn(order, values)));
 }
 
 /** How far an order has been read. It does not depend on any row still being there. */
@@ -64,10 +69,10 @@ export class Position {
   ) {}
 
   /** The position of the next row, which was read with the columns of `pinned` left out. */
-  next(values: readonly SortValue[], id: string, pinned: readonly Tie[]): Position {
+  next(values: readonly SortValue[], pinned: readonly Tie[]): Position {
     const lastPinned = pinned.at(-1)?.at ?? -1;
     const at = values.findIndex((value, index) => index > lastPinned && isDate(value));
-    const tie = at < 0 ? undefined : this.#tieWith(at, values[at], id);
+    const tie = at < 0 ? undefined : this.#tieWith(at, values);
     return new Position(this.order, values, tie, pinned, this.resumedAt);
   }
 
@@ -81,10 +86,10 @@ export class Position {
     };
   }
 
-  #tieWith(at: number, value: SortValue, id: string): Tie {
-    const goesOn = this.tie?.at === at && isSameValue(this.values[at], value);
+  #tieWith(at: number, values: readonly SortValue[]): Tie {
+    const goesOn = this.tie?.at === at && isSameValue(this.values[at], values[at]);
     const ids = goesOn ? this.tie.ids : [];
-    ids.push(id);
+    ids.push(rowId(this.order, values));
     return { at, ids, count: ids.length };
   }
 }

@@ -50,7 +50,17 @@ function partText(part: unknown): string {
   return JSON.stringify(part);
 }
 
-/** Text that is equal for equal keys, whether a driver gives a number as a number or as text. */
-export function idOf(key: readonly unknown[]): string {
-  return key.length === 1 ? partText(key[0]) : JSON.stringify(key.map(partText));
+export type Id = string | number;
+
+/**
+ * It is equal for equal keys, whether a driver gives a number as a number or as text. Where it can
+ * be, it is a number, which a `Map` finds several times as fast.
+ */
+export function idOf(key: readonly unknown[]): Id {
+  if (key.length !== 1) return JSON.stringify(key.map(partText));
+  const [part] = key;
+  if (typeof part === 'number') return part;
+  const text = partText(part);
+  const number = Number(text);
+  return String(number) === text ? number : text;
 }

@@ -1,6 +1,6 @@
 import { isUnloadedEntity } from '../../model/views/orm-values.js';
 import { isObject, type Bag } from '../../support/json.js';
-import { idOf } from '../keyset/sort-value.js';
+import { idOf, type Id } from '../keyset/sort-value.js';
 import { plansFrom, type Adapter, type Edge, type Model, type Plan } from './model.js';
 import { PropertyPath } from './paths.js';
 
@@ -36,7 +36,7 @@ export class PageGraph<M extends Model> {
   /** Parents that were deleted before one of their edges was loaded. */
   readonly gone = new Set<Bag>();
   /** By the parent's id. Copies of a parent share their children, which ends a cycle in the data. */
-  readonly #loaded = new Map<Edge<M>, Map<string, Bag | undefined>>();
+  readonly #loaded = new Map<Edge<M>, Map<Id, Bag | undefined>>();
 
   /** @param visited The plans whose objects are to be met. */
   constructor(
@@ -75,8 +75,8 @@ export class PageGraph<M extends Model> {
   }
 
   async #load(model: M, edge: Edge<M>, path: PropertyPath, parents: readonly Bag[]): Promise<void> {
-    const idOfRow = (row: Bag): string => idOf(this.adapter.keyOf(model, row));
-    const loaded = this.#loaded.get(edge) ?? new Map<string, Bag | undefined>();
+    const idOfRow = (row: Bag): Id => idOf(this.adapter.keyOf(model, row));
+    const loaded = this.#loaded.get(edge) ?? new Map<Id, Bag | undefined>();
     this.#loaded.set(edge, loaded);
     const ids = parents.map(idOfRow);
     const unasked: Bag[] = [];

@@ -3,7 +3,7 @@ import { iterableOf } from '../../support/cursor.js';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
 import { idOf } from '../keyset/sort-value.js';
-import { KeysetReader, sharedKey, type PagingOptions } from '../keyset/keyset-reader.js';
+import { checkUnique, KeysetReader, type PagingOptions } from '../keyset/keyset-reader.js';
 import {
   refusedOrder,
   totalOrder,
@@ -76,8 +76,10 @@ export function viewSource<T, M extends Model>(
     const rows = await adapter.readPage(plan, order, request);
     const items = rows.map(({ item }) => item).filter((item) => item !== undefined);
     // Keys that the database tells apart may be equal as the ORM gives them.
-    const ids = new Set(items.map((item) => idOf(adapter.keyOf(adapter.root, item))));
-    if (ids.size < items.length) throw sharedKey(order);
+    checkUnique(
+      order,
+      items.map((item) => idOf(adapter.keyOf(adapter.root, item))),
+    );
     return rows;
   });
   async function complete(items: Bag[]): Promise<Bag[]> {
