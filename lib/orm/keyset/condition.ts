@@ -1,4 +1,4 @@
-import { isDate } from './sort-value.js';
+import { idOf, isDate, type Id } from './sort-value.js';
 
 /** `is` and `is not` compare with `null`. */
 export type Operator = '=' | '<' | '<=' | '>' | '>=' | 'is' | 'is not';
@@ -73,12 +73,22 @@ export function equal(column: string, value: unknown): Condition {
   return compare(column, '=', value);
 }
 
-/** The rows that have one of `keys`, which is not empty. */
+/**
+ * The rows that have one of `keys`, which is not empty. Keys that start alike, as those of one tenant
+ * do, share a list: the database tries each part of an OR on every row that it scans.
+ */
 export function hasKey(columns: readonly string[], keys: readonly unknown[][]): Condition {
-  if (columns.length === 1 && !isDate(keys[0][0])) {
-    return compare(columns[0], 'in', keys.flat());
+  const [column, ...others] = columns;
+  if (others.length === 0 && !isDate(keys[0][0])) return compare(column, 'in', keys.flat());
+  const groups = new Map<Id, { first: unknown; rests: unknown[][] }>();
+  for (const [first, ...rest] of keys) {
+    const id = idOf([first]);
+    const group = groups.get(id) ?? { first, rests: [] };
+    group.rests.push(rest);
+    groups.set(id, group);
   }
-  const matches = (key: unknown[]): Condition =>
-    and(...columns.map((column, at) => equal(column, key[at])));
-  return or(...keys.map(matches));
+  const parts = [...groups.values()].map(({ first, rests }) =>
+    others.length > 0 ? and(equal(column, first), hasKey(others, rests)) : equal(column, first),
+  );
+  return or(...parts);
 }
