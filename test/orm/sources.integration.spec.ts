@@ -362,6 +362,35 @@ describe.each(ORMS)('%s', (name) => {
       });
     });
 
+    test.each([
+      ['text', `UPDATE posts SET title = repeat('x', 300000)`],
+      ['children', `UPDATE comments SET text = repeat('x', 300000)`],
+    ])('of rows with large %s are short', async (_, statement) => {
+      await change(`${statement} WHERE id > 0`);
+      const source = read(views.PostRow, 'Post')[Symbol.asyncIterator]();
+      for (const _ of range(130)) await source.next();
+      await source.return();
+      // Rows 101 to 130 are 9 MB: 5 pages of 2 MiB, and one ahead.
+      expect(queries.length / perPage).toBeGreaterThan(5);
+      expect(queries.length / perPage).toBeLessThan(9);
+    });
+
+    test('grow in a long load, also with a composite key', async () => {
+      await change(`INSERT INTO shelves SELECT 'Room ' || n % 7, n FROM generate_series(100, 16009) n;
+        INSERT INTO boxes SELECT slot + 1000, room, slot FROM shelves WHERE slot >= 100 AND slot % 2 = 0;
+        CREATE INDEX IF NOT EXISTS boxes_by_shelf ON boxes (room, slot);
+        ANALYZE`);
+      const shelves = await collect(read(views.ShelfRow, 'Shelf'));
+      expect(shelves.map(({ room, slot, boxes }) => `${room} ${slot} ${boxes.length}`)).toEqual(
+        await blog.column(`SELECT room || ' ' || slot || ' ' || count(id)
+          FROM shelves LEFT JOIN boxes USING (room, slot) GROUP BY room, slot ORDER BY room, slot`),
+      );
+      const grown = queries.length;
+      await collect(read(views.ShelfRow, 'Shelf', { pageSize: 1000 }));
+      // Drizzle looks children up row by row in SQL, so its pages stay at 1000.
+      expect(grown < queries.length).toBe(name !== 'Drizzle');
+    });
+
     test('a reader that stops leaves no query under way', async () => {
       await take(read(views.PostRow, 'Post', { pageSize: 20 }), 21);
       expect(orm.busyConnections()).toBe(0);

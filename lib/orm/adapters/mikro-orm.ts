@@ -58,6 +58,8 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
   readonly root: MikroModel;
   readonly nests = 'none';
   readonly sharesObjects = true;
+  /** Its entities are large, and it makes those of a query without giving a turn. */
+  readonly largestPage = 2000;
   readonly hasPool: boolean;
   /** It has the filters and their parameters as they were when the source was made. */
   readonly #em: EntityManager;

@@ -121,6 +121,7 @@ function selectOf(plan: Plan<PrismaModel>, more: readonly string[] = []): Bag {
 class PrismaAdapter implements Adapter<PrismaModel> {
   readonly root: PrismaModel;
   readonly nests = 'all';
+  readonly largestPage = 4000;
   readonly hasPool: boolean;
 
   constructor(

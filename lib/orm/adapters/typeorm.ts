@@ -29,6 +29,7 @@ const FILTERED = 'filtered';
 class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly root: TypeOrmModel;
   readonly nests = 'to-one';
+  readonly largestPage = 4000;
   readonly hasPool: boolean;
   readonly #dataSource: DataSource;
 

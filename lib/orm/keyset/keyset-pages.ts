@@ -5,6 +5,7 @@ import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
 import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
 import { totalOrder, type Column } from './order.js';
 import { PageCursor } from './page-cursor.js';
+import { PageSize } from './page-size.js';
 import { keyIn } from './position.js';
 import { idOf, toSortValue } from './sort-value.js';
 
@@ -36,7 +37,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
   fetchPage: (page: KeysetPage<Name>) => PromiseLike<readonly Row[]>,
   options: KeysetOptions<NoInfer<Name>>,
 ): AsyncIterable<Row> {
-  const { key, nulls, orderBy } = options;
+  const { key, nulls, orderBy, after } = options;
   checkArgument(Array.isArray(key) && key.length > 0, 'key', 'a list of columns', key);
   const isKnown = nulls === 'largest' || nulls === 'smallest';
   checkArgument(isKnown, 'nulls', "'largest' or 'smallest'", nulls);
@@ -48,7 +49,8 @@ export function keysetPages<Row extends object, Name extends string = string>(
   const columnsOf = (name: string): Column[] => [columnOf(name)];
   const order = totalOrder(orderBy, { key: key.map(columnOf), nulls, columnsOf });
 
-  const reader = new KeysetReader(order, options, async ({ condition, sortBy, limit }) => {
+  const pageSize = new PageSize(options.pageSize);
+  const reader = new KeysetReader(order, after, pageSize, async ({ condition, sortBy, limit }) => {
     const rows = await fetchPage({
       where: <Result>(builder: ConditionBuilder<Result, Name>) =>
         condition && build(condition, builder as ConditionBuilder<Result, string, AnyOperator>),

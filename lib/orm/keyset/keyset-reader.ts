@@ -1,14 +1,11 @@
-import { checkArgument, DtoKitError } from '../../support/errors.js';
+import { DtoKitError } from '../../support/errors.js';
 import { POSITION, type Positioned } from '../../support/position.js';
 import type { Condition } from './condition.js';
 import { refusedOrder, type Order } from './order.js';
+import type { PageSize } from './page-size.js';
 import { idsOf, rowId, startingPosition, type Position } from './position.js';
 import { rangesAfter, type Range } from './ranges.js';
 import { isSameValue, type Id, type SortValue } from './sort-value.js';
-
-/** Small, so that the first rows come at once. */
-const FIRST_PAGE_SIZE = 100;
-const DEFAULT_PAGE_SIZE = 1000;
 
 export interface PageRequest {
   readonly condition: Condition | undefined;
@@ -30,29 +27,25 @@ export type ReadPage<T> = (request: PageRequest) => Promise<readonly PageRow<T>[
 export interface PagingOptions<After> {
   /** What `@ResumeAfter()` gives. Reading goes on after that item. */
   readonly after?: After;
-  /** The rows of one query. The first has at most 100. Default: 1000. */
+  /** The rows of one query. The first has at most 100. Default: 1000, which ORM sources adapt. */
   readonly pageSize?: number;
 }
 
 /** The one keyset loop. It holds its position, and nothing of the pages that it has read. */
 export class KeysetReader<T extends object> {
-  readonly #pageSize: number;
   #position: Position;
   /** What is left to read. */
   #ranges: Range[];
-  #limit: number;
+  #rowsRead = 0;
 
   constructor(
     order: Order,
-    { after, pageSize = DEFAULT_PAGE_SIZE }: PagingOptions<unknown>,
+    after: unknown,
+    private readonly pageSize: PageSize,
     private readonly readPage: ReadPage<T>,
   ) {
-    const isCount = Number.isSafeInteger(pageSize) && pageSize > 0;
-    checkArgument(isCount, 'pageSize', 'a whole number above 0', pageSize);
-    this.#pageSize = pageSize;
     this.#position = startingPosition(order, after);
     this.#ranges = rangesAfter(this.#position, false);
-    this.#limit = Math.min(FIRST_PAGE_SIZE, pageSize);
   }
 
   /** The items of the next page, which may be none. `undefined` after the last page. */
@@ -60,11 +53,11 @@ export class KeysetReader<T extends object> {
     const [range] = this.#ranges;
     if (!range) return undefined;
     const before = this.#position;
-    const limit = this.#limit + (range.overlap?.count ?? 0);
+    const limit = this.pageSize.after(this.#rowsRead) + (range.overlap?.count ?? 0);
     const sortBy = before.order.filter((_, at) => !range.pinned.some((tie) => tie.at === at));
     const rows = await this.readPage({ condition: range.condition, sortBy, limit });
     const items = this.#advance(range, rows);
-    this.#limit = this.#pageSize;
+    this.#rowsRead += items.length;
     if (rows.length < limit) {
       this.#ranges.shift();
       return items;

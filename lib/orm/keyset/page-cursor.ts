@@ -23,7 +23,7 @@ interface Pending<T> {
 export class PageCursor<T> implements Cursor<T> {
   /** In reverse, so that an item is let go when it is taken. */
   #items: T[] = [];
-  #isFirst = true;
+  #hasHadItems = false;
   #wanted: Pending<T> | undefined;
   #ahead: Pending<T> | undefined;
   #closed = false;
@@ -53,8 +53,7 @@ export class PageCursor<T> implements Cursor<T> {
     this.#wanted = page;
     this.#ahead = undefined;
     // Nothing competes with the first rows, and a reader that wants only those pays for no more.
-    const readsAhead = this.pages.readsAhead && !this.#isFirst;
-    this.#isFirst = false;
+    const readsAhead = this.pages.readsAhead && this.#hasHadItems;
     if (readsAhead && (await page.isRead) && !this.#closed) this.#ahead = this.#begin();
     let items: T[] | undefined;
     try {
@@ -63,7 +62,9 @@ export class PageCursor<T> implements Cursor<T> {
       this.#wanted = undefined;
       if (!items) await this.close();
     }
-    if (items && !this.#closed) this.#items = items.reverse();
+    if (!items?.length || this.#closed) return;
+    this.#items = items.reverse();
+    this.#hasHadItems = true;
   }
 
   #begin(): Pending<T> {

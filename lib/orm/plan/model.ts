@@ -41,6 +41,11 @@ export interface Adapter<M extends Model> {
   readonly root: M;
   /** Which relations are loaded in their parent's query. */
   readonly nests: 'all' | 'to-one' | 'none';
+  /**
+   * The rows that pages may grow to. For the children of 1000 parents, PostgreSQL often scans their
+   * whole table, so a few large pages cost it less than many small ones.
+   */
+  readonly largestPage?: number;
   /** Whether queries may overlap. In a transaction they would meet on its one connection. */
   readonly hasPool: boolean;
   /** Whether one entity is one object, whichever plans reach it. */

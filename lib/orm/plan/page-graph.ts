@@ -1,26 +1,10 @@
-import { isUnloadedEntity } from '../../model/views/orm-values.js';
-import { isObject, type Bag } from '../../support/json.js';
+import type { Bag } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import { plansFrom, type Adapter, type Edge, type Model, type Plan } from './model.js';
-import { PropertyPath } from './paths.js';
+import { childrenIn, PropertyPath } from './paths.js';
 
-/** The most parents in one query, which keeps it well below the limits on parameters. */
-const MAX_PARENTS = 2000;
-
-/** MikroORM's `Collection` and `Ref`. */
-interface Wrapper {
-  getItems?(check: false): Bag[];
-  unwrap?(): Bag;
-}
-
-function childrenIn(value: unknown): readonly Bag[] {
-  if (Array.isArray(value)) return value as Bag[];
-  if (!isObject(value)) return [];
-  const wrapper = value as Wrapper;
-  if (typeof wrapper.getItems === 'function') return wrapper.getItems(false);
-  const child = typeof wrapper.unwrap === 'function' ? wrapper.unwrap() : value;
-  return isUnloadedEntity(child) ? [] : [child];
-}
+/** The most values of parents' keys in one query, which keeps it below the limits on parameters. */
+const MAX_KEY_VALUES = 4000;
 
 /** The plans that have, or lead to, a deferred edge or objects that `isWanted`. */
 export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => boolean): Set<Plan<M>> {
@@ -85,8 +69,9 @@ export class PageGraph<M extends Model> {
       loaded.set(id, undefined);
       unasked.push(parents[at]);
     });
-    for (let from = 0; from < unasked.length; from += MAX_PARENTS) {
-      const batch = unasked.slice(from, from + MAX_PARENTS);
+    const batchSize = Math.floor(MAX_KEY_VALUES / model.key.length);
+    for (let from = 0; from < unasked.length; from += batchSize) {
+      const batch = unasked.slice(from, from + batchSize);
       for (const row of await this.adapter.loadEdge(model, edge, batch)) {
         loaded.set(idOfRow(row), row);
       }

@@ -1,3 +1,4 @@
+import { isUnloadedEntity } from '../../model/views/orm-values.js';
 import { isObject, type Bag } from '../../support/json.js';
 
 /** A dotted path, which leads through embedded objects to one property. */
@@ -33,4 +34,20 @@ export class PropertyPath {
     }
     holder[this.name] = value;
   }
+}
+
+/** MikroORM's `Collection` and `Ref`. */
+interface Wrapper {
+  getItems?(check: false): Bag[];
+  unwrap?(): Bag;
+}
+
+/** The loaded objects in the value of a relation. */
+export function childrenIn(value: unknown): readonly Bag[] {
+  if (Array.isArray(value)) return value as Bag[];
+  if (!isObject(value)) return [];
+  const wrapper = value as Wrapper;
+  if (typeof wrapper.getItems === 'function') return wrapper.getItems(false);
+  const child = typeof wrapper.unwrap === 'function' ? wrapper.unwrap() : value;
+  return isUnloadedEntity(child) ? [] : [child];
 }

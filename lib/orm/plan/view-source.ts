@@ -12,9 +12,11 @@ import {
   type OrderBy,
 } from '../keyset/order.js';
 import { PageCursor } from '../keyset/page-cursor.js';
+import { PageSize } from '../keyset/page-size.js';
 import type { Adapter, Model } from './model.js';
 import { PageGraph, plansToVisit } from './page-graph.js';
 import { planOf } from './planner.js';
+import { rowBytes } from './row-bytes.js';
 import { UnreadGuard } from './unread-guard.js';
 
 /** Which rows an ORM source reads, and in which order. The view says the rest. */
@@ -72,7 +74,8 @@ export function viewSource<T, M extends Model>(
   const order = orderOf(adapter, query.orderBy);
   const guard = new UnreadGuard(plan, !!adapter.sharesObjects);
   const visited = plansToVisit(plan, (it) => guard.covers(it));
-  const reader = new KeysetReader<Bag>(order, query, async (request) => {
+  const pageSize = new PageSize(query.pageSize, adapter.largestPage);
+  const reader = new KeysetReader<Bag>(order, query.after, pageSize, async (request) => {
     const rows = await adapter.readPage(plan, order, request);
     const items = rows.map(({ item }) => item).filter((item) => item !== undefined);
     // Keys that the database tells apart may be equal as the ORM gives them.
@@ -85,6 +88,7 @@ export function viewSource<T, M extends Model>(
   async function complete(items: Bag[]): Promise<Bag[]> {
     const graph = new PageGraph(adapter, visited);
     await graph.complete(plan, items);
+    if (items.length > 0) pageSize.rowBytes = rowBytes(plan, items);
     guard.protect(graph.rows);
     return items.filter((item) => !graph.gone.has(item));
   }

@@ -1,0 +1,34 @@
+import { checkArgument } from '../../support/errors.js';
+
+/** Small, so that the first rows come at once. */
+const FIRST_PAGE = 100;
+const USUAL_PAGE = 1000;
+
+/** A source holds two pages, which together are as large as a chunk may be by default. */
+const PAGE_BYTES = 2 * 1024 * 1024;
+
+/** Decides how many rows a query asks for. */
+export class PageSize {
+  /** The size of one row, where that has been estimated. */
+  rowBytes = 1;
+
+  /**
+   * @param fixed The application's `pageSize`.
+   * @param largest What pages may grow to without one.
+   */
+  constructor(
+    private readonly fixed: number | undefined,
+    private readonly largest = USUAL_PAGE,
+  ) {
+    const isCount = fixed === undefined || (Number.isSafeInteger(fixed) && fixed > 0);
+    checkArgument(isCount, 'pageSize', 'a whole number above 0', fixed);
+  }
+
+  after(rowsRead: number): number {
+    if (rowsRead === 0) return Math.min(FIRST_PAGE, this.fixed ?? FIRST_PAGE);
+    if (this.fixed) return this.fixed;
+    // Growing with the load bounds what is read in vain for a client that leaves.
+    const grown = Math.max(Math.floor(rowsRead / 2), USUAL_PAGE);
+    return Math.min(grown, this.largest, Math.ceil(PAGE_BYTES / this.rowBytes));
+  }
+}
