@@ -1,11 +1,18 @@
 import { isObject, type Bag } from '../../support/json.js';
-import type { Model } from '../plan/model.js';
-import type { EntityMetadata, EntityProperty, Platform } from './mikro-orm-types.js';
+import type { Edge, Model, Plan } from '../plan/model.js';
+import type { EntityManager, EntityMetadata, EntityProperty, Platform } from './mikro-orm-types.js';
 
 export interface MikroModel extends Model {
   readonly metadata: EntityMetadata;
   /** By path, without those that lie inside a JSON column. */
   readonly properties: ReadonlyMap<string, EntityProperty>;
+}
+
+/** Reads the objects of one view. */
+export interface MikroReader {
+  findRoots(where: Bag): Promise<Bag[]>;
+  /** Gives the parents that edge. */
+  loadEdge(model: MikroModel, edge: Edge<MikroModel>, parents: readonly Bag[]): Promise<void>;
 }
 
 /** `undefined` for a property inside a JSON column. */
@@ -29,6 +36,34 @@ function isRelation({ kind }: EntityProperty): boolean {
 /** Whether the relation's foreign key is in this entity's row. */
 export function holdsForeignKey({ kind, owner }: EntityProperty): boolean {
   return kind === 'm:1' || (kind === '1:1' && !!owner);
+}
+
+/** Whether the reference that a relation's foreign key gives is all that the plan wants. */
+export function isStubOnly(relation: EntityProperty, plan: Plan<MikroModel>): boolean {
+  const { keysOnly, columns, edges, model } = plan;
+  const needsOnlyKey = edges.length === 0 && columns.every((it) => model.key.includes(it));
+  return keysOnly && needsOnlyKey && holdsForeignKey(relation);
+}
+
+/** What these plans need from the model's own row. */
+export function fieldsOf(model: MikroModel, plans: readonly Plan<MikroModel>[]): string[] {
+  const paths = plans.flatMap(({ columns, edges }) => [...columns, ...edges.map((it) => it.path)]);
+  const isInRow = (path: string): boolean => {
+    const property = model.properties.get(path);
+    return !!property && (model.columns.includes(path) || holdsForeignKey(property));
+  };
+  return [...new Set([...model.key, ...paths.filter(isInRow)])];
+}
+
+/** The options of the `find` for a page's roots. */
+export function rootOptions(model: MikroModel, fields: readonly string[]): object {
+  // An eager relation would come with all of its columns.
+  const eager = [...model.properties].filter(([, property]) => property.eager);
+  return { fields, populate: eager.map(([path]) => `${path}:ref`), cache: false };
+}
+
+export function forkOf(em: EntityManager): EntityManager {
+  return em.fork({ keepTransactionContext: true });
 }
 
 export function describeEntity(

@@ -7,23 +7,20 @@ import type { Bag } from '../../support/json.js';
 import type { Condition } from '../keyset/condition.js';
 import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
 import type { Column, Order, PropertyOf } from '../keyset/order.js';
-import { modelCache, plansFrom, type Adapter, type Edge, type Plan } from '../plan/model.js';
+import { modelCache, type Adapter, type Edge, type Plan } from '../plan/model.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';
+import { EntityReader } from './mikro-orm-entities.js';
 import {
   describeEntity,
+  forkOf,
   holdsForeignKey,
   keyScalars,
   storedKey,
   type MikroModel,
+  type MikroReader,
 } from './mikro-orm-model.js';
 import { fillSlots, slotsCondition, type Slot } from './mikro-orm-slots.js';
-import type {
-  Entity,
-  EntityManager,
-  EntityMetadata,
-  KnexQuery,
-  Repository,
-} from './mikro-orm-types.js';
+import type { EntityManager, EntityMetadata, KnexQuery, Repository } from './mikro-orm-types.js';
 import { conditionSql, directionSql, textAlias, textValues } from './sql.js';
 
 /** A MikroORM `EntityManager`. The view's domain class says which entity is read. */
@@ -48,12 +45,7 @@ const ROOT = 'dtokit';
 /** How MikroORM names a primary key of several properties in a filter. */
 const KEY_SEPARATOR = '~~~';
 
-const FORK = { keepTransactionContext: true };
-
-/**
- * A page takes one query for its keys, one for its entities and one for each relation. Each page has
- * an entity manager of its own, so that no identity map grows.
- */
+/** A page takes one query for its keys, one for its roots and one for each relation. */
 class MikroOrmAdapter implements Adapter<MikroModel> {
   readonly root: MikroModel;
   readonly nests = 'none';
@@ -64,7 +56,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
   /** It has the filters and their parameters as they were when the source was made. */
   readonly #em: EntityManager;
   #keysQuery: Promise<{ query: KnexQuery }> | undefined;
-  #plans: readonly Plan<MikroModel>[] = [];
+  #reader: MikroReader | undefined;
 
   constructor(
     em: EntityManager,
@@ -73,7 +65,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
   ) {
     checkPostgres('fromMikroOrm', em.getKnex?.().client.dialect === 'postgresql');
     this.root = modelCache(describeEntity)(metadata);
-    this.#em = em.fork(FORK);
+    this.#em = forkOf(em);
     this.hasPool = !this.#em.isInTransaction();
   }
 
@@ -95,16 +87,12 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
     order: Order,
     request: PageRequest,
   ): Promise<PageRow<Bag>[]> {
-    this.#plans = plansFrom(plan);
+    this.#reader ??= new EntityReader(this.#em, plan);
     const slots = await this.#readSlots(order, request);
     if (slots.length === 0) return [];
     const { query } = await this.#keysWhere(slotsCondition(order, slots));
     const where = { [this.root.key.join(KEY_SEPARATOR)]: { $in: query } };
-    // An eager relation would come with all of its columns.
-    const eager = [...this.root.properties].filter(([, property]) => property.eager);
-    const populate = eager.map(([path]) => `${path}:ref`);
-    const options = { fields: this.#fieldsOf(this.root), populate, cache: false };
-    const entities = await this.#em.fork(FORK).find(this.root.name, where, options);
+    const entities = await this.#reader.findRoots(where);
     return fillSlots(order, slots, entities, (entity) => this.keyOf(this.root, entity));
   }
 
@@ -114,50 +102,11 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
 
   async loadEdge(
     model: MikroModel,
-    { path, many, plan }: Edge<MikroModel>,
+    edge: Edge<MikroModel>,
     parents: readonly Bag[],
   ): Promise<readonly Bag[]> {
-    const property = model.properties.get(path)!;
-    const { key } = plan.model;
-    const needsOnlyKey = plan.edges.length === 0 && plan.columns.every((it) => key.includes(it));
-    // The reference that the foreign key gives is a stub already.
-    if (plan.keysOnly && needsOnlyKey && holdsForeignKey(property)) return parents;
-    const isInverseOne = !many && !holdsForeignKey(property);
-    const backLink = isInverseOne ? [property.mappedBy] : [];
-    const fields = [...this.#fieldsOf(plan.model), ...backLink].map((it) => `${path}.${it}`);
-    const byKey = many && !property.orderBy && !property.fixedOrder;
-    const orderBy = byKey ? key.map((name) => ({ [path]: { [name]: 'asc' } })) : undefined;
-    // With single-table inheritance, only some classes may have the relation.
-    for (const metadata of new Set(parents.map((it) => asEntity(it).__meta))) {
-      if (!metadata.properties[property.name]) continue;
-      const entities = parents.filter((it) => asEntity(it).__meta === metadata);
-      const entityLoader = asEntity(entities[0]).__helper.__em.getEntityLoader();
-      // `lookup` is for the eager relations of the parents, and `all` for those of the children.
-      const hints = [{ field: path, all: false }];
-      await entityLoader.populate(metadata.className, entities, hints, {
-        fields,
-        orderBy,
-        lookup: false,
-      });
-      for (const entity of isInverseOne ? entities : []) {
-        entity[path] ??= null;
-      }
-    }
+    await this.#reader!.loadEdge(model, edge, parents);
     return parents;
-  }
-
-  /** What any part of the view needs of a model, since an entity is loaded only once for a page. */
-  #fieldsOf(model: MikroModel): string[] {
-    const plans = this.#plans.filter((plan) => plan.model.metadata.root === model.metadata.root);
-    const paths = plans.flatMap(({ columns, edges }) => [
-      ...columns,
-      ...edges.map((it) => it.path),
-    ]);
-    const isInRow = (path: string): boolean => {
-      const property = model.properties.get(path);
-      return !!property && (model.columns.includes(path) || holdsForeignKey(property));
-    };
-    return [...new Set([...model.key, ...paths.filter(isInRow)])];
   }
 
   async #readSlots(order: Order, { condition, sortBy, limit }: PageRequest): Promise<Slot[]> {
@@ -213,10 +162,6 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
   #columnSql(name: string): string {
     return this.#em.getPlatform().quoteIdentifier(`${ROOT}.${name}`);
   }
-}
-
-function asEntity(row: Bag): Entity {
-  return row as unknown as Entity;
 }
 
 /** The entity that is the view's domain class. For a `oneOf()`, the root of its branches' family. */
