@@ -154,6 +154,16 @@ describe.each(ORMS)('%s', (name) => {
       );
     });
 
+    test('a key may be a 64-bit integer', async () => {
+      const query = { orderBy: { text: 'desc' }, pageSize: 30 };
+      const comments = await readWithTakeovers(views.Thread, 'Comment', query, 70);
+      const found = comments.map((it) => kit.converter.toPlain(views.Thread, it));
+      expect(found.map(({ id, replies }) => `${id} ${replies.length}`)).toEqual(
+        await blog.column(`SELECT id || ' ' || (SELECT count(*) FROM comments r WHERE parent_id = c.id)
+          FROM comments c ORDER BY text DESC, id DESC`),
+      );
+    });
+
     test('a key may be made of relations', async () => {
       const textOf = ({ post, author, note }) => `${post.id} ${author.name} ${note}`;
       const select = `SELECT post_id || ' Author ' || author_id || ' ' || note FROM pins`;

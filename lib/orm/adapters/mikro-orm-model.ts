@@ -59,7 +59,9 @@ export function fieldsOf(model: MikroModel, plans: readonly Plan<MikroModel>[]):
 export function rootOptions(model: MikroModel, fields: readonly string[]): object {
   // An eager relation would come with all of its columns.
   const eager = [...model.properties].filter(([, property]) => property.eager);
-  return { fields, populate: eager.map(([path]) => `${path}:ref`), cache: false };
+  const populate = eager.map(([path]) => `${path}:ref`);
+  // The condition is a subquery, which the custom type of a key must not take for a value.
+  return { fields, populate, cache: false, convertCustomTypes: false };
 }
 
 export function forkOf(em: EntityManager): EntityManager {
