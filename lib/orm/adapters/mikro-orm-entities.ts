@@ -15,6 +15,15 @@ function asEntity(row: Bag): Entity {
   return row as unknown as Entity;
 }
 
+/** Relations are filled through its identity map, so it has one even where the application's have none. */
+function pageManager(em: EntityManager): EntityManager {
+  const fork = forkOf(em);
+  const find = fork.find.bind(fork);
+  fork.find = (name, where, options) =>
+    find(name, where, { ...options, disableIdentityMap: false });
+  return fork;
+}
+
 /** Has MikroORM make entities. Each page has an entity manager of its own, so no identity map grows. */
 export class EntityReader implements MikroReader {
   readonly #plans: readonly Plan<MikroModel>[];
@@ -28,7 +37,7 @@ export class EntityReader implements MikroReader {
 
   findRoots(where: Bag): Promise<Bag[]> {
     const { model } = this.plan;
-    return forkOf(this.em).find(model.name, where, rootOptions(model, this.#fieldsOf(model)));
+    return pageManager(this.em).find(model.name, where, rootOptions(model, this.#fieldsOf(model)));
   }
 
   async loadEdge(
