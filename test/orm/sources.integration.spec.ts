@@ -15,7 +15,11 @@ afterAll(() => blog.stop());
 
 const idsOf = (items) => items.map(({ id }) => id);
 
-describe.each(ORMS)('%s', (name) => {
+/** A listener makes MikroORM's source give entities for every view. */
+const WITH_ENTITIES = 'MikroORM, with entities';
+
+describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
+  const [name] = title.split(',');
   const queries: string[] = [];
   const only = (...names) => (names.includes(name) ? test : () => {});
   const perPage = { TypeORM: 2, MikroORM: 4, Prisma: 3, Drizzle: 1 }[name];
@@ -24,6 +28,8 @@ describe.each(ORMS)('%s', (name) => {
 
   beforeAll(async () => {
     orm = await connectOrm(name, blog.url, (sql) => queries.push(sql));
+    if (title === WITH_ENTITIES)
+      orm.native.em.getEventManager().registerSubscriber({ onLoad() {} });
     kit = kitOf(orm.registrations);
     views = orm.views;
   });

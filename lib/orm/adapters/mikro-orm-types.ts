@@ -2,6 +2,12 @@ import type { Bag } from '../../support/json.js';
 
 // The parts of MikroORM that are used, so that it need not be installed to compile this package.
 
+export interface CustomType {
+  readonly convertToJSValueSQL?: unknown;
+  convertToDatabaseValue(value: unknown, platform: Platform): unknown;
+  convertToJSValue(value: unknown, platform: Platform, context: object): unknown;
+}
+
 export interface EntityProperty {
   readonly name: string;
   readonly kind: 'scalar' | 'embedded' | 'm:1' | '1:1' | '1:m' | 'm:n';
@@ -12,9 +18,15 @@ export interface EntityProperty {
   readonly eager?: boolean;
   readonly persist?: boolean;
   readonly formula?: unknown;
-  readonly customType?: { convertToDatabaseValue(value: unknown, platform: Platform): unknown };
+  readonly ref?: boolean;
+  readonly getter?: boolean;
+  readonly setter?: boolean;
+  readonly accessor?: unknown;
+  readonly where?: unknown;
+  readonly filters?: unknown;
+  readonly customType?: CustomType;
   readonly runtimeType: string;
-  readonly orderBy?: unknown;
+  readonly orderBy?: object;
   readonly fixedOrder?: boolean;
   /** On an embedded property: it is stored as JSON in one column. */
   readonly object?: boolean;
@@ -30,6 +42,7 @@ export interface EntityMetadata {
   readonly properties: Readonly<Record<string, EntityProperty>>;
   readonly root: EntityMetadata;
   readonly discriminatorColumn?: string;
+  readonly forceConstructor?: boolean;
 }
 
 export interface KnexQuery {
@@ -56,7 +69,14 @@ export interface Platform {
   parseDate(value: unknown): Date;
 }
 
+export interface Driver {
+  find(...args: unknown[]): Promise<Bag[]>;
+}
+
 export interface EntityManager {
+  driver: Driver;
+  readonly config: { get(option: string): unknown };
+  getEventManager(): { hasListeners(event: string, metadata: EntityMetadata): boolean };
   fork(options: { keepTransactionContext: boolean }): EntityManager;
   isInTransaction(): boolean;
   getMetadata(): { find(className: string): EntityMetadata | undefined };

@@ -19,6 +19,8 @@ import {
   type MikroModel,
   type MikroReader,
 } from './mikro-orm-model.js';
+import { needsEntities } from './mikro-orm-needs.js';
+import { PlainReader } from './mikro-orm-plain.js';
 import { fillSlots, slotsCondition, type Slot } from './mikro-orm-slots.js';
 import type { EntityManager, EntityMetadata, KnexQuery, Repository } from './mikro-orm-types.js';
 import { conditionSql, directionSql, textAlias, textValues } from './sql.js';
@@ -44,6 +46,10 @@ const ROOT = 'dtokit';
 
 /** How MikroORM names a primary key of several properties in a filter. */
 const KEY_SEPARATOR = '~~~';
+
+function readerOf(em: EntityManager, plan: Plan<MikroModel>): MikroReader {
+  return needsEntities(em, plan) ? new EntityReader(em, plan) : new PlainReader(em, plan);
+}
 
 /** A page takes one query for its keys, one for its roots and one for each relation. */
 class MikroOrmAdapter implements Adapter<MikroModel> {
@@ -87,7 +93,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
     order: Order,
     request: PageRequest,
   ): Promise<PageRow<Bag>[]> {
-    this.#reader ??= new EntityReader(this.#em, plan);
+    this.#reader ??= readerOf(this.#em, plan);
     const slots = await this.#readSlots(order, request);
     if (slots.length === 0) return [];
     const { query } = await this.#keysWhere(slotsCondition(order, slots));
