@@ -6,12 +6,12 @@ export interface DrizzleColumn {
   readonly name: string;
   readonly dataType: string;
   getSQLType(): string;
+  mapFromDriverValue(value: unknown): unknown;
 }
 
 export type Columns = Readonly<Record<string, DrizzleColumn>>;
 
 export interface Sql {
-  mapWith(decoder: DrizzleColumn): Sql;
   as(alias: string): unknown;
 }
 

@@ -7,16 +7,15 @@ import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
 import type { Column, Order } from '../keyset/order.js';
 import {
   modelCache,
-  nestedEdges,
   pickPlanned,
   planOfEdge,
   type Adapter,
   type Edge,
-  type Model,
   type Plan,
 } from '../plan/model.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';
-import type { Columns, QueryConfig, RelationalQuery, Sql, SqlTag } from './drizzle-types.js';
+import { decodeNested, flags, relationsOf, type DrizzleModel } from './drizzle-nesting.js';
+import type { Columns, RelationalQuery, Sql, SqlTag } from './drizzle-types.js';
 import { directionSql, textAlias, textValues } from './sql.js';
 
 /** One table of Drizzle's relational queries, such as `db.query.posts`. */
@@ -32,14 +31,7 @@ export type DrizzleColumn<Where> = Where extends (columns: infer C, operators: n
   ? keyof C & string
   : never;
 
-interface DrizzleModel extends Model {
-  readonly table: Columns;
-}
-
 const ENTITY_KIND = Symbol.for('drizzle:entityKind');
-
-/** Nested rows come as JSON, whose numbers would lose digits or trailing zeros. */
-const WIDE_NUMBER = /^(bigint|bigserial|numeric)/;
 
 function kindOf(value: object): unknown {
   return (value.constructor as { [ENTITY_KIND]?: string })[ENTITY_KIND];
@@ -85,29 +77,6 @@ function toSql(condition: Condition, columns: Columns, sql: SqlTag, encode: bool
     and: (parts) => sql`(${sql.join(parts, sql` and `)})`,
     or: (parts) => sql`(${sql.join(parts, sql` or `)})`,
   });
-}
-
-function flags(names: readonly string[]): Record<string, true> {
-  return Object.fromEntries(names.map((name) => [name, true]));
-}
-
-function relationsOf(plan: Plan<DrizzleModel>): Record<string, QueryConfig> {
-  return Object.fromEntries(nestedEdges(plan).map((edge) => [edge.path, nestedConfig(edge)]));
-}
-
-function nestedConfig({ plan, many }: Edge<DrizzleModel>): QueryConfig {
-  const { table, key } = plan.model;
-  const wide = plan.columns.filter((name) => WIDE_NUMBER.test(table[name].getSQLType()));
-  function asText(columns: Columns, sql: SqlTag, name: string): [string, unknown] {
-    const type = table[name].getSQLType().endsWith(']') ? 'text[]' : 'text';
-    return [name, sql`cast(${columns[name]} as ${sql.raw(type)})`.mapWith(table[name]).as(name)];
-  }
-  return {
-    columns: flags(plan.columns.filter((name) => !wide.includes(name))),
-    extras: (columns, { sql }) => Object.fromEntries(wide.map((it) => asText(columns, sql, it))),
-    with: relationsOf(plan),
-    orderBy: many ? (columns) => key.map((name) => columns[name]) : undefined,
-  };
 }
 
 /** A page takes one query, in which Drizzle nests the relations as JSON. */
@@ -161,6 +130,7 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
         sortBy.map((it) => sql`${columns[it.name]} ${sql.raw(directionSql(it))}`),
       limit,
     });
+    decodeNested(plan, rows);
     return rows.map((row) => ({ item: pickPlanned(plan, row), values: textValues(order, row) }));
   }
 
@@ -174,11 +144,14 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
     parents: readonly Bag[],
   ): Promise<Bag[]> {
     const keys = parents.map((parent) => this.keyOf(model, parent));
-    return this.#queryOf(model).findMany({
+    const plan = planOfEdge(model, edge);
+    const rows = await this.#queryOf(model).findMany({
       columns: flags(model.key),
-      with: relationsOf(planOfEdge(model, edge)),
+      with: relationsOf(plan),
       where: (columns, { sql }) => toSql(hasKey(model.key, keys), columns, sql, true),
     });
+    decodeNested(plan, rows);
+    return rows;
   }
 
   /** What `db.query` has for another table, in the same session or transaction. */
