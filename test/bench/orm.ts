@@ -49,12 +49,19 @@ function contentOf(texts: string[]) {
     ]);
 }
 
-async function speedOf({ url }, warmUpRounds: number) {
+/** Each contender has a server of its own, so that neither collects the other's garbage. */
+function withTwoServers<T>(orm: string, url: string, work: (urls: string[]) => Promise<T>) {
+  return withBlogServer(orm, url, (one) =>
+    withBlogServer(orm, url, (other) => work([one.url, other.url])),
+  );
+}
+
+async function speedOf([ourUrl, theirUrl]: string[], { rounds, warmUpRounds }) {
   const contenders = {
-    ours: () => timeOf(chunksOfPosts(() => url)),
-    theirs: () => timeOf(serialized(url)),
+    ours: () => timeOf(chunksOfPosts(() => ourUrl)),
+    theirs: () => timeOf(serialized(theirUrl)),
   };
-  const samples = await interleave(contenders, 3, warmUpRounds);
+  const samples = await interleave(contenders, rounds, warmUpRounds);
   const [ours, theirs] = [samples.ours, samples.theirs].map(([run]) => contentOf(run.texts));
   assert.ok(isDeepStrictEqual(ours, theirs), 'The two routes send different posts.');
   return mapValues(samples, (runs) => ({
@@ -76,14 +83,17 @@ async function memoryOf({ url, stats }) {
   return { early: heaps[0], late: heaps[1], queries: (await stats()).queries };
 }
 
+/** In the first load, the ORM's own caches and logs also fill up. */
+async function memoryOfTwoLoads(server) {
+  return { first: await memoryOf(server), second: await memoryOf(server) };
+}
+
 export async function orm(): Promise<Target[]> {
   const blog = await startBlog(FEW_POSTS);
   const speeds = [];
   const memories = [];
-  async function addSpeed(name: string, rows: number, warmUpRounds: number) {
-    const { ours, theirs } = await withBlogServer(name, blog.url, (it) =>
-      speedOf(it, warmUpRounds),
-    );
+  async function addSpeed(name: string, rows: number, counts) {
+    const { ours, theirs } = await withTwoServers(name, blog.url, (it) => speedOf(it, counts));
     speeds.push({
       ORM: name,
       Rows: rows,
@@ -94,22 +104,24 @@ export async function orm(): Promise<Target[]> {
     });
   }
   try {
-    for (const name of ORMS) await addSpeed(name, 10_000, 1);
+    for (const name of ORMS) await addSpeed(name, 10_000, { rounds: 11, warmUpRounds: 3 });
     await blog.refill(MANY_POSTS);
     // A load of this length warms itself up.
-    for (const name of ORMS) await addSpeed(name, 100_000, 0);
-    for (const name of ORMS) memories.push(await withBlogServer(name, blog.url, memoryOf));
+    for (const name of ORMS) await addSpeed(name, 100_000, { rounds: 5, warmUpRounds: 0 });
+    for (const name of ORMS) memories.push(await withBlogServer(name, blog.url, memoryOfTwoLoads));
   } finally {
     await blog.stop();
   }
   table('Posts with an author and comments over HTTP, 5 of 15 columns, ms', speeds);
   table(
-    'One load of 100,000 posts',
-    memories.map(({ early, late, queries }, at) => ({
+    'Two loads of 100,000 posts: the heap after so many rows, MiB',
+    memories.map(({ first, second }, at) => ({
       ORM: ORMS[at],
-      'Heap after 10,000 rows, MiB': early,
-      'Heap after 90,000 rows, MiB': late,
-      Queries: queries,
+      'First load, 10,000': first.early,
+      'First load, 90,000': first.late,
+      'Second load, 10,000': second.early,
+      'Second load, 90,000': second.late,
+      'Queries of one load': first.queries,
     })),
   );
   return [
@@ -118,9 +130,9 @@ export async function orm(): Promise<Target[]> {
       measured: it['Times as fast'],
       atLeast: 2,
     })),
-    ...memories.map(({ early, late }, at) => ({
-      name: `${ORMS[at]}: heap after 90,000 rows over 10,000`,
-      measured: late / early,
+    ...memories.map(({ second }, at) => ({
+      name: `${ORMS[at]}: heap after 90,000 rows over 10,000, in a second load`,
+      measured: second.late / second.early,
       atMost: 1.2,
     })),
   ];
