@@ -1,6 +1,4 @@
-import type { Bag } from '../../support/json.js';
 import { nestedEdges, type Edge, type Model, type Plan } from '../plan/model.js';
-import { childrenIn } from '../plan/paths.js';
 import type { Columns, QueryConfig, SqlTag } from './drizzle-types.js';
 
 export interface DrizzleModel extends Model {
@@ -20,7 +18,7 @@ export function flags(names: readonly string[]): Record<string, true> {
   return Object.fromEntries(names.map((name) => [name, true]));
 }
 
-/** The `with` of a query. Its rows must go through `decodeNested`. */
+/** The `with` of a query. */
 export function relationsOf(plan: Plan<DrizzleModel>): Record<string, QueryConfig> {
   return Object.fromEntries(nestedEdges(plan).map((edge) => [edge.path, nestedConfig(edge)]));
 }
@@ -38,20 +36,4 @@ function nestedConfig({ plan, many }: Edge<DrizzleModel>): QueryConfig {
     with: relationsOf(plan),
     orderBy: many ? (columns) => key.map((name) => columns[name]) : undefined,
   };
-}
-
-/** Gives the columns that came as text their declared types. Drizzle ignores `mapWith` in `extras`. */
-export function decodeNested(parent: Plan<DrizzleModel>, rows: readonly Bag[]): void {
-  for (const { path, plan } of nestedEdges(parent)) {
-    const wide = wideColumns(plan);
-    if (wide.length === 0 && plan.edges.length === 0) continue;
-    const children = rows.flatMap((row) => childrenIn(row[path]));
-    for (const name of wide) {
-      const column = plan.model.table[name];
-      for (const child of children) {
-        if (child[name] !== null) child[name] = column.mapFromDriverValue(child[name]);
-      }
-    }
-    decodeNested(plan, children);
-  }
 }

@@ -43,11 +43,33 @@ interface TableConfig {
   readonly relations: Readonly<Record<string, { readonly referencedTable: object }>>;
 }
 
+export type RawRow = readonly unknown[];
+
+/** A column, an extra or a relation of a query. */
+export interface Cell {
+  readonly tsKey: string;
+  /** The cells of a relation's rows. */
+  readonly selection: readonly Cell[];
+}
+
+interface Session {
+  /** Of `pg`'s clients, only a `Pool` counts idle connections. */
+  readonly client?: { readonly idleCount?: number };
+  prepareQuery(
+    query: object,
+    fields: undefined,
+    name: undefined,
+    givesArrays: true,
+    map: (rows: RawRow[]) => RawRow[],
+  ): { execute(): Promise<RawRow[]> };
+}
+
 export interface RelationalQuery {
   readonly fullSchema: Bag;
   readonly schema: Readonly<Record<string, TableConfig>>;
   readonly tableConfig: TableConfig;
-  /** Of `pg`'s clients, only a `Pool` counts idle connections. */
-  readonly session: { readonly client?: { readonly idleCount?: number } };
-  findMany(config: QueryConfig): PromiseLike<Bag[]>;
+  readonly session: Session;
+  findMany(config: QueryConfig): {
+    _toSQL(): { query: { selection: readonly Cell[] }; builtQuery: object };
+  };
 }

@@ -5,18 +5,13 @@ import type { Bag } from '../../support/json.js';
 import { build, hasKey, type Condition } from '../keyset/condition.js';
 import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
 import type { Column, Order } from '../keyset/order.js';
-import {
-  modelCache,
-  pickPlanned,
-  planOfEdge,
-  type Adapter,
-  type Edge,
-  type Plan,
-} from '../plan/model.js';
+import type { SortValue } from '../keyset/sort-value.js';
+import { modelCache, planOfEdge, type Adapter, type Edge, type Plan } from '../plan/model.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';
-import { decodeNested, flags, relationsOf, type DrizzleModel } from './drizzle-nesting.js';
+import { flags, relationsOf, type DrizzleModel } from './drizzle-nesting.js';
+import { findRaw, indexOf, objectMaker } from './drizzle-rows.js';
 import type { Columns, RelationalQuery, Sql, SqlTag } from './drizzle-types.js';
-import { directionSql, textAlias, textValues } from './sql.js';
+import { directionSql, textAlias } from './sql.js';
 
 /** One table of Drizzle's relational queries, such as `db.query.posts`. */
 export interface DrizzleTable {
@@ -106,7 +101,7 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
     order: Order,
     { condition, sortBy, limit }: PageRequest,
   ): Promise<PageRow<Bag>[]> {
-    const rows = await this.query.findMany({
+    const { cells, rows } = await findRaw(this.query, {
       columns: flags(plan.columns),
       with: relationsOf(plan),
       extras: (columns, { sql }) =>
@@ -130,8 +125,12 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
         sortBy.map((it) => sql`${columns[it.name]} ${sql.raw(directionSql(it))}`),
       limit,
     });
-    decodeNested(plan, rows);
-    return rows.map((row) => ({ item: pickPlanned(plan, row), values: textValues(order, row) }));
+    const toItem = objectMaker(plan, cells);
+    const sortCells = order.map((_, at) => indexOf(cells, textAlias(at)));
+    return rows.map((row) => ({
+      item: toItem(row),
+      values: sortCells.map((at) => row[at] as SortValue),
+    }));
   }
 
   keyOf({ key }: DrizzleModel, row: Bag): unknown[] {
@@ -145,13 +144,12 @@ class DrizzleAdapter implements Adapter<DrizzleModel> {
   ): Promise<Bag[]> {
     const keys = parents.map((parent) => this.keyOf(model, parent));
     const plan = planOfEdge(model, edge);
-    const rows = await this.#queryOf(model).findMany({
+    const { cells, rows } = await findRaw(this.#queryOf(model), {
       columns: flags(model.key),
       with: relationsOf(plan),
       where: (columns, { sql }) => toSql(hasKey(model.key, keys), columns, sql, true),
     });
-    decodeNested(plan, rows);
-    return rows;
+    return rows.map(objectMaker(plan, cells));
   }
 
   /** What `db.query` has for another table, in the same session or transaction. */

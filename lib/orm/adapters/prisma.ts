@@ -9,7 +9,6 @@ import { toSortValue } from '../keyset/sort-value.js';
 import {
   modelCache,
   nestedEdges,
-  pickPlanned,
   planOfEdge,
   type Adapter,
   type Edge,
@@ -112,6 +111,18 @@ function selectOf(plan: Plan<PrismaModel>, more: readonly string[] = []): Bag {
     select[edge.path] = { select: selectOf(edge.plan), ...(edge.many ? { orderBy } : {}) };
   }
   return select;
+}
+
+/** A copy of a plain row without the columns that were selected only for the order. */
+function pickPlanned({ columns, edges }: Plan<PrismaModel>, row: Bag): Bag {
+  const item: Bag = {};
+  for (const name of columns) {
+    item[name] = row[name];
+  }
+  for (const { path } of edges) {
+    item[path] = row[path];
+  }
+  return item;
 }
 
 /**

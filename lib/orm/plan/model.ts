@@ -64,18 +64,6 @@ export function nestedEdges<M>(plan: Plan<M>): Edge<M>[] {
   return plan.edges.filter((edge) => !edge.deferred);
 }
 
-/** A copy of a plain row without the columns that were selected only for the order. */
-export function pickPlanned<M>({ columns, edges }: Plan<M>, row: Bag): Bag {
-  const item: Bag = {};
-  for (const name of columns) {
-    item[name] = row[name];
-  }
-  for (const { path } of edges) {
-    item[path] = row[path];
-  }
-  return item;
-}
-
 /** The plan for `loadEdge`: the parents' keys, and that edge. */
 export function planOfEdge<M extends Model>(model: M, edge: Edge<M>): Plan<M> {
   const edges = [{ ...edge, deferred: false }];
