@@ -73,13 +73,14 @@ export class KeysetReader<T extends object> {
     const { order, resumedAt } = this.#position;
     const passed = new Set(overlap && idsOf(overlap));
     const delivered = new Set([...resumedAt, ...pinned.flatMap(idsOf)]);
-    const isAmong = (ids: Set<string>, values: readonly SortValue[]): boolean =>
-      ids.size > 0 && ids.has(rowId(order, values));
+    // A page has each row once, and its other rows need no id once these have been met.
+    const tickOff = (ids: Set<string>, values: readonly SortValue[]): boolean =>
+      ids.size > 0 && ids.delete(rowId(order, values));
     const items: T[] = [];
     for (const { values, item } of rows) {
-      if (isAmong(passed, values)) continue;
+      if (tickOff(passed, values)) continue;
       this.#position = this.#position.next(values, pinned);
-      if (!item || isAmong(delivered, values)) continue;
+      if (!item || tickOff(delivered, values)) continue;
       (item as Positioned)[POSITION] = this.#position;
       items.push(item);
     }
