@@ -184,3 +184,51 @@ describe.each<[string, any]>([
     expect(jsonById(orders.flatMap((order) => order.previous?.lines ?? []))).toEqual(expected);
   });
 });
+
+async function readShipped(primary: boolean) {
+  await pool.query(
+    'CREATE OR REPLACE VIEW shipped AS SELECT order_id, small_id AS place FROM "Sales"."Line" WHERE small_id < 8',
+  );
+  class Shipped {
+    @Field(Number) declare place;
+  }
+  class Order {
+    @Key(String) declare id;
+    @Field([Shipped]) declare shipped;
+  }
+  const entities = [
+    new EntitySchema<any>({
+      ...{ name: 'Order', target: Order, schema: 'Sales', tableName: 'Order' },
+      columns: { id: { type: 'uuid', primary: true } },
+      relations: { shipped: { type: 'one-to-many', target: 'Shipped', inverseSide: 'order' } },
+    }),
+    new EntitySchema<any>({
+      ...{ name: 'Shipped', target: Shipped, tableName: 'shipped', type: 'view', expression: '' },
+      columns: { place: { type: 'int', primary } },
+      relations: {
+        order: { type: 'many-to-one', target: 'Order', joinColumn: { name: 'order_id' } },
+      },
+    }),
+  ];
+  const db = await new DataSource({ type: 'postgres', url: server.url, entities }).initialize();
+  try {
+    return await collect(
+      fromTypeOrm(kitOf([Order, Shipped]).builder, Order, db.getRepository(Order)),
+    );
+  } finally {
+    await db.destroy();
+  }
+}
+
+test('TypeORM joins a database view only if it declares a key', async () => {
+  await expect(readShipped(false)).rejects.toThrow(
+    'Order.shipped leads to Shipped, which has no primary key',
+  );
+  const orders = await readShipped(true);
+  const { rows } = await pool.query(`SELECT id,
+      array(SELECT place::text FROM shipped WHERE order_id = o.id ORDER BY place) AS places
+    FROM "Sales"."Order" o ORDER BY id`);
+  expect(orders.map(({ id, shipped }) => ({ id, places: shipped.map((it) => it.place) }))).toEqual(
+    rows,
+  );
+});
