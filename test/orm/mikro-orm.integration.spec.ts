@@ -6,6 +6,9 @@ import pg from 'pg';
 import { collect, kitOf } from '../harness/kit.js';
 import { startPostgres } from '../harness/postgres-server.js';
 
+const copyForTenant = (table) =>
+  `CREATE TABLE tenant.${table} AS TABLE ${table}; UPDATE tenant.${table} SET name = upper(name)`;
+
 const TABLES = `
   CREATE EXTENSION citext;
   CREATE TABLE owner (id citext PRIMARY KEY, name text, gone boolean);
@@ -23,7 +26,10 @@ const TABLES = `
     (1, 'x', 'c', false), (2, NULL, 'd', false), (3, 'missing', 'e', false), (4, '7', 'f', true);
   INSERT INTO sign VALUES (1, 9007199254740993, 'Open', false), (2, 1, 'Old', true);
   INSERT INTO item VALUES (3, 9007199254740993, '7', 'y', false), (2, 9007199254740993, 'x', 'z', false),
-    (1, 9007199254740993, NULL, 'x', false), (4, 9007199254740994, '7', 'w', true), (5, 2, '007', 'v', false)`;
+    (1, 9007199254740993, NULL, 'x', false), (4, 9007199254740994, '7', 'w', true), (5, 2, '007', 'v', false);
+  CREATE SCHEMA tenant;
+  ${['owner', 'shop', 'sign', 'item'].map(copyForTenant).join(';')};
+  INSERT INTO tenant.shop (id, name, gone) VALUES (9, 'G', false)`;
 
 class Cents extends Type<number, number> {
   override convertToJSValue(cents) {
@@ -51,7 +57,7 @@ afterAll(() => server.stop());
 
 /** `shop` changes the mapping of some of its properties, and `schema` that of the whole entity. */
 async function readShops(
-  { config = {}, shop = {}, schema = {}, filter = false, view = 'Shop' } = {} as any,
+  { config = {}, shop = {}, schema = {}, filter = false, tenant, view = 'Shop' } = {} as any,
 ) {
   const nullable = true;
   class Owner {
@@ -128,7 +134,7 @@ async function readShops(
   ];
   const orm = await MikroORM.init({ clientUrl: server.url, entities, ...config });
   opened.push(orm);
-  const em = orm.em.fork();
+  const em = orm.em.fork({ schema: tenant });
   if (filter) em.addFilter('present', { gone: false });
   const { builder, converter } = kitOf([
     Owner,
@@ -160,6 +166,7 @@ test.each<[string, any]>([
     'eager relations',
     { shop: { owner: { eager: true }, sign: { eager: true }, items: { eager: true } } },
   ],
+  ['the schema of a tenant', { tenant: 'tenant' }],
   ['a Ref', { shop: { owner: { ref: true } } }],
   ['a time zone', { config: { timezone: '+05:00' } }],
   ['forceUtcTimezone', { config: { forceUtcTimezone: true } }],
@@ -181,6 +188,17 @@ test('values are converted as the entity declares', async () => {
     ...{ price: '9.90', words: ['a', 'b c'], logo: 'AP8=', cents: 19.99, story: 'LONG' },
     ...{ letters: 1, owner: { id: '007', name: 'First' }, sign: { name: 'Open' } },
   });
+});
+
+test("every query reads the entity manager's schema", async () => {
+  const { json } = await readShops({ tenant: 'tenant' });
+  const [{ owner, sign, items }] = json;
+  expect([namesOf(json), owner.name, sign.name, namesOf(items)]).toEqual([
+    'ABCDEFG',
+    'FIRST',
+    'OPEN',
+    'XZY',
+  ]);
 });
 
 test('a filter hides roots, children and the targets of foreign keys', async () => {
