@@ -407,6 +407,27 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
       expect(grown < queries.length).toBe(name !== 'Drizzle');
     });
 
+    test('may have more nested parents than a query has parameters', async () => {
+      changed = true;
+      await blog.refill(33_000);
+      class Writings {
+        @Field([views.PostRow]) declare posts;
+      }
+      const custom = kitOf([
+        ...orm.registrations,
+        { provide: Writings, useClass: orm.entities.Author },
+      ]);
+      const authors = await jsonOf(Writings, 'Author', {}, custom);
+      const lines = authors.flatMap(({ posts }) =>
+        posts.map((it) => `${it.id} ${idsOf(it.comments)}`),
+      );
+      expect(lines).toEqual(
+        await blog.column(`SELECT id || ' ' ||
+            array_to_string(array(SELECT id FROM comments WHERE post_id = p.id ORDER BY id), ',')
+          FROM posts p ORDER BY author_id, id`),
+      );
+    });
+
     test('a reader that stops leaves no query under way', async () => {
       await take(read(views.PostRow, 'Post', { pageSize: 20 }), 21);
       expect(orm.busyConnections()).toBe(0);

@@ -8,7 +8,6 @@ import { refusedOrder, type Column, type Order } from '../keyset/order.js';
 import { toSortValue } from '../keyset/sort-value.js';
 import {
   modelCache,
-  nestedEdges,
   planOfEdge,
   type Adapter,
   type Edge,
@@ -17,6 +16,7 @@ import {
 } from '../plan/model.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';
 import { parseSchema, type PrismaBlock, type PrismaField } from './prisma-schema.js';
+import { selectOf, sortInnerCollections } from './prisma-select.js';
 
 /** One model of a Prisma client, such as `prisma.post`. */
 export interface PrismaDelegate {
@@ -104,15 +104,6 @@ function toWhere(condition: Condition): Bag {
   });
 }
 
-function selectOf(plan: Plan<PrismaModel>, more: readonly string[] = []): Bag {
-  const select: Bag = Object.fromEntries([...plan.columns, ...more].map((name) => [name, true]));
-  for (const edge of nestedEdges(plan)) {
-    const orderBy = edge.plan.model.key.map((name) => ({ [name]: 'asc' }));
-    select[edge.path] = { select: selectOf(edge.plan), ...(edge.many ? { orderBy } : {}) };
-  }
-  return select;
-}
-
 /** A copy of a plain row without the columns that were selected only for the order. */
 function pickPlanned({ columns, edges }: Plan<PrismaModel>, row: Bag): Bag {
   const item: Bag = {};
@@ -164,13 +155,14 @@ class PrismaAdapter implements Adapter<PrismaModel> {
   ): Promise<PageRow<Bag>[]> {
     const hidden = order.map(({ name }) => name).filter((name) => !plan.columns.includes(name));
     const rows = await this.delegate.findMany({
-      select: selectOf(plan, hidden),
+      select: selectOf({ ...plan, columns: [...plan.columns, ...hidden] }),
       where: { AND: [this.where ?? {}, condition ? toWhere(condition) : {}] },
       orderBy: sortBy.map(({ name, direction, nullable, nulls }) => ({
         [name]: nullable ? { sort: direction, nulls } : direction,
       })),
       take: limit,
     });
+    sortInnerCollections(plan, rows);
     return rows.map((row) => ({
       item: hidden.length > 0 ? pickPlanned(plan, row) : row,
       values: order.map((column) => toSortValue(row[column.name], column)),
@@ -188,10 +180,12 @@ class PrismaAdapter implements Adapter<PrismaModel> {
   ): Promise<Bag[]> {
     const keys = parents.map((parent) => this.keyOf(model, parent));
     const delegate = model === this.root ? this.delegate : this.#delegateOf(model);
+    const plan = planOfEdge(model, edge);
     const rows = await delegate.findMany({
-      select: selectOf(planOfEdge(model, edge)),
+      select: selectOf(plan),
       where: toWhere(hasKey(model.key, keys)),
     });
+    sortInnerCollections(plan, rows);
     const isExtended = this.#delegateOf(this.root) !== this.delegate;
     if (rows.length < keys.length && model !== this.root && isExtended) {
       // Rows that only the extension can see, as with row-level security, must not pass for deleted.
