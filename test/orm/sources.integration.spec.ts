@@ -5,7 +5,7 @@ import { DataSource, EntitySchema } from 'typeorm';
 import { POSITION, readWithPosition, withPosition } from '../../lib/support/position.js';
 import { collect, eventually, kitOf, range, thrownBy } from '../harness/kit.js';
 import { FIRST_COMMENT, startBlog } from './blog/database.js';
-import { connectOrm, ORMS } from './blog/orms.js';
+import { connectOrm, ORMS, WITH_ENTITIES } from './blog/orms.js';
 
 const POSTS = 240;
 let blog;
@@ -14,9 +14,6 @@ beforeAll(async () => void (blog = await startBlog(POSTS)));
 afterAll(() => blog.stop());
 
 const idsOf = (items) => items.map(({ id }) => id);
-
-/** A listener makes MikroORM's source give entities for every view. */
-const WITH_ENTITIES = 'MikroORM, with entities';
 
 describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
   const [name] = title.split(',');
@@ -27,9 +24,7 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
   let changed = false;
 
   beforeAll(async () => {
-    orm = await connectOrm(name, blog.url, (sql) => queries.push(sql));
-    if (title === WITH_ENTITIES)
-      orm.native.em.getEventManager().registerSubscriber({ onLoad() {} });
+    orm = await connectOrm(title, blog.url, (sql) => queries.push(sql));
     kit = kitOf(orm.registrations);
     views = orm.views;
   });

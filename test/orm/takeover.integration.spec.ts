@@ -2,7 +2,7 @@ import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { eventually } from '../harness/kit.js';
 import { startRedis } from '../harness/redis-server.js';
 import { startBlog } from './blog/database.js';
-import { ORMS } from './blog/orms.js';
+import { ORMS, WITH_ENTITIES } from './blog/orms.js';
 import { chunksOfPosts, startBlogServer } from './blog/server.js';
 
 /** Nine in ten are published. */
@@ -18,7 +18,7 @@ beforeAll(async () => {
 afterAll(() => Promise.all([blog.stop(), redis.stop()]));
 afterEach(() => Promise.all(servers.map((server) => server.stop('SIGKILL'))));
 
-test.each(ORMS)(
+test.each([...ORMS, WITH_ENTITIES])(
   'a load of 100,000 nested rows through %s completes exactly once across a SIGKILL',
   async (orm) => {
     const expected = await blog.column(`SELECT concat_ws(' ', id, author_id, id % 3) FROM posts
@@ -46,8 +46,8 @@ test.each(ORMS)(
     expect([rows.length, firstWrong]).toEqual([100_000, -1]);
     const { resumed, queries } = await heir.stats();
     expect(resumed).toBe(1);
-    // About 70 pages were left. A few more queries start the ORM, and look for nulls.
-    expect(queries).toBeLessThan(80 * QUERIES_A_PAGE[orm]);
+    // At most 70 pages were left. A few more queries start the ORM, and look for nulls.
+    expect(queries).toBeLessThan(80 * QUERIES_A_PAGE[orm.split(',')[0]]);
   },
   240_000,
 );

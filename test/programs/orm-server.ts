@@ -71,7 +71,7 @@ class BlogController {
   @SerializeOptions({ type: PostDto, excludeExtraneousValues: true })
   async serializer() {
     const posts = await orm.findPosts(orm.where.published);
-    return settings.orm === 'MikroORM' ? withArrays(posts) : posts;
+    return settings.orm.startsWith('MikroORM') ? withArrays(posts) : posts;
   }
 
   @Get('stats') stats(@Query('collect') collect?: string) {
