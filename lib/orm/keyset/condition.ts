@@ -79,7 +79,9 @@ export function equal(column: string, value: unknown): Condition {
  */
 export function hasKey(columns: readonly string[], keys: readonly unknown[][]): Condition {
   const [column, ...others] = columns;
-  if (others.length === 0 && !isDate(keys[0][0])) return compare(column, 'in', keys.flat());
+  // A date stands for a range, and Prisma has no `in` for booleans.
+  const isListable = !isDate(keys[0][0]) && typeof keys[0][0] !== 'boolean';
+  if (others.length === 0 && isListable) return compare(column, 'in', keys.flat());
   const groups = new Map<Id, { first: unknown; rests: unknown[][] }>();
   for (const [first, ...rest] of keys) {
     const id = idOf([first]);
