@@ -4,7 +4,6 @@ import {
   fieldsOf,
   forkOf,
   holdsForeignKey,
-  isStubOnly,
   rootOptions,
   type MikroModel,
   type MikroReader,
@@ -46,7 +45,6 @@ export class EntityReader implements MikroReader {
     parents: readonly Bag[],
   ): Promise<void> {
     const property = model.properties.get(path)!;
-    if (isStubOnly(property, plan)) return;
     const isInverseOne = !many && !holdsForeignKey(property);
     const backLink = isInverseOne ? [property.mappedBy] : [];
     const fields = [...this.#fieldsOf(plan.model), ...backLink].map((it) => `${path}.${it}`);

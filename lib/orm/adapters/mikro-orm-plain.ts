@@ -6,8 +6,8 @@ import {
   fieldsOf,
   forkOf,
   holdsForeignKey,
-  isStubOnly,
   rootOptions,
+  storedKey,
   type MikroModel,
   type MikroReader,
 } from './mikro-orm-model.js';
@@ -61,7 +61,7 @@ export class PlainReader implements MikroReader {
   ): Promise<void> {
     const relation = model.properties.get(edge.path)!;
     if (!holdsForeignKey(relation)) return this.#loadChildren(model, relation, edge, parents);
-    if (!isStubOnly(relation, edge.plan)) return this.#replaceStubs(edge, parents);
+    return this.#replaceStubs(edge, parents);
   }
 
   /** For a relation whose foreign key the parents hold. */
@@ -72,10 +72,10 @@ export class PlainReader implements MikroReader {
     const keys = holders.map((parent) => (parent[path] as Bag)[key]);
     const rows = await this.#findWhere(plan, key, [...new Set(keys)], undefined);
     const targets = rows.map(this.#objectMaker(plan));
-    const byId = new Map(targets.map((target) => [this.#idOf(plan.model, target[key]), target]));
-    holders.forEach((parent, at) => {
-      parent[path] = byId.get(this.#idOf(plan.model, keys[at])) ?? null;
-    });
+    const byId = new Map(targets.map((target) => [this.#idOf(plan.model, target), target]));
+    for (const parent of holders) {
+      parent[path] = byId.get(this.#idOf(plan.model, parent[path] as Bag)) ?? null;
+    }
   }
 
   /** For a relation whose foreign key the children hold. */
@@ -90,11 +90,11 @@ export class PlainReader implements MikroReader {
     const orderBy = many ? (relation.orderBy ?? { [plan.model.key[0]]: 'asc' }) : undefined;
     const rows = await this.#findWhere(plan, link, keys, orderBy);
     const lists = keys.map((): Bag[] => []);
-    const byId = new Map(keys.map((key, at) => [this.#idOf(model, key), lists[at]]));
-    const toKey = this.#converterOf(model, model.key[0]);
+    const byId = new Map(parents.map((parent, at) => [this.#idOf(model, parent), lists[at]]));
+    const toStub = this.#stubMaker(model);
     const toObject = this.#objectMaker(plan);
     for (const row of rows) {
-      const list = byId.get(this.#idOf(model, toKey(row[link])));
+      const list = byId.get(this.#idOf(model, toStub(row[link])));
       if (!list) throw strayChild(plan.model, link);
       list.push(toObject(row));
     }
@@ -131,7 +131,7 @@ export class PlainReader implements MikroReader {
     };
   }
 
-  #stubMaker(model: MikroModel): Convert {
+  #stubMaker(model: MikroModel): (stored: unknown) => Bag {
     const [key] = model.key;
     const convert = this.#converterOf(model, key);
     return (stored) => ({ [key]: convert(stored) });
@@ -145,9 +145,8 @@ export class PlainReader implements MikroReader {
     return (stored) => customType.convertToJSValue(stored, platform, { mode: 'serialization' });
   }
 
-  #idOf({ key, properties }: MikroModel, value: unknown): Id {
-    const { customType } = properties.get(key[0])!;
-    return idOf([customType?.convertToDatabaseValue(value, this.em.getPlatform()) ?? value]);
+  #idOf({ metadata }: MikroModel, object: Bag): Id {
+    return idOf(storedKey(metadata, object, this.em.getPlatform()));
   }
 }
 

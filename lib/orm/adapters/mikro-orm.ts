@@ -14,6 +14,7 @@ import {
   describeEntity,
   forkOf,
   holdsForeignKey,
+  isStubOnly,
   keyScalars,
   storedKey,
   type MikroModel,
@@ -111,6 +112,7 @@ class MikroOrmAdapter implements Adapter<MikroModel> {
     edge: Edge<MikroModel>,
     parents: readonly Bag[],
   ): Promise<readonly Bag[]> {
+    if (isStubOnly(model.properties.get(edge.path)!, edge.plan)) return parents;
     await this.#reader!.loadEdge(model, edge, parents);
     return parents;
   }
