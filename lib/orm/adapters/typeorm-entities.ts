@@ -37,7 +37,7 @@ function isSameCell(a: unknown, b: unknown): boolean {
 /**
  * Adds a plan to a query, and makes entities of its raw rows. TypeORM's metadata makes each object
  * and converts each value. Its own transformer also groups the rows anew for every relation of every
- * entity, which took a third of a load's time.
+ * entity, which is slow.
  */
 export class EntityReader {
   /** The names that the selected properties have in a raw row. */

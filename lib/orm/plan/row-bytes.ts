@@ -33,7 +33,7 @@ function valueBytes(column: unknown): number {
 function graphBytes(root: Plan<unknown>, rows: readonly Bag[]): number {
   const plans = new Map(rows.map((row) => [row, root]));
   let bytes = 0;
-  // So does this loop.
+  // The loop also visits the children that it adds.
   for (const [row, { columns, edges }] of plans) {
     bytes += OBJECT_BYTES;
     for (const path of columns) {
