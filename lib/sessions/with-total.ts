@@ -22,7 +22,8 @@ function totalOf(count: unknown): number {
 
 /**
  * Gives the result of a `@PartialLoad()` handler the number of all its items, for a progress bar.
- * No chunk waits for the count, and one that fails is only logged.
+ * No chunk waits for the count, and one that fails is only logged. Under `@DtoResponse([View])`,
+ * the response waits for the count, and has it in the same header.
  */
 export function withTotal<Source>(
   source: Source,

@@ -124,6 +124,11 @@ class RouteDescriber {
   }
 }
 
+/** An override that cannot use its parent's view is listed in the catalog, but is a plain route. */
+function hasMethod({ isHttp, override, bodies }: RouteEntry): boolean {
+  return isHttp && (!override?.obstacle || bodies.length > 0);
+}
+
 function changedHeaderNames(names: HeaderNames): Record<string, string> {
   const isChanged = ([role, name]: [string, string]): boolean =>
     name !== DEFAULT_HEADER_NAMES[role as keyof HeaderNames];
@@ -138,7 +143,7 @@ function changedHeaderNames(names: HeaderNames): Record<string, string> {
 export function generateClient(app: INestApplicationContext): string {
   const registry = app.get(ViewRegistry);
   const describer = new RouteDescriber(registry, new RouteAddresses(app));
-  const routes = describer.describeAll(app.get(RouteCatalog).entries.filter((it) => it.isHttp));
+  const routes = describer.describeAll(app.get(RouteCatalog).entries.filter(hasMethod));
   const { catalog } = describer;
   // An inline view is left out, since the registry knows it only once something has used it.
   const named = [...registry.nodes().values()].filter(

@@ -10,9 +10,11 @@ import { valueObjectScalar } from '../../model/leaves/value-object.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
+import { checkInstancesOf } from '../routes/bound-handler.js';
 import { attachEnhancers, ENHANCERS } from '../routes/enhancers.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
+import { overrideWarnings } from '../routes/route-warnings.js';
 import { MODULE_OPTIONS, type DtoKitModuleOptions } from './dto-kit.options.js';
 import { discoverViews } from './view-discovery.js';
 
@@ -54,6 +56,12 @@ function createChecks({ converter }: DtoKit, catalog: RouteCatalog): OnModuleIni
     onModuleInit() {
       converter.parts.registry.nodes();
       checkRoutes(catalog.entries, converter.parts);
+      for (const { host, wrapper } of catalog.entries) {
+        if (!wrapper.isDependencyTreeStatic()) checkInstancesOf(host);
+      }
+      for (const warning of overrideWarnings(catalog.entries)) {
+        logger.warn(warning);
+      }
       for (const warning of skippedRules(catalog.entries, converter.parts.registry)) {
         logger.warn(warning);
       }

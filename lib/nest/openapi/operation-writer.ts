@@ -29,6 +29,10 @@ export interface Operation {
 
 const json = (schema: Schema): Schema => ({ 'application/json': { schema } });
 
+function successStatusOf({ responses }: Operation): string {
+  return Object.keys(responses).find((it) => it.startsWith('2')) ?? '200';
+}
+
 /** Adds to an operation what this package's decorators say about its route. */
 export class OperationWriter {
   constructor(
@@ -38,13 +42,15 @@ export class OperationWriter {
     private readonly wrap: (schema: Schema) => Schema,
   ) {}
 
-  write(operation: Operation, { response, bodies, partial }: RouteEntry): void {
+  write(operation: Operation, { response, bodies, partial, override }: RouteEntry): void {
     if (bodies.length > 0) {
       const parts = bodies.map((body) => this.#bodyOf(body));
       const schema = parts.length === 1 ? parts[0] : { allOf: parts };
       operation.requestBody = { ...operation.requestBody, required: true, content: json(schema) };
       this.#addError(operation, '400', 'The body does not fit its view.');
     }
+    // An override that documents a body of its own does not pass on its parent's.
+    if (override && operation.responses[successStatusOf(operation)]?.content) return;
     if (response) {
       const forms = response.views.map((view) =>
         this.#rootOf(view, this.#writtenNode(view, response.options.keysProcessing)),
@@ -109,7 +115,7 @@ export class OperationWriter {
   }
 
   #setSuccess(operation: Operation, parts: Schema, description: string): void {
-    const status = Object.keys(operation.responses).find((it) => it.startsWith('2')) ?? '200';
+    const status = successStatusOf(operation);
     const declared = operation.responses[status];
     operation.responses[status] = {
       ...declared,

@@ -48,7 +48,10 @@ export function PartialLoad(
   };
 }
 
-/** An `AbortSignal` that fires when the load ends early. The end of one request does not fire it. */
+/**
+ * An `AbortSignal` that fires when the load ends early. The end of one request does not fire it.
+ * Under `@DtoResponse()`, it fires if the client disconnects before the response is complete.
+ */
 export function LoadSignal(): ParameterDecorator {
   return (target, method, signalAt) => describeRoute(target, method!, { signalAt });
 }
@@ -56,6 +59,7 @@ export function LoadSignal(): ParameterDecorator {
 /**
  * Lets a load outlive its instance, given a relay. The parameter is `undefined` at first. On a
  * takeover it is the last delivered item, read through the view, and the handler continues after it.
+ * Under `@DtoResponse()`, it is always `undefined`.
  */
 export function ResumeAfter(): ParameterDecorator {
   return (target, method, lastAt) => describeRoute(target, method!, { lastAt });

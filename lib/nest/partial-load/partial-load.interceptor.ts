@@ -13,7 +13,7 @@ import { defer, type Observable } from 'rxjs';
 import { pagesAskedBy } from '../../protocol/chunk-ask.js';
 import type { Opener, ServedChunk } from '../../sessions/loads.js';
 import type { Chunk } from '../../sessions/local/chunk.js';
-import type { LoadRequest } from '../../sessions/local/load.js';
+import { NotALoad, type LoadRequest } from '../../sessions/local/load.js';
 import { isSessionKey } from '../../sessions/local/session-key.js';
 import { DtoKitError } from '../../support/errors.js';
 import { httpException, PROTOCOL_STATUS } from '../http-errors.js';
@@ -22,7 +22,7 @@ import { fromRootModule } from '../required-module.js';
 import { hasForeignSerializer, hasOtherInterceptors } from '../routes/other-interceptors.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
 import { resolveView } from '../routes/view-choice.js';
-import { claimSerializers } from '../serializer/serializer-stage.js';
+import { claimSerializers, releaseSerializers } from '../serializer/serializer-stage.js';
 import { badRequest, HttpExchange } from './http-exchange.js';
 import { defaultOwner, ownerText, userOf } from './load-owner.js';
 import { PartialLoadSessions } from './partial-load-sessions.service.js';
@@ -68,12 +68,22 @@ export class PartialLoadInterceptor implements NestInterceptor {
       return next.handle();
     }
     const http = new HttpExchange(context, this.host.httpAdapter);
-    http.prepare([...Object.values(this.#sessions.headerNames), 'Retry-After']);
+    const prepare = (): void =>
+      http.prepare([...Object.values(this.#sessions.headerNames), 'Retry-After']);
+    // An override may answer as an ordinary route, which must not get the headers of a load.
+    if (!route.override) prepare();
     // Nest 11 subscribes outside the async context that an outer interceptor has set up.
     const answer = AsyncResource.bind(async () => {
       try {
-        return await this.#answer(route, http, context, next);
+        const result = await this.#answer(route, http, context, next);
+        if (route.override) prepare();
+        return result;
       } catch (error) {
+        if (error instanceof NotALoad) {
+          releaseSerializers(context);
+          return error.result;
+        }
+        if (route.override) prepare();
         throw asHttpError(error, http);
       }
     });

@@ -7,17 +7,19 @@ import { checkCount, checkTime } from '../../loader/settings.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import { Backlog } from '../../sessions/chunks/backlog.js';
 import type { ByteBudget } from '../../sessions/chunks/byte-budget.js';
-import type { Load, LoadRoute } from '../../sessions/local/load.js';
+import { NotALoad, type Load, type LoadRoute } from '../../sessions/local/load.js';
 import { SourceWithTotal } from '../../sessions/with-total.js';
 import type { Source } from '../../support/cursor.js';
 import { DtoKitError } from '../../support/errors.js';
 import { readWithPosition, withPosition } from '../../support/position.js';
 import { LazyLists } from '../lazy-json/lazy-lists.js';
 import { HOST, metadataOf, SERIALIZE_OPTIONS, VERSION } from '../nest-metadata.js';
-import { callHandler } from '../routes/handler-call.js';
+import { HandlerCall } from '../routes/handler-call.js';
 import { CONTROLLER_DEFAULTS, type RouteMetadata } from '../routes/route-metadata.js';
+import { isRowOf, type UndeclaredOverride } from '../routes/undeclared-override.js';
 import { viewsOf } from '../routes/view-choice.js';
 import { resolveContext } from '../routes/write-context.js';
+import { hasRules } from '../serializer/class-rules.js';
 import type { SerializerStage } from '../serializer/serializer-stage.js';
 import { viewFormat, viewlessFormat, type ItemFormat } from './item-format.js';
 import { observableSource } from './observable-source.js';
@@ -54,6 +56,7 @@ export class PartialRoute {
     private readonly metadata: RouteMetadata,
     moduleOptions: PartialLoadOptions,
     private readonly parts: ConverterParts,
+    readonly override: UndeclaredOverride | undefined,
   ) {
     const inherited = <T>(key: string): T | undefined =>
       metadataOf(key, handler) ?? metadataOf(key, controller);
@@ -91,7 +94,9 @@ export class PartialRoute {
       [this.metadata.signalAt, signal],
       [this.metadata.lastAt, readWithPosition(checkpoint, (json) => format.read(json))],
     ]);
-    const { value } = await callHandler(context, next, supplied);
+    const call = new HandlerCall(context, next, { supplied, override: this.override });
+    const { value } = await call.returned();
+    if (!this.#isLoad(value, call, request)) throw new NotALoad(value);
     const counted = value instanceof SourceWithTotal ? value : undefined;
     const loader = this.#loaderOf(counted ? await counted.source : value, budget, format);
     const ownPaging = loader.settings.paging ?? paging;
@@ -113,6 +118,15 @@ export class PartialRoute {
     for (const one of view ? viewsOf(view) : []) {
       viewFormat(this.parts, one, { keysProcessing, withMagic }).newWriter([]);
     }
+  }
+
+  #isLoad(result: unknown, { parentRan }: HandlerCall, { view }: HandlerRequest): boolean {
+    // An empty list has the same body either way, and a client of loads needs the headers.
+    if (!this.override || (Array.isArray(result) && result.length === 0)) return true;
+    const node = view && this.parts.registry.node(view);
+    return this.override.inherits(parentRan, result, (value) =>
+      node ? isRowOf(node, value) : hasRules(value.constructor),
+    );
   }
 
   /** It is asked before the handler runs, so that a failure of `context` leaves no source open. */

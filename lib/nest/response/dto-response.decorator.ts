@@ -8,7 +8,16 @@ import type { DtoResponseOptions } from './dto-response.options.js';
 
 /**
  * Writes an ordinary route's result through a view. For `[View]` the result may be any iterable or
- * stream. `null` and `undefined` pass as they are.
+ * stream, also inside `withTotal()`. `null` and `undefined` pass as they are.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @DtoResponse([CatName])
+ * list() {
+ *   return this.cats.findAll();
+ * }
+ * ```
  */
 export function DtoResponse(view: RouteView, options?: DtoResponseOptions): MethodDecorator;
 /** The same, with options that are shared with calls of the converter. They must hold no `context`. */

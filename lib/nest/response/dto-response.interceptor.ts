@@ -1,6 +1,7 @@
 import {
   Inject,
   Injectable,
+  Logger,
   Optional,
   type CallHandler,
   type ExecutionContext,
@@ -8,39 +9,48 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import { AsyncResource } from 'node:async_hooks';
-import { concatMap, defer, type Observable } from 'rxjs';
+import type { ServerResponse } from 'node:http';
+import { concatMap, defer, Observable } from 'rxjs';
 import { ViewWriter } from '../../converter/write/view-writer.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
-import { isThenable, openCursor, type Source, type Step } from '../../support/cursor.js';
-import { isObject } from '../../support/json.js';
+import type { ViewNode } from '../../model/views/view-tree.js';
+import { SourceWithTotal } from '../../sessions/with-total.js';
 import { JSON_TYPE } from '../json-type.js';
 import { ownResponsesOf } from '../nest-metadata.js';
 import { fromRootModule } from '../required-module.js';
+import { HandlerCall } from '../routes/handler-call.js';
 import { hasOtherInterceptors } from '../routes/other-interceptors.js';
-import { RouteCatalog, type ResponseRoute } from '../routes/route-catalog.js';
+import { RouteCatalog, type ResponseRoute, type RouteEntry } from '../routes/route-catalog.js';
+import { isRowOf } from '../routes/undeclared-override.js';
 import { resolveView, type ChosenView } from '../routes/view-choice.js';
 import { resolveContext } from '../routes/write-context.js';
 import { pageData } from './page-data.js';
+import { checkSingle, listOf } from './result-shape.js';
 
-async function collect(source: Source<unknown>): Promise<unknown[]> {
-  const cursor = openCursor(source);
-  const items: unknown[] = [];
-  try {
-    for (;;) {
-      const next = cursor.next();
-      const step = isThenable(next) ? await next : (next as Step<unknown>);
-      if (step.done) return items;
-      items.push(step.value);
-    }
-  } finally {
-    // The items are whole or the source's own error is on its way, so this failure adds nothing.
-    await cursor.close().catch(() => {});
-  }
+const EXPOSE_HEADERS = 'Access-Control-Expose-Headers';
+
+const logger = new Logger('DtoResponse');
+
+function subscribedIn<T>(scope: AsyncResource, source: Observable<T>): Observable<T> {
+  return new Observable((subscriber) => scope.runInAsyncScope(() => source.subscribe(subscriber)));
 }
 
-function isSource(result: unknown): result is Source<unknown> {
-  return isObject(result) && (Symbol.iterator in result || Symbol.asyncIterator in result);
+/** For `@LoadSignal()`: it fires if the client disconnects before the response is complete. */
+function disconnectSignal(context: ExecutionContext): AbortSignal {
+  const controller = new AbortController();
+  if (context.getType() === 'http') {
+    const response = context
+      .switchToHttp()
+      .getResponse<ServerResponse & { raw?: ServerResponse }>();
+    const raw = response.raw ?? response;
+    const abort = (): void => {
+      if (!raw.writableEnded) controller.abort();
+    };
+    if (raw.destroyed) abort();
+    raw.once('close', abort);
+  }
+  return controller.signal;
 }
 
 /** Writes the result of a `@DtoResponse()` route. */
@@ -59,32 +69,68 @@ export class DtoResponseInterceptor implements NestInterceptor {
   }
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const { response } = this.catalog.find(context);
-    if (!response) {
-      // Another controller shares the handler, and has the decorator.
-      return next.handle();
-    }
+    const entry = this.catalog.find(context);
+    const { response, override, metadata } = entry;
+    const { signalAt } = metadata;
+    const supplied = new Map(signalAt === undefined ? [] : [[signalAt, disconnectSignal(context)]]);
+    const needsCall = override ?? (response && supplied.size > 0);
+    const call = needsCall ? new HandlerCall(context, next, { supplied, override }) : undefined;
     // Nest 11 keeps an outer interceptor's async context for this call, but not for the subscription.
     const scope = new AsyncResource('DtoResponse');
-    const results = next.handle();
+    const results = call ? subscribedIn(scope, call.results()) : next.handle();
+    if (!response) {
+      // Another controller shares the handler and has the decorator, or the view cannot apply here.
+      return results;
+    }
     const choose = (): Promise<ChosenView> =>
       scope.runInAsyncScope(() => resolveView(response.view, context));
-    const write = (result: unknown, view: ViewOrList): Promise<unknown> =>
-      scope.runInAsyncScope(() => this.#write(result, view, response, context));
+    const write = async (result: unknown, view: ViewOrList): Promise<unknown> => {
+      if (result === undefined || result === null) return result;
+      const node = this.registry.node(itemViewOf(view));
+      const isRow = (value: object): boolean => isRowOf(node, value);
+      if (override && !override.inherits(call!.parentRan, result, isRow)) return result;
+      if (!Array.isArray(view)) checkSingle(result, node, entry.name);
+      const value = Array.isArray(view) ? await this.#rowsOf(result, node, entry, context) : result;
+      return this.#write(value, view, response, context);
+    };
     // The view is chosen first, so that a refusal there comes before the handler has changed anything.
     return defer(choose).pipe(
-      concatMap(({ view }) => results.pipe(concatMap((result) => write(result, view)))),
+      concatMap(({ view }) =>
+        results.pipe(concatMap((result) => scope.runInAsyncScope(() => write(result, view)))),
+      ),
     );
   }
 
-  async #write(
+  /** The rows of a list. The count of `withTotal` goes into its header. */
+  async #rowsOf(
     result: unknown,
+    node: ViewNode,
+    { name, response }: RouteEntry,
+    context: ExecutionContext,
+  ): Promise<unknown[]> {
+    if (!(result instanceof SourceWithTotal)) return listOf(result, node, name);
+    const rows = await listOf(await result.source, node, name);
+    const total = await result.total.catch((error: unknown) => {
+      const cause = (error as Error | undefined)?.stack ?? String(error);
+      logger.error(`The count of ${name} failed. The response has no total.`, cause);
+    });
+    if (total !== undefined && context.getType() === 'http') {
+      const { httpAdapter } = this.host;
+      const reply = context.switchToHttp().getResponse<object>();
+      const exposed: unknown = httpAdapter.getHeader(reply, EXPOSE_HEADERS) ?? [];
+      const { totalHeader } = response!;
+      httpAdapter.setHeader(reply, EXPOSE_HEADERS, [exposed, totalHeader].flat().join(', '));
+      httpAdapter.setHeader(reply, totalHeader, String(total));
+    }
+    return rows;
+  }
+
+  async #write(
+    value: unknown,
     view: ViewOrList,
     route: ResponseRoute,
     context: ExecutionContext,
   ): Promise<unknown> {
-    if (result === undefined || result === null) return result;
-    const value = Array.isArray(view) && isSource(result) ? await collect(result) : result;
     const node = this.registry.node(itemViewOf(view));
     const options = {
       ...route.options,

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { DtoKitError } from '../../support/errors.js';
+import { isObject } from '../../support/json.js';
 import { metadataOf } from '../nest-metadata.js';
 import { BOUND_HANDLER, runHandler } from './handler-call.js';
 
@@ -10,15 +11,20 @@ export const REPLACED_ON_INSTANCE =
 
 /** Applications in one process share their classes, and each function is wrapped only once. */
 const wrappers = new WeakMap<Handler, Handler>();
-const originals = new WeakMap<Handler, Handler>();
 
-/**
- * Nest takes the interceptors from the instance's function, and one from `bind()` has none. Start-up
- * finds that too, but not on a controller that is made for each request.
- */
-function refuseRebinding(instance: unknown, method: string): void {
-  const own: unknown = Object.getOwnPropertyDescriptor(Object(instance), method)?.value;
-  if (typeof own === 'function' && own.name.startsWith('bound ') && !boundHandlerOf(own)) {
+/** The prototypes of the controllers that are made for each request. */
+const madePerRequest = new WeakSet<object>();
+
+/** Start-up cannot look at the instances of such a class, so each call of a handler does. */
+export function checkInstancesOf(host: Type): void {
+  madePerRequest.add(host.prototype as object);
+}
+
+/** Nest takes the interceptors from the instance's function, and a replacement has none. */
+function refuseReplacement(instance: unknown, method: string): void {
+  if (!isObject(instance) || !madePerRequest.has(Object.getPrototypeOf(instance) as object)) return;
+  const own: unknown = Object.getOwnPropertyDescriptor(instance, method)?.value;
+  if (typeof own === 'function' && !boundHandlerOf(own)) {
     throw new DtoKitError('INVALID_ROUTE', `${method}: ${REPLACED_ON_INSTANCE}`);
   }
 }
@@ -26,7 +32,7 @@ function refuseRebinding(instance: unknown, method: string): void {
 function wrap(handler: Handler, method: string): Handler {
   const wrapper: Handler = new Proxy(handler, {
     apply: (target, self: unknown, args: unknown[]): unknown => {
-      refuseRebinding(self, method);
+      refuseReplacement(self, method);
       return runHandler(wrapper, args, (completed) => Reflect.apply(target, self, completed));
     },
   });
@@ -35,7 +41,7 @@ function wrap(handler: Handler, method: string): Handler {
   }
   Reflect.defineMetadata(BOUND_HANDLER, wrapper, wrapper);
   wrappers.set(handler, wrapper);
-  originals.set(wrapper, handler);
+  wrappers.set(wrapper, wrapper);
   return wrapper;
 }
 
@@ -52,16 +58,13 @@ function replace(prototype: object, method: string, wrapper: Handler): void {
  * Wraps a method once more, outside whatever its decorators made of it, and returns the wrapper.
  * So those decorators see the declared arguments and the real result, wherever they stand.
  */
-export function bindHandler(host: Type, method: string): Handler {
-  const handler = host.prototype[method] as Handler;
-  if (originals.has(handler)) {
-    return handler;
-  }
+export function bindHandler(prototype: object, method: string): Handler {
+  const handler = Reflect.get(prototype, method) as Handler;
   const wrapper = wrappers.get(handler) ?? wrap(handler, method);
   // If a mixin has copied `constructor`, Nest finds the parameters only while both have one function.
-  for (const prototype of [host.prototype, host.prototype.constructor.prototype]) {
-    if (prototype[method] === handler) {
-      replace(prototype as object, method, wrapper);
+  for (const owner of [prototype, prototype.constructor.prototype as object]) {
+    if (wrapper !== handler && Reflect.get(owner, method) === handler) {
+      replace(owner, method, wrapper);
     }
   }
   return wrapper;
@@ -70,9 +73,4 @@ export function bindHandler(host: Type, method: string): Handler {
 /** The wrapper from `bindHandler`, given itself or a later wrapper that copied its metadata. */
 export function boundHandlerOf(handler: object): Handler | undefined {
   return metadataOf(BOUND_HANDLER, handler);
-}
-
-/** A method as it was before `bindHandler`. */
-export function originalOf(handler: Handler): Handler {
-  return originals.get(handler) ?? handler;
 }

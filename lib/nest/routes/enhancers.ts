@@ -48,9 +48,9 @@ export function attachEnhancers(
   instances: readonly object[],
 ): void {
   for (const entry of entries) {
-    const { handler, metadata, partial } = entry;
+    const { handler, metadata, partial, override } = entry;
     register(entry, instances);
-    if (metadata.response) {
+    if (metadata.response || override?.obstacle) {
       attachInnermost(handler, DtoResponseInterceptor);
     }
     if (partial) {

@@ -1,53 +1,40 @@
 import type { CallHandler, ExecutionContext } from '@nestjs/common';
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { lastValueFrom } from 'rxjs';
+import { defer, finalize, lastValueFrom, type Observable } from 'rxjs';
 import { DtoKitError } from '../../support/errors.js';
 import { metadataOf } from '../nest-metadata.js';
+import type { UndeclaredOverride } from './undeclared-override.js';
 
 // Nest subscribes to an Observable that a handler returns, and may consume or destroy a stream. So
-// the result goes from the handler's outermost wrapper to the interceptor, past Nest. The signal and
-// the checkpoint go the other way, out of reach of pipes. The two ends meet by the async context.
+// a load's result goes from the handler's outermost wrapper to the interceptor, past Nest. The signal
+// and the checkpoint go the other way, out of reach of pipes. AsyncLocalStorage links the handler's
+// wrapper to the interceptor.
 
 /** On a handler: the wrapper that takes its calls. Tracers that wrap that again copy this along. */
 export const BOUND_HANDLER = Symbol.for('nestjs-dtokit.handler');
 
-/** Arguments by their index. One with no index is not wanted. */
-type SuppliedArguments = ReadonlyMap<number | undefined, unknown>;
-
-interface Call {
-  readonly handler: unknown;
-  readonly supplied: SuppliedArguments;
-  result?: { readonly value: unknown };
+export interface CallSetup {
+  /** Arguments by their index. One with no index is not wanted. */
+  readonly supplied: ReadonlyMap<number | undefined, unknown>;
+  readonly override: UndeclaredOverride | undefined;
 }
 
-/** The calls that are on their way through the pipes. */
-class WaitingCalls {
+/** The calls that are under way. */
+class OpenCalls {
   /** It holds tickets, since whatever a handler starts keeps the context alive. */
   readonly #context = new AsyncLocalStorage<symbol>();
-  readonly #calls = new Map<symbol | undefined, Call>();
+  readonly #calls = new Map<symbol | undefined, HandlerCall>();
 
-  async during(call: Call, action: () => Promise<unknown>): Promise<void> {
-    const ticket = Symbol();
+  get current(): HandlerCall | undefined {
+    return this.#calls.get(this.#context.getStore());
+  }
+
+  open<T>(ticket: symbol, call: HandlerCall, action: () => T): T {
     this.#calls.set(ticket, call);
-    try {
-      await this.#context.run(ticket, action);
-    } finally {
-      this.#remove(ticket);
-    }
+    return this.#context.run(ticket, action);
   }
 
-  /** Only the first to ask gets the call, so `super.list()` within it is an ordinary call. */
-  take(handler: unknown): Call | undefined {
-    const ticket = this.#context.getStore();
-    const call = this.#calls.get(ticket);
-    if (call?.handler !== handler) {
-      return undefined;
-    }
-    this.#remove(ticket);
-    return call;
-  }
-
-  #remove(ticket: symbol | undefined): void {
+  close(ticket: symbol): void {
     this.#calls.delete(ticket);
     if (this.#calls.size === 0) {
       // Before Node 24, a storage that is enabled slows every promise of the process.
@@ -56,42 +43,82 @@ class WaitingCalls {
   }
 }
 
-const waiting = new WaitingCalls();
+const calls = new OpenCalls();
 
-/** Runs a handler for its wrapper. Unless a load is waiting for the result, that is a plain call. */
-export function runHandler(
-  wrapper: object,
-  args: readonly unknown[],
-  handler: (args: readonly unknown[]) => unknown,
-): unknown {
-  const call = waiting.take(wrapper);
-  if (!call) {
-    return handler(args);
+/** One request's run of the pipes and the handler. */
+export class HandlerCall {
+  /** Whether the handler has reached a method that it overrides, and whose view it may inherit. */
+  parentRan = false;
+  readonly #handler: unknown;
+  readonly #ticket = Symbol();
+  #hasStarted = false;
+  #keepsResult = false;
+  #result: { readonly value: unknown } | undefined;
+
+  constructor(
+    context: ExecutionContext,
+    private readonly next: CallHandler,
+    private readonly setup: CallSetup,
+  ) {
+    this.#handler = metadataOf(BOUND_HANDLER, context.getHandler());
   }
-  const completed = [...args];
-  for (const [index, value] of call.supplied) {
-    if (index !== undefined) {
-      completed[index] = value;
+
+  /** The handler's results, as Nest gives them to an interceptor. */
+  results(): Observable<unknown> {
+    return defer(() => {
+      this.#hasStarted = false;
+      return calls.open(this.#ticket, this, () => this.next.handle());
+    }).pipe(finalize(() => calls.close(this.#ticket)));
+  }
+
+  /** What the handler returned. Nest does not get to see it. */
+  async returned(): Promise<{ readonly value: unknown }> {
+    this.#keepsResult = true;
+    await lastValueFrom(this.results(), { defaultValue: undefined });
+    if (this.#result) {
+      return this.#result;
     }
+    throw new DtoKitError(
+      'INVALID_ROUTE',
+      'Something wrapped a @PartialLoad() handler during start-up, and did not call it in the async context of its request. Apply that wrapper as a decorator.',
+    );
   }
-  return Promise.resolve(handler(completed)).then((value) => {
-    call.result = { value };
-  });
+
+  /** Runs a wrapped method. Only the first call of the route's own handler is special. */
+  run(wrapper: object, args: readonly unknown[], method: Method): unknown {
+    const { supplied, override } = this.setup;
+    if (override?.parents.includes(wrapper)) {
+      override.checkParentMayRun();
+      this.parentRan = true;
+    }
+    if (wrapper !== this.#handler || this.#hasStarted) {
+      return method(args);
+    }
+    this.#hasStarted = true;
+    if (!override) {
+      // There is nothing more to observe.
+      calls.close(this.#ticket);
+    }
+    const completed = [...args];
+    for (const [index, value] of supplied) {
+      if (index !== undefined) {
+        completed[index] = value;
+      }
+    }
+    const result = method(completed);
+    if (!this.#keepsResult) {
+      return result;
+    }
+    return Promise.resolve(result).then((value) => {
+      this.#result = { value };
+    });
+  }
 }
 
-/** Runs the pipes and the handler, and resolves to what the handler returned. */
-export async function callHandler(
-  context: ExecutionContext,
-  next: CallHandler,
-  supplied: SuppliedArguments,
-): Promise<{ readonly value: unknown }> {
-  const call: Call = { handler: metadataOf(BOUND_HANDLER, context.getHandler()), supplied };
-  await waiting.during(call, () => lastValueFrom(next.handle(), { defaultValue: undefined }));
-  if (call.result) {
-    return call.result;
-  }
-  throw new DtoKitError(
-    'INVALID_ROUTE',
-    'Something wrapped a @PartialLoad() handler during start-up, and did not call it in the async context of its request. Apply that wrapper as a decorator.',
-  );
+type Method = (args: readonly unknown[]) => unknown;
+
+/** Runs a method for its wrapper. Outside a `HandlerCall`, that is a plain call. */
+export function runHandler(wrapper: object, args: readonly unknown[], method: Method): unknown {
+  const call = calls.current;
+  return call ? call.run(wrapper, args, method) : method(args);
 }

@@ -1,32 +1,32 @@
 import type { Type } from '@nestjs/common';
-import { isHttpHandler, takesArgumentAt } from '../nest-metadata.js';
-import { originalOf, type Handler } from './bound-handler.js';
+import { answersItself, isHttpHandler, ownResponsesOf, takesArgumentAt } from '../nest-metadata.js';
+import { bindHandler } from './bound-handler.js';
 import { carriedRoute, declaredRoute, type RouteMetadata } from './route-metadata.js';
+import { UndeclaredOverride } from './undeclared-override.js';
 
-/** The name with which the source of a method starts, as in `async *list(`. */
-const NAME_IN_SOURCE = /^(?:async\b)?[\s*]*([\w$]+)\s*\(/;
+/** What holds for a method, from its own class and the ones above it. */
+export interface InheritedRoute extends RouteMetadata {
+  /** Whether it has its `partialLoad` or `response` only from a method that it overrides. */
+  readonly isUndeclared?: boolean;
+}
 
-/** When a wrapper hides the method's source, the answer is yes: that is the side with no leak. */
-function mayCallSuper(handler: Handler, method: string): boolean {
-  const source = Function.prototype.toString.call(originalOf(handler));
-  const isWrapped = NAME_IN_SOURCE.exec(source)?.[1] !== method;
-  const usesPrototype = source.includes(`.prototype.${method}.`);
-  return isWrapped || usesPrototype || /\bsuper\s*[.[]/.test(source);
+function writesResult(route: RouteMetadata | undefined): boolean {
+  return Boolean(route?.partialLoad ?? route?.response);
 }
 
 /**
  * An override that passes on what `super` returns would send whole entities, so it keeps the view.
  * It does not keep `@ResumeAfter()`: if it dropped that argument, a takeover would repeat rows.
  */
-function inherit(own: RouteMetadata | undefined, parent: RouteMetadata): RouteMetadata {
-  const writer = own?.partialLoad || own?.response ? own : parent;
-  const { partialLoad, response } = writer;
-  const signalAt = partialLoad && parent.signalAt !== own?.lastAt ? parent.signalAt : undefined;
-  return { partialLoad, response, signalAt, ...own };
+function inherit(own: RouteMetadata | undefined, parent: InheritedRoute): InheritedRoute {
+  const writer: InheritedRoute = own && writesResult(own) ? own : parent;
+  const { partialLoad, response, isUndeclared } = writer;
+  const signalAt = parent.signalAt === own?.lastAt ? undefined : parent.signalAt;
+  return { partialLoad, response, isUndeclared, signalAt, ...own };
 }
 
 /** The declarations for a method, from a prototype and the ones above it. */
-function routeAlong(prototype: object | null, method: string): RouteMetadata | undefined {
+function routeAlong(prototype: object | null, method: string): InheritedRoute | undefined {
   const handler: unknown = prototype && Reflect.get(prototype, method);
   if (!prototype || typeof handler !== 'function') {
     return undefined;
@@ -38,11 +38,15 @@ function routeAlong(prototype: object | null, method: string): RouteMetadata | u
     return declared && parent ? inherit(declared, parent) : (declared ?? parent);
   }
   const own = declared ?? carriedRoute(handler);
-  return parent && mayCallSuper(handler as Handler, method) ? inherit(own, parent) : own;
+  if (!parent || !writesResult(parent)) {
+    return own;
+  }
+  const saysSo = writesResult(own) || own?.signalAt !== undefined || own?.lastAt !== undefined;
+  return { ...inherit(own, parent), isUndeclared: !saysSo };
 }
 
 /** What holds for a method of a class, whether it is declared there, inherited or copied. */
-export function routeOfMethod(host: Type, method: string): RouteMetadata | undefined {
+export function routeOfMethod(host: Type, method: string): InheritedRoute | undefined {
   const prototype = host.prototype as Record<string, object>;
   const route = routeAlong(prototype, method);
   const own = declaredRoute(prototype, method) ?? carriedRoute(prototype[method]);
@@ -55,4 +59,36 @@ export function routeOfMethod(host: Type, method: string): RouteMetadata | undef
     return { ...route, signalAt: undefined };
   }
   return route;
+}
+
+/** The prototypes above `prototype` on which a method has one of the two decorators, nearest first. */
+function* declaringAncestors(prototype: object, method: string): Generator<object> {
+  for (let it = Reflect.getPrototypeOf(prototype); it; it = Reflect.getPrototypeOf(it)) {
+    const route = routeAlong(it, method);
+    if (writesResult(route) && !route?.isUndeclared) yield it;
+  }
+}
+
+function obstacleOf(host: Type, method: string, route: RouteMetadata): string | undefined {
+  if (answersItself(host, method)) return '@Res() or @Next()';
+  return route.partialLoad && ownResponsesOf(host.prototype[method] as object).at(0);
+}
+
+/** Wraps the overridden methods of a route that `isUndeclared`, so that their calls are seen. */
+export function watchParents(host: Type, method: string, route: RouteMetadata): UndeclaredOverride {
+  const ancestors = [...declaringAncestors(host.prototype as object, method)];
+  return new UndeclaredOverride(
+    `${host.name}.${method}`,
+    route.partialLoad ? '@PartialLoad()' : '@DtoResponse()',
+    ancestors.map((prototype) => bindHandler(prototype, method)),
+    obstacleOf(host, method, route),
+  );
+}
+
+/** Whether any method that this one overrides names a view. */
+export function overridesView(host: Type, method: string): boolean {
+  return [...declaringAncestors(host.prototype as object, method)].some((prototype) => {
+    const route = routeAlong(prototype, method);
+    return route?.response ?? route?.partialLoad?.view;
+  });
 }

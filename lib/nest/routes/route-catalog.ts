@@ -8,12 +8,17 @@ import type { DtoBodyOptions } from '../body/dto-body.options.js';
 import { LazyLists } from '../lazy-json/lazy-lists.js';
 import { isHttpHandler } from '../nest-metadata.js';
 import { markOperations } from '../openapi/operation-mark.js';
-import { overlay, type PartialLoadOptions } from '../partial-load/partial-load.options.js';
+import {
+  headerNamesOf,
+  overlay,
+  type PartialLoadOptions,
+} from '../partial-load/partial-load.options.js';
 import { PartialRoute } from '../partial-load/partial-route.js';
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import { bindHandler, boundHandlerOf } from './bound-handler.js';
-import { routeOfMethod } from './inheritance.js';
+import { routeOfMethod, watchParents } from './inheritance.js';
 import { markFinalFunctions, type Conversion, type RouteMetadata } from './route-metadata.js';
+import type { UndeclaredOverride } from './undeclared-override.js';
 import { viewsOf } from './view-choice.js';
 import type { ContextSource } from './write-context.js';
 
@@ -31,12 +36,14 @@ export interface ResponseRoute extends Conversion<DtoResponseOptions> {
   /** Every view that it may use. */
   readonly views: readonly ViewOrList[];
   readonly lists: LazyLists;
+  /** The name of the header for the count of `withTotal`. */
+  readonly totalHeader: string;
 }
 
 /** A controller or a provider, as one module has it. */
 interface RouteHost {
   readonly module: NestModule;
-  readonly wrapper: { readonly instance: unknown };
+  readonly wrapper: { readonly instance: unknown; isDependencyTreeStatic(): boolean };
   readonly host: Type;
   readonly isController: boolean;
 }
@@ -51,6 +58,8 @@ export interface RouteEntry extends RouteHost {
   readonly bodies: readonly Conversion<DtoBodyOptions>[];
   readonly response?: ResponseRoute;
   readonly partial?: PartialRoute;
+  /** Set if the method has its `response` or `partial` only from a method that it overrides. */
+  readonly override?: UndeclaredOverride;
 }
 
 function* hostsOf(modules: ModulesContainer): Generator<RouteHost> {
@@ -107,9 +116,10 @@ export class RouteCatalog {
   }
 
   #responseRoute({ view, options }: Conversion<DtoResponseOptions>): ResponseRoute {
-    const { context, response } = this.defaults;
+    const { context, response, partialLoad = {} } = this.defaults;
     const resolved = overlay({ context }, response, options);
-    return { view, views: viewsOf(view), options: resolved, lists: new LazyLists() };
+    const totalHeader = headerNamesOf(partialLoad).total;
+    return { view, views: viewsOf(view), options: resolved, lists: new LazyLists(), totalHeader };
   }
 
   #add(routeHost: RouteHost, method: string): void {
@@ -122,10 +132,12 @@ export class RouteCatalog {
     if (!route && bodies.length === 0) {
       return;
     }
-    const metadata = route ?? {};
+    const override = route?.isUndeclared ? watchParents(host, method, route) : undefined;
+    const metadata: RouteMetadata = route && !override?.obstacle ? route : {};
     const name = `${host.name}.${method}`;
-    const writesResult = metadata.partialLoad ?? metadata.response;
-    const handler = writesResult ? bindHandler(host, method) : (host.prototype[method] as object);
+    const writesResult = metadata.partialLoad ?? metadata.response ?? override;
+    const prototype = host.prototype as Record<string, object>;
+    const handler = writesResult ? bindHandler(prototype, method) : prototype[method];
     const { context, partialLoad } = this.defaults;
     const response = metadata.response && this.#responseRoute(metadata.response);
     const partial =
@@ -137,6 +149,7 @@ export class RouteCatalog {
         metadata,
         overlay({ context }, partialLoad),
         this.parts,
+        override,
       );
     const entry = {
       ...routeHost,
@@ -148,6 +161,7 @@ export class RouteCatalog {
       bodies,
       response,
       partial,
+      override,
     };
     this.entries.push(entry);
     this.#byHandler.set(handler, [...(this.#byHandler.get(handler) ?? []), entry]);

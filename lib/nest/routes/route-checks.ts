@@ -23,14 +23,15 @@ function* decoratorProblems(entry: RouteEntry): Generator<string> {
   const { host, method, handler, partial, isHttp, bodies } = entry;
   const { response, signalAt, lastAt } = entry.metadata;
   const writesResult = partial ?? response;
-  if (!partial && (signalAt !== undefined || lastAt !== undefined)) {
-    yield '@LoadSignal() and @ResumeAfter() need @PartialLoad() on the method.';
+  if (!writesResult && (signalAt !== undefined || lastAt !== undefined)) {
+    yield '@LoadSignal() and @ResumeAfter() need @PartialLoad() or @DtoResponse() on the method.';
   }
   if ((partial || bodies.length > 0) && !isHttp) {
     const decorator = partial ? '@PartialLoad()' : '@DtoBody()';
     yield `${decorator} works only on an HTTP route of a controller, such as @Get(). A decorator that replaces the method must stand below that.`;
   }
-  if (writesResult && isReplacedOnInstance(entry)) {
+  const isRoute = entry.override ? isHttp : writesResult;
+  if (isRoute && isReplacedOnInstance(entry)) {
     yield REPLACED_ON_INSTANCE;
   }
   if (partial && response) {

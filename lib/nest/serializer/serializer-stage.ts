@@ -134,6 +134,13 @@ export function claimSerializers(context: Context): SerializerStage[] {
   return claimed;
 }
 
+/** Undoes `claimSerializers`, for a result that is not a chunk. */
+export function releaseSerializers(context: Context): void {
+  for (const stage of stagesOf(context)) {
+    stage.isClaimed = false;
+  }
+}
+
 /** How many of a request's interceptors are serializers that have done their work on the items. */
 export function countIdleSerializers(context: Context): number {
   return stagesOf(context).filter((stage) => stage.isIdle).length;

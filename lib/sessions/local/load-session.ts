@@ -6,6 +6,7 @@ import { Chunk, type ChunkBytes } from './chunk.js';
 import {
   loadGone,
   LoadMoved,
+  NotALoad,
   type Load,
   type LoadRequest,
   type LoadRoute,
@@ -44,6 +45,11 @@ export interface SessionSetup {
 
 /** After these, the checkpoint is still needed: for a replay, or by the load's next holder. */
 const KEEPS_CHECKPOINT: readonly CloseReason[] = ['completed', 'shutdown', 'moved'];
+
+function reasonNotOpened(error: unknown): CloseReason {
+  if (error instanceof NotALoad) return 'completed';
+  return error instanceof LoadMoved ? 'moved' : 'failed';
+}
 
 /** In a rolling deploy, an instance whose route does not choose its view yet names none. */
 function viewsDiffer(one: string | undefined, other: string | undefined): boolean {
@@ -119,7 +125,7 @@ export class LoadSession {
       this.#stopOpening = resolve;
       opened.then(resolve, (error: unknown) => {
         reject(error);
-        this.close(error instanceof LoadMoved ? 'moved' : 'failed');
+        this.close(reasonNotOpened(error));
       });
     });
   }

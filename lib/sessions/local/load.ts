@@ -60,6 +60,13 @@ export function loadGone(): DtoKitError {
   return new DtoKitError('LOAD_GONE', 'This load has ended or does not exist. Start a new one.');
 }
 
+/** Thrown by an `OpenLoad` whose handler has answered with an ordinary response, not a source. */
+export class NotALoad extends Error {
+  constructor(readonly result: unknown) {
+    super('The handler did not start a load.');
+  }
+}
+
 /** The load goes on, but not here. A client that asks again reaches its new instance. */
 export class LoadMoved extends DtoKitError {
   constructor() {

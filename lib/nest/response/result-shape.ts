@@ -1,0 +1,87 @@
+import { isObservable } from 'rxjs';
+import { PartialLoader } from '../../loader/partial-loader.js';
+import type { ViewNode } from '../../model/views/view-tree.js';
+import { SourceWithTotal } from '../../sessions/with-total.js';
+import { isThenable, openCursor, type Source, type Step } from '../../support/cursor.js';
+import { describe, DtoKitError } from '../../support/errors.js';
+import { isObject, type Bag } from '../../support/json.js';
+
+function isSource(result: unknown): result is Source<unknown> {
+  return isObject(result) && (Symbol.iterator in result || Symbol.asyncIterator in result);
+}
+
+async function collect(source: Source<unknown>): Promise<unknown[]> {
+  const cursor = openCursor(source);
+  const items: unknown[] = [];
+  try {
+    for (;;) {
+      const next = cursor.next();
+      const step = isThenable(next) ? await next : (next as Step<unknown>);
+      if (step.done) return items;
+      items.push(step.value);
+    }
+  } finally {
+    // The items are whole or the source's own error is on its way, so this failure adds nothing.
+    await cursor.close().catch(() => {});
+  }
+}
+
+/** Iterating a loader gives only its next chunk. */
+async function collectChunks(loader: PartialLoader<unknown>): Promise<unknown[]> {
+  const chunks: unknown[][] = [];
+  do {
+    chunks.push(await collect(loader));
+  } while (loader.state === 'Partial');
+  if (loader.state !== 'Full') {
+    throw new DtoKitError('INVALID_STATE', `The handler's loader ended as ${loader.state}.`);
+  }
+  return chunks.flat().filter((item) => item !== null);
+}
+
+function wrongShape(route: string, expected: string, found: string, fix: string): DtoKitError {
+  const message = `${route} returned ${found}, but its @DtoResponse() needs ${expected}. ${fix}`;
+  return new DtoKitError('INVALID_VALUE', message, { issues: [{ path: '/', expected, found }] });
+}
+
+/** The rows of the result of a `@DtoResponse([View])` route. */
+export async function listOf(result: unknown, node: ViewNode, route: string): Promise<unknown[]> {
+  if (Array.isArray(result)) return result as unknown[];
+  if (result instanceof PartialLoader) return collectChunks(result);
+  if (isSource(result)) return collect(result);
+  const single = isObject(result) ? `a single object (${describe(result)})` : describe(result);
+  throw wrongShape(
+    route,
+    `a list of ${node.name}: an array, an iterable or a stream`,
+    isObservable(result) ? 'an Observable inside withTotal()' : single,
+    `For an Observable of single rows, add .pipe(toArray()). For one object, write @DtoResponse(${node.name}).`,
+  );
+}
+
+/** A domain object may be iterable too, as a page of results often is. */
+function hasFieldOf(node: ViewNode, value: Bag): boolean {
+  if (node.choice) return node.choice.branches.some((branch) => hasFieldOf(branch, value));
+  const isData = (member: unknown): boolean => member !== undefined && typeof member !== 'function';
+  return value instanceof node.domain || node.fields.some(({ stored }) => isData(value[stored]));
+}
+
+function listShapeOf(result: unknown, node: ViewNode): string | undefined {
+  if (Array.isArray(result)) return 'a list (an array)';
+  if (result instanceof SourceWithTotal) return 'a list (from withTotal())';
+  const isList = isSource(result) && !hasFieldOf(node, result as unknown as Bag);
+  return isList ? 'a list (an iterable or a stream)' : undefined;
+}
+
+/** Throws if the result of a `@DtoResponse(View)` route is a list. */
+export function checkSingle(result: unknown, node: ViewNode, route: string): void {
+  const found = listShapeOf(result, node);
+  if (!found) return;
+  const source: unknown = result instanceof SourceWithTotal ? result.source : result;
+  if (isSource(source)) {
+    // A stream may hold a connection already. The shape is the error to report.
+    openCursor(source)
+      .close()
+      .catch(() => {});
+  }
+  const fix = `Write @DtoResponse([${node.name}]), or return one row.`;
+  throw wrongShape(route, `a single ${node.name} object`, found, fix);
+}
