@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { checkArgument } from '../support/errors.js';
+import { checkArgument, DtoKitError } from '../support/errors.js';
 import type {
   AnswerMessage,
   LoadRelay,
@@ -30,7 +30,13 @@ export class RedisRelay implements LoadRelay {
     private readonly redis: Redis,
     private readonly options: RedisRelayOptions = {},
   ) {
-    const usable = typeof redis?.duplicate === 'function' && 'status' in redis && !redis.isCluster;
+    if (redis?.isCluster) {
+      throw new DtoKitError(
+        'INVALID_ARGUMENT',
+        'RedisRelay does not support Redis Cluster. Give it an ioredis Redis for a standalone server or for Sentinel.',
+      );
+    }
+    const usable = typeof redis?.duplicate === 'function' && 'status' in redis;
     checkArgument(usable, 'The client', 'an ioredis Redis (standalone or Sentinel)', redis);
     const { lease = DEFAULT_LEASE } = options;
     const longEnough = Number.isInteger(lease) && lease >= MIN_LEASE;
