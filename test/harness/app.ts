@@ -58,6 +58,7 @@ export async function startApp(platform: string, setup: any) {
     override = (it) => it,
     configure,
     http2 = false,
+    https,
     ...metadata
   } = setup;
   const kit =
@@ -72,10 +73,10 @@ export async function startApp(platform: string, setup: any) {
   const app =
     platform === 'fastify'
       ? module.createNestApplication(
-          new FastifyAdapter({ forceCloseConnections: true, http2 }),
+          new FastifyAdapter({ forceCloseConnections: true, http2, https }),
           options,
         )
-      : module.createNestApplication(options);
+      : module.createNestApplication({ ...options, httpsOptions: https });
   await configure?.(app);
   await app.listen(0, '127.0.0.1');
   apps.push(app);

@@ -7,10 +7,19 @@ const CHECKS = 4;
 /** How long responses may still take once the loads have been closed, in milliseconds. */
 const SHUTDOWN_GRACE = 1000;
 
-/** Changes whenever the network takes bytes. Only the handle sees that within one large write. */
+/** Node's private handle of a socket. Under TLS, its parent is that of the TCP connection. */
+interface Handle {
+  readonly bytesWritten?: number;
+  readonly writeQueueSize?: number;
+  readonly _parent?: Handle;
+}
+
+/** Changes whenever the network takes bytes. Only the handles see that within one large write. */
 function progressOf(socket: Socket): string {
-  const { _handle: handle } = socket as { _handle?: { writeQueueSize?: number } };
-  return `${socket.bytesWritten - socket.writableLength} ${handle?.writeQueueSize}`;
+  const { _handle: handle } = socket as { _handle?: Handle };
+  const network = handle?._parent ?? handle;
+  const flushed = socket.bytesWritten - socket.writableLength;
+  return `${flushed} ${network?.bytesWritten} ${network?.writeQueueSize}`;
 }
 
 /** One response that is not over yet. */
