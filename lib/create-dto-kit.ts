@@ -10,7 +10,12 @@ import { Notices, type OnConflict } from './model/identity/notices.js';
 import { primitiveScalar } from './model/leaves/instances/primitive-scalar.js';
 import { valueObjectScalar } from './model/leaves/value-object.js';
 import type { ClassLeaf } from './model/views/type-resolution.js';
-import { bindViews, type CheckedViews, type ViewRegistration } from './model/views/registration.js';
+import {
+  bindViews,
+  lostKeyWarnings,
+  type CheckedViews,
+  type ViewRegistration,
+} from './model/views/registration.js';
 import { ViewRegistry } from './model/views/registry.js';
 
 export interface DtoKit {
@@ -55,8 +60,12 @@ export function kitOf(registry: ViewRegistry, generateCode = true): DtoKit {
 }
 
 /** The builder and the converter without Nest. Throws if the views fail the start-up checks. */
-export const createDtoKit: CreateDtoKit = ({ views, generateCode, onConflict }) =>
-  kitOf(checkedRegistry(views, onConflict, valueObjectScalar), generateCode);
+export const createDtoKit: CreateDtoKit = ({ views, generateCode, onConflict }) => {
+  const registry = checkedRegistry(views, onConflict, valueObjectScalar);
+  const bare = (views as readonly ViewRegistration[]).filter((it) => typeof it === 'function');
+  for (const warning of lostKeyWarnings(bare, registry.nodes())) console.warn(warning);
+  return kitOf(registry, generateCode);
+};
 
 /**
  * The converter alone, for a page's bundle. It leaves out the builder, value objects with

@@ -65,7 +65,16 @@ function select<T>(
   return compose([view.name, verb, ...names].join('_'), [view], keep);
 }
 
-/** A view with only the named fields of another. */
+/**
+ * A view with only the named fields of another. Register a class that extends it with the other
+ * view's domain class, which has the key.
+ *
+ * @example
+ * ```ts
+ * abstract class GenreName extends PickView(Genre, ['name']) {}
+ * DtoKitModule.forRoot({ views: [Genre, { provide: GenreName, useClass: Genre }] });
+ * ```
+ */
 export function PickView<T extends object, K extends keyof T & string>(
   view: AbstractClass<T>,
   names: readonly K[],

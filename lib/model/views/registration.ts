@@ -1,9 +1,9 @@
 import { isThenable } from '../../support/cursor.js';
 import { describe, DtoKitError, messageOf } from '../../support/errors.js';
 import { isObject, isPlainObject } from '../../support/json.js';
-import type { AbstractClass } from './metadata.js';
+import { basesOf, declarationsOf, type AbstractClass } from './metadata.js';
 import type { Source, SourceFields } from './source-types.js';
-import type { ViewBinding } from './view-tree.js';
+import type { ViewBinding, ViewNode } from './view-tree.js';
 
 /** Binds a view to the domain class that implements it. A bare class is its own view. */
 export type ViewRegistration<T = object> =
@@ -110,5 +110,31 @@ export function bindViews(
     const { provide: view, useClass: Domain, useFactory } = parts;
     if (!Domain) return bindFactory(view, useFactory!, report);
     return { view, domain: Domain, create: explainFailure(Domain, () => new Domain()) };
+  });
+}
+
+/** The classes that a view extends or was composed from, nearest first. */
+function originsOf(view: AbstractClass): AbstractClass[] {
+  const parent = Object.getPrototypeOf(view) as AbstractClass;
+  const nearest = basesOf(view) ?? (parent.prototype ? [parent] : []);
+  return nearest.flatMap((origin) => [origin, ...originsOf(origin)]);
+}
+
+/**
+ * A warning for each bare class that takes its fields from a view with a key, and has none itself.
+ * A bare class is its own domain class, and neither `PickView` nor a view passes keys on.
+ */
+export function lostKeyWarnings(
+  bare: readonly AbstractClass[],
+  nodes: ReadonlyMap<AbstractClass, ViewNode>,
+): string[] {
+  const hasKey = (type: AbstractClass): boolean => declarationsOf(type, 'keys').size > 0;
+  return bare.flatMap((view) => {
+    const domain = originsOf(view)
+      .map((origin) => nodes.get(origin)?.domain ?? origin)
+      .find(hasKey);
+    if (!domain || hasKey(view)) return [];
+    const { name } = view;
+    return `${name} is listed bare in views, so it has neither the key nor the identity of ${domain.name}. Register it as { provide: ${name}, useClass: ${domain.name} }, or with useClass: ${name} if it is meant to have no key.`;
   });
 }

@@ -7,6 +7,7 @@ import { ViewWriter } from '../../converter/write/view-writer.js';
 import { kitOf, type DtoKit } from '../../create-dto-kit.js';
 import { Notices } from '../../model/identity/notices.js';
 import { valueObjectScalar } from '../../model/leaves/value-object.js';
+import { lostKeyWarnings } from '../../model/views/registration.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
@@ -16,7 +17,7 @@ import { RouteCatalog } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
 import { overrideWarnings } from '../routes/route-warnings.js';
 import { MODULE_OPTIONS, type DtoKitModuleOptions } from './dto-kit.options.js';
-import { discoverViews } from './view-discovery.js';
+import { bareViews, discoverViews } from './view-discovery.js';
 
 const KIT = Symbol('builder and converter');
 const ATTACHED_ENHANCERS = Symbol('attached enhancers');
@@ -51,10 +52,17 @@ function createCatalog(
 }
 
 /** The checks wait for `onModuleInit`, since views need every dependency to be there. */
-function createChecks({ converter }: DtoKit, catalog: RouteCatalog): OnModuleInit {
+function createChecks(
+  { converter }: DtoKit,
+  catalog: RouteCatalog,
+  modules: ModulesContainer,
+): OnModuleInit {
   return {
     onModuleInit() {
-      converter.parts.registry.nodes();
+      const nodes = converter.parts.registry.nodes();
+      for (const warning of lostKeyWarnings(bareViews(modules), nodes)) {
+        logger.warn(warning);
+      }
       checkRoutes(catalog.entries, converter.parts);
       for (const { host, wrapper } of catalog.entries) {
         if (!wrapper.isDependencyTreeStatic()) checkInstancesOf(host);
@@ -97,7 +105,11 @@ export const ROOT_PROVIDERS: readonly Provider[] = [
     useFactory: (catalog: RouteCatalog, ...enhancers: object[]) =>
       attachEnhancers(catalog.entries, enhancers),
   },
-  { provide: STARTUP_CHECKS, inject: [KIT, RouteCatalog], useFactory: createChecks },
+  {
+    provide: STARTUP_CHECKS,
+    inject: [KIT, RouteCatalog, ModulesContainer],
+    useFactory: createChecks,
+  },
   {
     provide: PartialLoadSessions,
     inject: [MODULE_OPTIONS, RouteCatalog],

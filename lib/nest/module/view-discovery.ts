@@ -1,5 +1,6 @@
 import { Scope, type Type } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
+import type { AbstractClass } from '../../model/views/metadata.js';
 import { bindFactory } from '../../model/views/registration.js';
 import type { ViewBinding } from '../../model/views/view-tree.js';
 import { describe } from '../../support/errors.js';
@@ -81,6 +82,10 @@ function bindingOf(
   return domain ? { view, domain, create } : bindFactory(view, create, report);
 }
 
+function entriesOf(module: NestModule): readonly ViewEntry[] {
+  return (module.providers.get(VIEW_ENTRIES)?.instance ?? []) as readonly ViewEntry[];
+}
+
 /** The views of `forRoot` and of every `forFeature`, bound to their resolved dependencies. */
 export function discoverViews(
   modules: ModulesContainer,
@@ -93,8 +98,13 @@ export function discoverViews(
       'DtoKitModule.forRoot() is imported more than once. Keep one, and use forFeature() elsewhere.',
     );
   }
-  return [...modules.values()].flatMap((module) => {
-    const entries = (module.providers.get(VIEW_ENTRIES)?.instance ?? []) as readonly ViewEntry[];
-    return entries.map((entry) => bindingOf(module, moduleRef, entry, report));
-  });
+  return [...modules.values()].flatMap((module) =>
+    entriesOf(module).map((entry) => bindingOf(module, moduleRef, entry, report)),
+  );
+}
+
+/** The views that are listed as a class alone. */
+export function bareViews(modules: ModulesContainer): AbstractClass[] {
+  const entries = [...modules.values()].flatMap(entriesOf);
+  return entries.filter(({ isBare }) => isBare).map(({ view }) => view);
 }

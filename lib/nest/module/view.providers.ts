@@ -9,6 +9,8 @@ export const VIEW_ENTRIES = Symbol.for('nestjs-dtokit.views');
 
 export interface ViewEntry {
   readonly view: AbstractClass;
+  /** Whether it was listed as a class alone, with no `provide`. */
+  readonly isBare: boolean;
   readonly recipe: Recipe;
   /** The scope that the registration or its class asks for. */
   readonly scope: Scope | undefined;
@@ -50,6 +52,7 @@ function entryOf(registration: ViewRegistration, index: number): ViewEntry {
     : factoryRecipe(useFactory!, inject);
   return {
     view: provide,
+    isBare: typeof registration === 'function',
     recipe,
     scope: (scope as Scope | undefined) ?? recipe.scope,
     creator: Symbol(`${provide.name} factory`),
