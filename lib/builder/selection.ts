@@ -45,7 +45,7 @@ export interface Need {
   readonly below: Readers;
 }
 
-const NO_READERS: Readers = { nodes: [], paths: [] };
+export const NO_READERS: Readers = { nodes: [], paths: [] };
 
 export function readersOf(node: ViewNode): Readers {
   return { nodes: branchesOf(node), paths: [] };

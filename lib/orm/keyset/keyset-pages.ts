@@ -3,7 +3,7 @@ import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
 import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
-import { totalOrder, type Column } from './order.js';
+import { orderTerms, totalOrder, type Column } from './order.js';
 import { PageCursor } from './page-cursor.js';
 import { PageSize } from './page-size.js';
 import { keyIn } from './position.js';
@@ -47,7 +47,8 @@ export function keysetPages<Row extends object, Name extends string = string>(
     checkArgument(isPlain, `orderBy.${name}`, "'asc' or 'desc'", direction);
   }
   const columnsOf = (name: string): Column[] => [columnOf(name)];
-  const order = totalOrder(orderBy, { key: key.map(columnOf), nulls, columnsOf });
+  const terms = orderTerms(orderBy, () => true);
+  const order = totalOrder(terms, { key: key.map(columnOf), nulls, columnsOf });
 
   const pageSize = new PageSize(options.pageSize);
   const reader = new KeysetReader(order, after, pageSize, async ({ condition, sortBy, limit }) => {

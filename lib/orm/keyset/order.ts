@@ -12,7 +12,7 @@ export type OrderBy<Property extends string> =
   | { readonly [P in Property]?: Direction | (string & {}) }
   | readonly { readonly [P in Property]?: Direction | (string & {}) }[];
 
-/** A property of an entity, or a dotted path into one of its embedded objects. */
+/** A property of an entity, or a dotted path into an embedded object or a to-one relation. */
 export type PropertyOf<Entity> = (keyof Entity & string) | `${keyof Entity & string}.${string}`;
 
 /** A column that rows can be sorted by. */
@@ -37,31 +37,61 @@ export interface Sortable {
   readonly key: readonly Column[];
   /** Where the database sorts nulls unless it is told. */
   readonly nulls: 'largest' | 'smallest';
-  /** Throws if the property cannot be sorted by. */
   columnsOf(property: string): readonly Column[];
 }
 
-const DIRECTION = /^(asc|desc)(?: nulls (first|last))?$/;
+/** One property of an order. A path into an embedded object or a relation has dots. */
+export interface OrderTerm {
+  readonly property: string;
+  readonly direction: 'asc' | 'desc';
+  /** Absent if the nulls go where the database puts them. */
+  readonly nulls?: 'first' | 'last';
+}
+
+const DIRECTION = /^(asc|desc)(?:[ _]nulls[ _](first|last))?$/;
 
 export function refusedOrder(subject: string, reason: string): DtoKitError {
   const message = `Cannot read each row exactly once in the order of ${subject}: ${reason}`;
   return new DtoKitError('INVALID_ARGUMENT', message);
 }
 
-function termsOf(orderBy: unknown, prefix = ''): [property: string, direction: unknown][] {
-  if (Array.isArray(orderBy)) {
-    return orderBy.flatMap((part) => termsOf(part, prefix));
+/** It also reads `1` and `-1`, Prisma's `{ sort, nulls }` and TypeORM's `{ direction, nulls }`. */
+function directionText(direction: unknown): string {
+  if (direction === 1 || direction === -1) return direction === 1 ? 'asc' : 'desc';
+  if (!isObject(direction)) return typeof direction === 'string' ? direction : '';
+  const { sort, direction: way = sort ?? 'asc', nulls, ...others } = direction;
+  if (Object.keys(others).length > 0) return '';
+  return directionText(way) + (nulls === undefined ? '' : ` nulls ${String(nulls)}`);
+}
+
+export function orderTerm(property: string, direction: unknown): OrderTerm {
+  const parts = DIRECTION.exec(directionText(direction).toLowerCase());
+  const expected = "'asc' or 'desc', which ' nulls first' or ' nulls last' may follow";
+  checkArgument(parts, `orderBy.${property}`, expected, direction);
+  return {
+    property,
+    direction: parts[1] as OrderTerm['direction'],
+    nulls: parts[2] as OrderTerm['nulls'],
+  };
+}
+
+/** @param isColumn Whether a path ends at a column, so that an object there spells its direction. */
+export function orderTerms(orderBy: unknown, isColumn: (path: string) => boolean): OrderTerm[] {
+  function termsIn(part: unknown, prefix: string): OrderTerm[] {
+    if (Array.isArray(part)) return part.flatMap((item) => termsIn(item, prefix));
+    checkArgument(isObject(part), 'orderBy', "an object such as { created: 'desc' }", part);
+    return Object.entries(part).flatMap(([name, direction]) => {
+      if (direction === undefined) return [];
+      const path = prefix + name;
+      const leadsOn = isObject(direction) && !isColumn(path);
+      return leadsOn ? termsIn(direction, `${path}.`) : [orderTerm(path, direction)];
+    });
   }
-  checkArgument(isObject(orderBy), 'orderBy', "an object such as { created: 'desc' }", orderBy);
-  return Object.entries(orderBy).flatMap(([name, direction]) => {
-    if (direction === undefined) return [];
-    const property = prefix + name;
-    return isObject(direction) ? termsOf(direction, `${property}.`) : [[property, direction]];
-  });
+  return termsIn(orderBy ?? {}, '');
 }
 
 /** The order that was asked for, made total by the key. */
-export function totalOrder(orderBy: unknown, sortable: Sortable): Order {
+export function totalOrder(terms: readonly OrderTerm[], sortable: Sortable): Order {
   const order: SortColumn[] = [];
   const lacks = (column: Column): boolean => !order.some(({ name }) => name === column.name);
 
@@ -73,13 +103,9 @@ export function totalOrder(orderBy: unknown, sortable: Sortable): Order {
     order.push({ ...column, direction, nulls: nulls ?? usual, nullable, isKey });
   }
 
-  for (const [property, text] of termsOf(orderBy ?? {})) {
-    const columns = sortable.columnsOf(property);
-    const parts = typeof text === 'string' ? DIRECTION.exec(text.toLowerCase()) : null;
-    const expected = "'asc' or 'desc', which ' nulls first' or ' nulls last' may follow";
-    checkArgument(parts, `orderBy.${property}`, expected, text);
-    for (const column of columns.filter(lacks)) {
-      add(column, parts[1] as 'asc' | 'desc', parts[2] as 'first' | 'last' | undefined);
+  for (const { property, direction, nulls } of terms) {
+    for (const column of sortable.columnsOf(property).filter(lacks)) {
+      add(column, direction, nulls);
     }
   }
   // With one direction throughout, an ordinary index serves the order, forwards or backwards.

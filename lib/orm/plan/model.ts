@@ -10,7 +10,16 @@ export interface Model {
   /** The properties of its primary key. */
   readonly key: readonly string[];
   readonly relations: ReadonlyMap<string, Relation<this>>;
+  /** The columns that the ORM's `find` leaves out. One is read only if the view names it. */
+  readonly hidden?: readonly string[];
+  /** The relations that the ORM's `find` loads without being asked. */
+  readonly eager?: readonly string[];
+  /** Whether the application's code gets its rows as they are loaded, and may read or set anything. */
+  readonly hasLoadHook?: boolean;
 }
+
+/** Which relations an ORM loads in their parent's query. */
+export type Nesting = 'all' | 'to-one' | 'none';
 
 export interface Relation<M> {
   readonly many: boolean;
@@ -22,6 +31,8 @@ export interface Plan<M> {
   readonly model: M;
   readonly columns: readonly string[];
   readonly edges: readonly Edge<M>[];
+  /** It has all that the ORM's `find` reads by default: for a load hook, or to be sent as one value. */
+  readonly whole: boolean;
   /** Only stubs are written from these rows. */
   readonly keysOnly: boolean;
   /** A getter or a `compute` function gets these rows. */
@@ -67,7 +78,7 @@ export function nestedEdges<M>(plan: Plan<M>): Edge<M>[] {
 /** The plan for `loadEdge`: the parents' keys, and that edge. */
 export function planOfEdge<M extends Model>(model: M, edge: Edge<M>): Plan<M> {
   const edges = [{ ...edge, deferred: false }];
-  return { model, columns: model.key, edges, keysOnly: false, runsCode: false };
+  return { model, columns: model.key, edges, whole: false, keysOnly: false, runsCode: false };
 }
 
 /** A plan and all that can be reached from it. */

@@ -1,5 +1,6 @@
 import {
   needsOf,
+  NO_READERS,
   readersId,
   readersOf,
   runsCode,
@@ -8,16 +9,22 @@ import {
 } from '../../builder/selection.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { DtoKitError } from '../../support/errors.js';
-import type { Adapter, Edge, Model, Plan, Relation } from './model.js';
+import type { Edge, Model, Nesting, Plan, Relation } from './model.js';
 
 interface Draft<M> extends Plan<M> {
   readonly columns: string[];
   readonly edges: Edge<M>[];
   runsCode: boolean;
+  /** A load hook can reach these rows: their own hook, or that of a row above them. */
+  readonly hooked: boolean;
 }
 
 function isWithin(path: string, outer: string): boolean {
   return path === outer || path.startsWith(`${outer}.`);
+}
+
+function visibleColumns({ columns, hidden = [] }: Model): string[] {
+  return columns.filter((column) => !hidden.includes(column));
 }
 
 function addColumns(plan: Draft<Model>, columns: readonly string[]): void {
@@ -35,23 +42,49 @@ class Planner<M extends Model> {
   /** The plans that are being made. An edge back to one of them has no end that a query could state. */
   readonly #open = new Set<Plan<M>>();
 
-  constructor(private readonly nests: Adapter<M>['nests']) {}
+  constructor(private readonly nests: Nesting) {}
 
-  /** @param whole Every column is read. */
-  plan(model: M, readers: Readers, whole: boolean): Plan<M> {
-    const id = `${model.name} ${whole} ${readersId(readers)}`;
+  /**
+   * @param asOneValue The view takes the rows as they are, and names no properties of them.
+   * @param belowHook The load hook of a row above gets these rows.
+   */
+  plan(model: M, readers: Readers, asOneValue: boolean, belowHook: boolean): Plan<M> {
+    const hooked = belowHook || !!model.hasLoadHook;
+    const whole = asOneValue || hooked;
+    const id = `${model.name} ${whole} ${hooked} ${readersId(readers)}`;
     const known = this.#plans.get(id);
     if (known) return known;
     const keysOnly =
       !whole && readers.paths.length === 0 && readers.nodes.every((it) => it.keysOnly && !it.tag);
-    const plan: Draft<M> = { model, columns: [], edges: [], keysOnly, runsCode: false };
-    const keyColumns = model.key.filter((path) => model.columns.includes(path));
-    addColumns(plan, whole ? model.columns : keyColumns);
+    const plan: Draft<M> = {
+      model,
+      columns: [],
+      edges: [],
+      whole,
+      hooked,
+      keysOnly,
+      runsCode: false,
+    };
+    if (whole) addColumns(plan, visibleColumns(model));
+    addColumns(
+      plan,
+      model.key.filter((path) => model.columns.includes(path)),
+    );
     this.#plans.set(id, plan);
     this.#open.add(plan);
     this.#addReaders(plan, '', readers);
+    if (whole) this.#addEagerEdges(plan);
     this.#open.delete(plan);
     return plan;
+  }
+
+  #addEagerEdges(plan: Draft<M>): void {
+    const { name, eager = [], relations } = plan.model;
+    for (const path of eager) {
+      if (plan.edges.some((edge) => edge.path === path)) continue;
+      const need = { askedBy: `${name}.${path}`, whole: true, below: NO_READERS };
+      this.#addEdge(plan, path, relations.get(path)!, need);
+    }
   }
 
   #addReaders(plan: Draft<M>, prefix: string, readers: Readers): void {
@@ -62,7 +95,8 @@ class Planner<M extends Model> {
       const candidates = [need.property, need.alias ?? need.property].map((name) => prefix + name);
       const path = candidates.find((name) => paths.some((mapped) => isWithin(mapped, name)));
       if (path !== undefined) this.#addNeed(plan, path, need);
-      else if (!need.optional) throw notMapped(model, candidates[0], need);
+      // A load hook may provide a property that the ORM does not map.
+      else if (!need.optional && !plan.hooked) throw notMapped(model, candidates[0], need);
     }
   }
 
@@ -74,19 +108,28 @@ class Planner<M extends Model> {
       return;
     }
     // A view of a JSON column needs all of the column.
-    const isColumn = columns.includes(path);
-    if (isColumn || need.whole) {
+    if (columns.includes(path)) {
+      addColumns(plan, [path]);
+      return;
+    }
+    if (need.whole) {
       addColumns(
         plan,
-        columns.filter((column) => isWithin(column, path)),
+        visibleColumns(plan.model).filter((column) => isWithin(column, path)),
       );
     }
-    if (!isColumn) this.#addReaders(plan, `${path}.`, need.below);
+    this.#addReaders(plan, `${path}.`, need.below);
   }
 
-  #addEdge(parent: Draft<M>, path: string, relation: Relation<M>, need: Need): void {
+  #addEdge(
+    parent: Draft<M>,
+    path: string,
+    relation: Relation<M>,
+    need: Pick<Need, 'askedBy' | 'whole' | 'below'>,
+  ): void {
     const { many } = relation;
-    const plan = this.plan(relation.target(), need.below, need.whole);
+    const whole = need.whole || (parent.whole && !!parent.model.eager?.includes(path));
+    const plan = this.plan(relation.target(), need.below, whole, parent.hooked);
     const canNest = this.nests === 'all' || (this.nests === 'to-one' && !many);
     const deferred = !canNest || this.#open.has(plan);
     if (deferred && parent.model.key.length === 0) {
@@ -97,6 +140,6 @@ class Planner<M extends Model> {
   }
 }
 
-export function planOf<M extends Model>(node: ViewNode, adapter: Adapter<M>): Plan<M> {
-  return new Planner<M>(adapter.nests).plan(adapter.root, readersOf(node), false);
+export function planOf<M extends Model>(node: ViewNode, root: M, nests: Nesting): Plan<M> {
+  return new Planner<M>(nests).plan(root, readersOf(node), false, false);
 }

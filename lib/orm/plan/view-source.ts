@@ -5,6 +5,7 @@ import { isObject, type Bag } from '../../support/json.js';
 import { idOf } from '../keyset/sort-value.js';
 import { checkUnique, KeysetReader, type PagingOptions } from '../keyset/keyset-reader.js';
 import {
+  orderTerms,
   refusedOrder,
   totalOrder,
   type Column,
@@ -52,7 +53,10 @@ function orderOf(adapter: Adapter<Model>, orderBy: unknown): Order {
   if (key.length === 0) {
     throw refusedOrder(name, 'it has no primary key. Declare one, or use keysetPages().');
   }
-  return totalOrder(orderBy, { key: key.flatMap(columnsOf), nulls: 'largest', columnsOf });
+  return totalOrder(
+    orderTerms(orderBy, () => false),
+    { key: key.flatMap(columnsOf), nulls: 'largest', columnsOf },
+  );
 }
 
 /** The conditions and casts are PostgreSQL's, and elsewhere a row might be lost without an error. */
@@ -70,7 +74,7 @@ export function viewSource<T, M extends Model>(
   query: AnyQuery,
 ): AsyncIterable<T> {
   checkQuery(query);
-  const plan = planOf(node, adapter);
+  const plan = planOf(node, adapter.root, adapter.nests);
   const order = orderOf(adapter, query.orderBy);
   const guard = new UnreadGuard(plan, !!adapter.sharesObjects);
   const visited = plansToVisit(plan, (it) => guard.covers(it));
