@@ -121,7 +121,8 @@ test('the first page is small, and none is read before it is wanted or after the
     if (id === 1099) break;
   }
   expect(await collect(source)).toEqual([]);
-  expect(limits).toEqual([100, 1000]);
+  // A page asks for the last row of the one before it too.
+  expect(limits).toEqual([100, 1001]);
 });
 
 test('closing waits for the query that is under way, and drops its rows', async () => {
@@ -165,11 +166,86 @@ test('a checkpoint keeps its form', async () => {
   });
 });
 
+test('no query asks for the nulls of a column that has none', async () => {
+  const operators = new Set();
+  const table = tableOf(
+    range(250).map((id) => ({ id, rank: id % 3 })),
+    'largest',
+  );
+  const noting = { ...asPredicate, compare: (_, operator) => void operators.add(operator) };
+  const fetchPage = (page) => (page.where(noting), table(page));
+  const options = { ...byId, orderBy: { rank: 'asc' } } as const;
+  await collect(keysetPages<any, string>(fetchPage, { ...options, notNull: ['rank'] }));
+  expect(operators).not.toContain('is');
+  await collect(keysetPages<any, string>(fetchPage, options));
+  expect(operators).toContain('is');
+});
+
+test('a data layer that lowers the limit loses no row', async () => {
+  const table = tableOf(numbered(300), 'largest');
+  const source = keysetPages<any, string>((page) => table({ ...page, limit: 40 }), byId);
+  expect(await collect(source)).toMatchObject(numbered(300));
+});
+
+test('it fails if the rows of one millisecond are more than that limit', async () => {
+  const table = tableOf(
+    range(300).map((id) => ({ id, created: 0 })),
+    'largest',
+  );
+  const options = { ...byId, orderBy: { created: 'asc' } } as const;
+  const source = keysetPages<any, string>((page) => table({ ...page, limit: 40 }), options);
+  await expect(collect(source)).rejects.toThrow(/does not start where the one before it ended/);
+});
+
+test('a column that is sorted in one way and compared in another never loses a row silently', async () => {
+  const property = fc.asyncProperty(
+    fc.shuffledSubarray([...'abcd'], { minLength: 2 }),
+    fc.array(fc.nat(3), { maxLength: 30, size: 'max' }),
+    fc.tuple(direction, fc.integer({ min: 1, max: 9 })),
+    async (members, cells, [way, pageSize]) => {
+      const rows = cells.map((cell, id) => ({ id, rank: cell % members.length }));
+      const named = (some) => some.map(({ id, rank }) => ({ id, rank: members[rank] }));
+      const fetchPage = async (page) =>
+        named(sorted(rows, page.orderBy, 'smallest'))
+          .filter(page.where(asPredicate) ?? (() => true))
+          .slice(0, page.limit);
+      const options = { key: ['id'], nulls: 'smallest', orderBy: { rank: way }, pageSize } as const;
+      const expected = named(
+        sorted(
+          rows,
+          [
+            ['rank', way],
+            ['id', way],
+          ],
+          'smallest',
+        ),
+      );
+      const result = await collect(keysetPages<any, string>(fetchPage, options)).catch((it) => it);
+      const isAlphabetical = members.join() === members.toSorted().join();
+      if (Array.isArray(result) || isAlphabetical) expect(result).toMatchObject(expected);
+      else expect(result.code).toBe('INVALID_SOURCE');
+    },
+  );
+  await fc.assert(property, { seed: 18, numRuns: 500 });
+});
+
+test.each([0.001, -0.001])('a column whose values come back %d off fails', async (error) => {
+  const table = tableOf(
+    range(300).map((id) => ({ id, size: id % 4 })),
+    'largest',
+  );
+  const fetchPage = async (page) =>
+    (await table(page)).map((it) => ({ ...it, size: it.size + error }));
+  const source = keysetPages<any, string>(fetchPage, { ...byId, orderBy: { size: 'asc' } });
+  await expect(collect(source)).rejects.toThrow(/back unchanged/);
+});
+
 test.each([
   ['ignores where', numbered(100), /must apply page.where/],
   ['lacks a column', [{}], /order of id: a row has nothing there/],
   ['has a null key', [{ id: null }], /a row has null there/],
   ['repeats a key', [{ id: 1 }, { id: 1 }], /two rows have the same key/],
+  ['gives a key that may be rounded', [{ id: 2 ** 53 }], /as a number, which may be rounded/],
   ['gives no array', { rows: [] }, /must be an array/],
 ])('a query that %s fails', async (_, rows: any, message) => {
   const source = keysetPages(async () => rows, { ...byId, pageSize: 100 });
@@ -180,6 +256,7 @@ test.each([
   [{ key: [] }, /key must be/],
   [{ nulls: undefined }, /nulls must be/],
   [{ orderBy: { rank: 'asc nulls first' } }, /orderBy.rank must be/],
+  [{ notNull: 'rank' }, /notNull must be/],
   [{ after: 5 }, /after must be/],
 ])('%j is refused', (options: any, message) => {
   expect(thrownBy(() => keysetPages(async () => [], { ...byId, ...options })).message).toMatch(

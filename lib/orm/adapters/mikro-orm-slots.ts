@@ -1,6 +1,7 @@
 import type { Bag } from '../../support/json.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
-import { sharedKey, type PageRow } from '../keyset/keyset-reader.js';
+import { sharedKey } from '../keyset/keyset-reader.js';
+import type { PageRow } from '../keyset/page.js';
 import type { Order } from '../keyset/order.js';
 import { keyIn } from '../keyset/position.js';
 import { idOf, type SortValue } from '../keyset/sort-value.js';

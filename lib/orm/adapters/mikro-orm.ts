@@ -5,7 +5,7 @@ import type { ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import type { Condition } from '../keyset/condition.js';
-import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
+import type { PageRequest, PageRow } from '../keyset/page.js';
 import type { Column, Order, PropertyOf } from '../keyset/order.js';
 import { modelCache, type Adapter, type Edge, type Plan } from '../plan/model.js';
 import { checkPostgres, viewSource, type OrmQuery } from '../plan/view-source.js';

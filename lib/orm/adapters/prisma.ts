@@ -3,7 +3,7 @@ import type { AbstractClass } from '../../model/views/metadata.js';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { build, hasKey, type AnyOperator, type Condition } from '../keyset/condition.js';
-import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
+import type { PageRequest, PageRow } from '../keyset/page.js';
 import { refusedOrder, type Column, type Order } from '../keyset/order.js';
 import { toSortValue } from '../keyset/sort-value.js';
 import {

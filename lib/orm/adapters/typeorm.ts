@@ -3,7 +3,7 @@ import type { AbstractClass } from '../../model/views/metadata.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
-import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
+import type { PageRequest, PageRow } from '../keyset/page.js';
 import type { Column, Order, PropertyOf } from '../keyset/order.js';
 import { modelCache, planOfEdge, type Adapter, type Edge, type Plan } from '../plan/model.js';
 import { PropertyPath } from '../plan/paths.js';

@@ -2,10 +2,12 @@ import { iterableOf } from '../../support/cursor.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
+import { KeysetChecks } from './keyset-checks.js';
 import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
 import { orderTerms, totalOrder, type Column } from './order.js';
 import { PageCursor } from './page-cursor.js';
 import { PageSize } from './page-size.js';
+import type { PageRequest, PageRow } from './page.js';
 import { keyIn } from './position.js';
 import { idOf, toSortValue } from './sort-value.js';
 
@@ -23,10 +25,11 @@ export interface KeysetOptions<Name extends string = string> extends PagingOptio
   readonly orderBy?: { readonly [N in Name]?: 'asc' | 'desc' };
   /** How the database sorts nulls: `'largest'` in PostgreSQL, `'smallest'` in MySQL, SQLite and MongoDB. */
   readonly nulls: 'largest' | 'smallest';
-}
-
-function columnOf(name: string): Column {
-  return { name, nullable: true, property: name };
+  /**
+   * The columns of the order that never hold null. No query then asks for their nulls, which Prisma
+   * refuses for a required column. Default: only those of the key.
+   */
+  readonly notNull?: readonly Name[];
 }
 
 /**
@@ -37,8 +40,9 @@ export function keysetPages<Row extends object, Name extends string = string>(
   fetchPage: (page: KeysetPage<Name>) => PromiseLike<readonly Row[]>,
   options: KeysetOptions<NoInfer<Name>>,
 ): AsyncIterable<Row> {
-  const { key, nulls, orderBy, after } = options;
+  const { key, nulls, orderBy, after, notNull = [] } = options;
   checkArgument(Array.isArray(key) && key.length > 0, 'key', 'a list of columns', key);
+  checkArgument(Array.isArray(notNull), 'notNull', 'a list of columns', notNull);
   const isKnown = nulls === 'largest' || nulls === 'smallest';
   checkArgument(isKnown, 'nulls', "'largest' or 'smallest'", nulls);
   for (const [name, direction] of Object.entries(orderBy ?? {})) {
@@ -46,12 +50,14 @@ export function keysetPages<Row extends object, Name extends string = string>(
     const isPlain = direction === undefined || /^(asc|desc)$/i.test(String(direction));
     checkArgument(isPlain, `orderBy.${name}`, "'asc' or 'desc'", direction);
   }
+  function columnOf(name: string): Column {
+    return { name, nullable: !notNull.includes(name as Name), property: name };
+  }
   const columnsOf = (name: string): Column[] => [columnOf(name)];
   const terms = orderTerms(orderBy, () => true);
   const order = totalOrder(terms, { key: key.map(columnOf), nulls, columnsOf });
 
-  const pageSize = new PageSize(options.pageSize);
-  const reader = new KeysetReader(order, after, pageSize, async ({ condition, sortBy, limit }) => {
+  async function readPage({ condition, sortBy, limit }: PageRequest): Promise<PageRow<Row>[]> {
     const rows = await fetchPage({
       where: <Result>(builder: ConditionBuilder<Result, Name>) =>
         condition && build(condition, builder as ConditionBuilder<Result, string, AnyOperator>),
@@ -68,6 +74,10 @@ export function keysetPages<Row extends object, Name extends string = string>(
       page.map(({ values }) => idOf(keyIn(order, values))),
     );
     return page;
-  });
+  }
+
+  // Nothing is known of the data layer, or of the columns' types.
+  const checks = new KeysetChecks(readPage, { mayLowerLimit: true, hasMisleadingText: true });
+  const reader = new KeysetReader(order, after, new PageSize(options.pageSize), readPage, checks);
   return iterableOf(new PageCursor(reader));
 }

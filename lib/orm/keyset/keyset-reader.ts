@@ -1,28 +1,12 @@
-import { DtoKitError } from '../../support/errors.js';
+import type { DtoKitError } from '../../support/errors.js';
 import { POSITION, type Positioned } from '../../support/position.js';
-import type { Condition } from './condition.js';
+import { InexactKeyset, type KeysetChecks } from './keyset-checks.js';
 import { refusedOrder, type Order } from './order.js';
+import type { PageRow, ReadPage } from './page.js';
 import type { PageSize } from './page-size.js';
 import { idsOf, rowId, startingPosition, type Position } from './position.js';
 import { rangesAfter, type Range } from './ranges.js';
 import { isSameValue, type Id, type SortValue } from './sort-value.js';
-
-export interface PageRequest {
-  readonly condition: Condition | undefined;
-  /** What to sort this page by. It may lack a column of the whole order. */
-  readonly sortBy: Order;
-  readonly limit: number;
-}
-
-export interface PageRow<T> {
-  /** One for each column of the whole order. */
-  readonly values: readonly SortValue[];
-  /** Absent if the row went away while its page was being read. */
-  readonly item: T | undefined;
-}
-
-/** No two of its rows may have one key: see `checkUnique`. */
-export type ReadPage<T> = (request: PageRequest) => Promise<readonly PageRow<T>[]>;
 
 export interface PagingOptions<After> {
   /** What `@ResumeAfter()` gives. Reading goes on after that item. */
@@ -37,34 +21,53 @@ export class KeysetReader<T extends object> {
   /** What is left to read. */
   #ranges: Range[];
   #rowsRead = 0;
+  /** The last page brought nothing new, although its range has more rows. */
+  #hasStalled = false;
 
   constructor(
     order: Order,
     after: unknown,
     private readonly pageSize: PageSize,
     private readonly readPage: ReadPage<T>,
+    private readonly checks: KeysetChecks<T>,
   ) {
     this.#position = startingPosition(order, after);
     this.#ranges = rangesAfter(this.#position, false);
   }
 
-  /** The items of the next page, which may be none. `undefined` after the last page. */
+  get position(): Position {
+    return this.#position;
+  }
+
+  /**
+   * The items of the next page, which may be none. `undefined` after the last page. It throws an
+   * `InexactKeyset`, and stays where it is, if going on might lose or repeat a row.
+   */
   async read(): Promise<T[] | undefined> {
     const [range] = this.#ranges;
     if (!range) return undefined;
     const before = this.#position;
     const limit = this.pageSize.after(this.#rowsRead) + (range.overlap?.count ?? 0);
     const sortBy = before.order.filter((_, at) => !range.pinned.some((tie) => tie.at === at));
-    const rows = await this.readPage({ condition: range.condition, sortBy, limit });
+    const request = { condition: range.condition, sortBy, limit };
+    const rows = await this.readPage(request);
+    if (range.overlap) await this.checks.checkStart(before, range.overlap, rows);
     const items = this.#advance(range, rows);
     this.#rowsRead += items.length;
-    if (rows.length < limit) {
+    if (rows.length < limit && !this.checks.mayLowerLimit) {
       this.#ranges.shift();
-      return items;
+    } else if (hasMoved(before, this.#position)) {
+      this.#hasStalled = false;
+      const longTie = rows.length > 1 && isSameValue(rows[0].values[0], this.#position.values[0]);
+      this.#ranges = rangesAfter(this.#position, longTie);
+    } else if (rows.length < limit && (await this.checks.isAll(before.order, request, rows))) {
+      this.#hasStalled = false;
+      this.#ranges.shift();
+    } else {
+      // One more try finds a row that was added between the two queries.
+      if (this.#hasStalled) throw new InexactKeyset(before.order);
+      this.#hasStalled = true;
     }
-    this.#checkProgress(before);
-    const longTie = isSameValue(rows[0].values[0], this.#position.values[0]);
-    this.#ranges = rangesAfter(this.#position, longTie);
     return items;
   }
 
@@ -86,18 +89,11 @@ export class KeysetReader<T extends object> {
     }
     return items;
   }
+}
 
-  #checkProgress(before: Position): void {
-    const now = this.#position;
-    const isStuck =
-      now.pinned.length === before.pinned.length &&
-      now.values.every((value, at) => isSameValue(value, before.values[at]));
-    if (isStuck) {
-      const message =
-        'A page ended with the same row as the one before it. Its query must apply page.where(), and give the columns of the order unrounded.';
-      throw new DtoKitError('INVALID_SOURCE', message);
-    }
-  }
+function hasMoved(before: Position, now: Position): boolean {
+  const hasSameValues = now.values.every((value, at) => isSameValue(value, before.values[at]));
+  return now.pinned.length !== before.pinned.length || !hasSameValues;
 }
 
 export function checkUnique(order: Order, ids: readonly Id[]): void {

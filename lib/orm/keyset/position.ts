@@ -94,11 +94,25 @@ export class Position {
   }
 }
 
+function otherOrder(): DtoKitError {
+  return new DtoKitError('LOAD_GONE', 'This load began in another order. Start a new one.');
+}
+
+function noPosition(subject: string): DtoKitError {
+  const reason =
+    '`after` does not carry its position. Pass on what @ResumeAfter() gives, and yield the items of this source, or copies made with { ...item }.';
+  return refusedOrder(subject, reason);
+}
+
+/** The error for an `after` that a key list cannot go on from. */
+export function unusablePosition(subject: string, after: unknown): DtoKitError {
+  const hasPosition = isObject(after) && (after as Positioned)[POSITION] !== undefined;
+  return hasPosition ? otherOrder() : noPosition(subject);
+}
+
 function resumed(order: Order, position: unknown): Position {
   const json = JSON.parse(JSON.stringify(position)) as PositionJson;
-  if (json.order !== signatureOf(order)) {
-    throw new DtoKitError('LOAD_GONE', 'This load began in another order. Start a new one.');
-  }
+  if (json.order !== signatureOf(order)) throw otherOrder();
   const values = json.values.map(valueFromJson);
   const resumedAt = [...json.resumedAt, rowId(order, values)];
   return new Position(order, values, json.tie, json.pinned, resumedAt);
@@ -109,9 +123,7 @@ function keyPosition(order: Order, item: Record<string, unknown>): Position {
   const values = order.map(({ name, isKey, property }) => {
     const value = isKey && property !== undefined ? item[property] : undefined;
     if (value !== undefined && typeof value !== 'object') return value as SortValue;
-    const reason =
-      '`after` does not carry its position. Pass on what @ResumeAfter() gives, and yield the items of this source, or copies made with { ...item }.';
-    throw refusedOrder(name, reason);
+    throw noPosition(name);
   });
   return new Position(order, values, undefined, [], []);
 }

@@ -9,7 +9,9 @@ import {
   or,
   type Condition,
 } from './condition.js';
-import type { Position, Tie } from './position.js';
+import type { Order, SortColumn } from './order.js';
+import { rowId, type Position, type Tie } from './position.js';
+import { isDate } from './sort-value.js';
 
 /** The most rows of one millisecond that are remembered before their column is pinned. */
 const LONGEST_TIE = 1000;
@@ -19,7 +21,7 @@ export interface Range {
   /** Absent for all rows. */
   readonly condition?: Condition;
   readonly pinned: readonly Tie[];
-  /** The rows that the range starts with, although they have been read. */
+  /** The rows that the range starts with, although they have been read: at least the last one. */
   readonly overlap?: Tie;
 }
 
@@ -31,7 +33,7 @@ function present(...conditions: (Condition | undefined)[]): Condition[] {
 class After {
   /** @param inclusive Rows that tie with the position in all these columns count too. */
   constructor(
-    private readonly position: Position,
+    private readonly position: Pick<Position, 'order' | 'values'>,
     private readonly last: number,
     private readonly inclusive: boolean,
   ) {}
@@ -48,7 +50,7 @@ class After {
   pieces(at: number, longTie: boolean): Condition[] {
     if (at > this.last) return [];
     const rest = this.#from(at + 1);
-    const tied = rest && and(this.#equal(at), rest);
+    const tied = this.#tied(at, rest);
     if (this.position.values[at] === null) return present(tied, this.#acrossNulls(at));
     if (!rest || longTie) return present(tied, this.#beyond(at), this.#acrossNulls(at));
     return present(and(this.#reached(at), or(this.#beyond(at), rest)), this.#acrossNulls(at));
@@ -59,8 +61,16 @@ class After {
     if (at > this.last) return undefined;
     const rest = this.#from(at + 1);
     const beyond = this.position.values[at] === null ? undefined : this.#beyond(at);
-    const parts = present(beyond, this.#acrossNulls(at), rest && and(this.#equal(at), rest));
+    const parts = present(beyond, this.#acrossNulls(at), this.#tied(at, rest));
     return parts.length > 0 ? or(...parts) : undefined;
+  }
+
+  /** The rows that tie in this column, and meet the condition on the later ones. */
+  #tied(at: number, rest: Condition | undefined): Condition | undefined {
+    if (rest) return and(this.#equal(at), rest);
+    // For any other value, `#beyond` takes in the ties.
+    const endsWithNull = at === this.last && this.position.values[at] === null;
+    return this.inclusive && endsWithNull ? this.#equal(at) : undefined;
   }
 
   #equal(at: number): Condition {
@@ -92,7 +102,8 @@ class After {
 export function rangesAfter(position: Position, longTie: boolean): Range[] {
   const { order, values, tie, pinned } = position;
   if (values.length === 0) return [{ pinned }];
-  const overlap = tie && tie.count < LONGEST_TIE ? tie : undefined;
+  const lastRow = { at: order.length - 1, ids: [rowId(order, values)], count: 1 };
+  const overlap = (tie?.count ?? 0) < LONGEST_TIE ? (tie ?? lastRow) : undefined;
   const ranges: Range[] = [];
   let after = new After(position, tie?.at ?? order.length - 1, !!overlap);
   if (tie && !overlap) {
@@ -105,10 +116,43 @@ export function rangesAfter(position: Position, longTie: boolean): Range[] {
       ranges.push({
         condition: and(...after.prefix(first), piece),
         pinned: pinned.slice(0, depth),
-        overlap: ranges.length === 0 ? overlap : undefined,
+        overlap: ranges.length === 0 && depth === pinned.length ? overlap : undefined,
       });
     }
     after = new After(position, first - 1, false);
   }
   return ranges;
+}
+
+export function reversed(column: SortColumn): SortColumn {
+  const direction = column.direction === 'asc' ? 'desc' : 'asc';
+  return { ...column, direction, nulls: column.nulls === 'first' ? 'last' : 'first' };
+}
+
+/** The row of a position, wherever it stands now. */
+export function rowAt({ order, values }: Position): Condition {
+  return and(...order.flatMap(({ name, isKey }, at) => (isKey ? [equal(name, values[at])] : [])));
+}
+
+/**
+ * Queries that read backwards from a position, one for each run of columns with text that the next
+ * page compares. Each must start with the position's own row. Dates end a run, since they are not exact.
+ */
+export function lookingBack(position: Position): { condition: Condition; sortBy: Order }[] {
+  const { order, values, pinned } = position;
+  return [0, ...pinned.map(({ at }) => at + 1)].flatMap((start) => {
+    const date = values.findIndex((value, at) => at >= start && isDate(value));
+    const end = date < 0 ? order.length : date;
+    const used = [...order.keys()].filter((at) => at >= start && (at < end || order[at].isKey));
+    const hasText = values.slice(start, end).some((value) => typeof value === 'string');
+    if (!hasText || used.some((at) => isDate(values[at]))) return [];
+    const sortBy = used.map((at) => reversed(order[at]));
+    const back = new After(
+      { order: sortBy, values: used.map((at) => values[at]) },
+      used.length - 1,
+      true,
+    );
+    const prefix = new After(position, start - 1, false).prefix(start);
+    return [{ condition: and(...prefix, back.pieces(0, false)[0]), sortBy }];
+  });
 }

@@ -1,6 +1,6 @@
 import { describe } from '../../support/errors.js';
 import { hasTag } from '../../support/json.js';
-import { refusedOrder, type Column } from './order.js';
+import { refusedOrder, type SortColumn } from './order.js';
 
 /**
  * What a row has in one column of the order. A `Date` stands for a whole millisecond, since the
@@ -22,7 +22,11 @@ function isSortValue(value: unknown): value is SortValue {
 }
 
 /** Takes a driver's value. A decimal or an ObjectId becomes its text, which a checkpoint can hold. */
-export function toSortValue(value: unknown, { name, nullable }: Column): SortValue {
+export function toSortValue(value: unknown, { name, nullable, isKey }: SortColumn): SortValue {
+  if (isKey && Number.isInteger(value) && !Number.isSafeInteger(value)) {
+    const reason = `the driver gives the key ${describe(value)} as a number, which may be rounded. Have it give a bigint or text.`;
+    throw refusedOrder(name, reason);
+  }
   if (isSortValue(value)) return value;
   if (value === null && nullable) return null;
   const text = (value as { toJSON?(): unknown } | undefined)?.toJSON?.();
@@ -47,7 +51,8 @@ export function valueFromJson(json: SortValueJson): SortValue {
 
 function partText(part: unknown): string {
   if (typeof part !== 'object') return String(part);
-  return JSON.stringify(part);
+  if (!ArrayBuffer.isView(part)) return JSON.stringify(part);
+  return `0x${Buffer.from(part.buffer, part.byteOffset, part.byteLength).toString('hex')}`;
 }
 
 export type Id = string | number;

@@ -1,5 +1,5 @@
 import type { Bag } from '../../support/json.js';
-import type { PageRequest, PageRow } from '../keyset/keyset-reader.js';
+import type { PageRequest, PageRow } from '../keyset/page.js';
 import type { Column, Order } from '../keyset/order.js';
 
 /** One entity or table, as an ORM maps it. A property of an embedded object has a dotted path. */

@@ -1,10 +1,12 @@
 import type { Bag } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
-import { plansFrom, type Adapter, type Edge, type Model, type Plan } from './model.js';
+import { plansFrom, type Edge, type Model, type Plan } from './model.js';
 import { childrenIn, PropertyPath } from './paths.js';
 
-/** The most values of parents' keys in one query, which keeps it below the limits on parameters. */
-const MAX_KEY_VALUES = 4000;
+export interface EdgeLoader<M> {
+  keyOf(model: M, row: Bag): readonly unknown[];
+  loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
+}
 
 /** The plans that have, or lead to, a deferred edge or objects that `isWanted`. */
 export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => boolean): Set<Plan<M>> {
@@ -24,8 +26,9 @@ export class PageGraph<M extends Model> {
 
   /** @param visited The plans whose objects are to be met. */
   constructor(
-    private readonly adapter: Adapter<M>,
+    private readonly loader: EdgeLoader<M>,
     private readonly visited: ReadonlySet<Plan<M>>,
+    private readonly maxKeyValues: number,
   ) {}
 
   async complete(root: Plan<M>, rows: readonly Bag[]): Promise<void> {
@@ -59,7 +62,7 @@ export class PageGraph<M extends Model> {
   }
 
   async #load(model: M, edge: Edge<M>, path: PropertyPath, parents: readonly Bag[]): Promise<void> {
-    const idOfRow = (row: Bag): Id => idOf(this.adapter.keyOf(model, row));
+    const idOfRow = (row: Bag): Id => idOf(this.loader.keyOf(model, row));
     const loaded = this.#loaded.get(edge) ?? new Map<Id, Bag | undefined>();
     this.#loaded.set(edge, loaded);
     const ids = parents.map(idOfRow);
@@ -69,10 +72,10 @@ export class PageGraph<M extends Model> {
       loaded.set(id, undefined);
       unasked.push(parents[at]);
     });
-    const batchSize = Math.floor(MAX_KEY_VALUES / model.key.length);
+    const batchSize = Math.floor(this.maxKeyValues / model.key.length);
     for (let from = 0; from < unasked.length; from += batchSize) {
       const batch = unasked.slice(from, from + batchSize);
-      for (const row of await this.adapter.loadEdge(model, edge, batch)) {
+      for (const row of await this.loader.loadEdge(model, edge, batch)) {
         loaded.set(idOfRow(row), row);
       }
     }

@@ -12,6 +12,8 @@ import {
   type Order,
   type OrderBy,
 } from '../keyset/order.js';
+import { KeysetChecks } from '../keyset/keyset-checks.js';
+import type { ReadPage } from '../keyset/page.js';
 import { PageCursor } from '../keyset/page-cursor.js';
 import { PageSize } from '../keyset/page-size.js';
 import type { Adapter, Model } from './model.js';
@@ -79,7 +81,7 @@ export function viewSource<T, M extends Model>(
   const guard = new UnreadGuard(plan, !!adapter.sharesObjects);
   const visited = plansToVisit(plan, (it) => guard.covers(it));
   const pageSize = new PageSize(query.pageSize, adapter.largestPage);
-  const reader = new KeysetReader<Bag>(order, query.after, pageSize, async (request) => {
+  const readPage: ReadPage<Bag> = async (request) => {
     const rows = await adapter.readPage(plan, order, request);
     const items = rows.map(({ item }) => item).filter((item) => item !== undefined);
     // Keys that the database tells apart may be equal as the ORM gives them.
@@ -88,9 +90,16 @@ export function viewSource<T, M extends Model>(
       items.map((item) => idOf(adapter.keyOf(adapter.root, item))),
     );
     return rows;
-  });
+  };
+  const reader = new KeysetReader(
+    order,
+    query.after,
+    pageSize,
+    readPage,
+    new KeysetChecks(readPage, {}),
+  );
   async function complete(items: Bag[]): Promise<Bag[]> {
-    const graph = new PageGraph(adapter, visited);
+    const graph = new PageGraph(adapter, visited, 4000);
     await graph.complete(plan, items);
     if (items.length > 0) pageSize.rowBytes = rowBytes(plan, items);
     guard.protect(graph.rows);

@@ -1,0 +1,97 @@
+import { DtoKitError } from '../../support/errors.js';
+import type { Order } from './order.js';
+import { NO_LIMIT, type PageRequest, type PageRow, type ReadPage } from './page.js';
+import { rowId, type Position, type Tie } from './position.js';
+import { lookingBack, reversed, rowAt } from './ranges.js';
+import { isSameValue } from './sort-value.js';
+
+/** Asking for the rows after the last one does not give the rows that are sorted after it. */
+export class InexactKeyset extends DtoKitError {
+  constructor(order: Order) {
+    const columns = order.map(({ name }) => name).join(', ');
+    const message = `Cannot read each row exactly once in the order of ${columns}: a page does not start where the one before it ended. Its query must apply page.where(), page.orderBy and page.limit, and each column must go to the database and back unchanged, and compare as it sorts. In MySQL an ENUM or a FLOAT does not, nor does a BIGINT that the driver rounds. Order by other columns.`;
+    super('INVALID_SOURCE', message);
+  }
+}
+
+/** What could make a keyset go wrong, apart from values that change on their way. */
+export interface Doubts {
+  /** The application may lower a query's limit, so a short page need not be the last. */
+  readonly mayLowerLimit?: boolean;
+  /** The application may drop rows from a query's result, so even an empty page need not be. */
+  readonly mayDropRows?: boolean;
+  /** Text may be sorted in one way and compared in another, as a MySQL `ENUM` is. */
+  readonly hasMisleadingText?: boolean;
+}
+
+function hasValuesOf({ values }: Position, row: PageRow<unknown>): boolean {
+  return values.every((value, at) => isSameValue(value, row.values[at]));
+}
+
+function indexOfRow({ order, values }: Position, rows: readonly PageRow<unknown>[]): number {
+  const id = rowId(order, values);
+  return rows.findIndex((row) => rowId(order, row.values) === id);
+}
+
+/** Tests that the database's comparisons agree with its sorting, wherever one page meets the next. */
+export class KeysetChecks<T> {
+  readonly mayLowerLimit: boolean;
+
+  /** @param probe Reads rows that are only looked at. */
+  constructor(
+    private readonly probe: ReadPage<T>,
+    private readonly doubts: Doubts,
+  ) {
+    this.mayLowerLimit = !!doubts.mayLowerLimit;
+  }
+
+  /**
+   * A page asks for the last row again. That row must come first, unless it was changed or deleted.
+   * @param overlap The rows that may come before it, since their dates have the same millisecond.
+   */
+  async checkStart(position: Position, overlap: Tie, rows: readonly PageRow<T>[]): Promise<void> {
+    const at = indexOfRow(position, rows);
+    const isTied = ({ values }: PageRow<T>): boolean =>
+      !!position.tie && isSameValue(values[overlap.at], position.values[overlap.at]);
+    const startsRight = at >= 0 && rows.slice(0, at).every(isTied);
+    if (startsRight && (await this.#endsRight(position))) return;
+    const [first] = await this.#lookUp(position);
+    // A query that answers with another row has not applied its condition.
+    const isWrong = first && (indexOfRow(position, [first]) < 0 || hasValuesOf(position, first));
+    if (isWrong) throw new InexactKeyset(position.order);
+  }
+
+  /** Whether a short page had all the rows of its query. Read from the other end, it has no others. */
+  async isAll(order: Order, request: PageRequest, rows: readonly PageRow<T>[]): Promise<boolean> {
+    const { mayDropRows } = this.doubts;
+    if (rows.length <= 1 && !mayDropRows) return true;
+    const known = new Set(rows.map(({ values }) => rowId(order, values)));
+    const lastRows = await this.probe({
+      condition: request.condition,
+      sortBy: request.sortBy.map(reversed),
+      limit: mayDropRows ? NO_LIMIT : 1,
+    });
+    return lastRows.every(({ values }) => known.has(rowId(order, values)));
+  }
+
+  /** The item of the position's row, if that row still stands where it stood. */
+  async itemAt(position: Position): Promise<T | undefined> {
+    const rows = await this.#lookUp(position);
+    const row = rows[indexOfRow(position, rows)] as PageRow<T> | undefined;
+    return row && hasValuesOf(position, row) ? row.item : undefined;
+  }
+
+  /** Whether the rows that the page's condition leaves out are all sorted before the position. */
+  async #endsRight(position: Position): Promise<boolean> {
+    if (!this.doubts.hasMisleadingText) return true;
+    for (const query of lookingBack(position)) {
+      if (indexOfRow(position, await this.probe({ ...query, limit: 1 })) !== 0) return false;
+    }
+    return true;
+  }
+
+  #lookUp(position: Position): Promise<readonly PageRow<T>[]> {
+    const sortBy = position.order.filter(({ isKey }) => isKey);
+    return this.probe({ condition: rowAt(position), sortBy, limit: 1 });
+  }
+}

@@ -1,0 +1,23 @@
+import type { Condition } from './condition.js';
+import type { Order } from './order.js';
+import type { SortValue } from './sort-value.js';
+
+/** The largest limit that every database and ORM takes. */
+export const NO_LIMIT = 2 ** 31 - 1;
+
+export interface PageRequest {
+  readonly condition: Condition | undefined;
+  /** What to sort this page by. It may lack a column of the whole order. */
+  readonly sortBy: Order;
+  readonly limit: number;
+}
+
+export interface PageRow<T> {
+  /** One for each column of the whole order. */
+  readonly values: readonly SortValue[];
+  /** Absent if the row went away while its page was being read. */
+  readonly item: T | undefined;
+}
+
+/** No two of its rows may have one key: see `checkUnique`. */
+export type ReadPage<T> = (request: PageRequest) => Promise<readonly PageRow<T>[]>;
