@@ -1,0 +1,76 @@
+import { DtoKitError } from '../../support/errors.js';
+import type { Bag } from '../../support/json.js';
+import { POSITION, type Positioned } from '../../support/position.js';
+import type { PageSize } from '../keyset/page-size.js';
+import { idOf } from '../keyset/sort-value.js';
+import { KeyList, KeyListPosition, type KeyListPositionJson } from './key-list.js';
+import type { KeyQueries } from './key-queries.js';
+
+/** Says how many keys of a fresh list have been read already. It throws if that is not known. */
+export type Start = (list: KeyList) => number | Promise<number>;
+
+/** A takeover is exact or refused. */
+export function startAt({ count, digest }: KeyListPositionJson): Start {
+  return (list) => {
+    if (count <= list.length && list.digestOf(count) === digest) return count;
+    const message =
+      'The rows that this load has sent are no longer its first ones. Start a new one.';
+    throw new DtoKitError('LOAD_GONE', message);
+  };
+}
+
+/**
+ * Reads the keys of all roots in order, and then each page's rows by key. It compares no sort values,
+ * so it is exact for any order.
+ */
+export class KeyListReader {
+  readonly #list = new KeyList();
+  #hasAllKeys = false;
+  #passed = 0;
+  #rowsRead = 0;
+
+  /** @param start Absent for a load that starts at the beginning. */
+  constructor(
+    private readonly queries: KeyQueries,
+    private readonly pageSize: PageSize,
+    private readonly start?: Start,
+  ) {}
+
+  /** The items of the next page, which may be none. `undefined` after the last page. */
+  async read(): Promise<Bag[] | undefined> {
+    const list = this.#list;
+    const size = this.pageSize.after(this.#rowsRead);
+    if (list.length === 0 && !this.#hasAllKeys && !this.start) await this.#readFirstKeys(size);
+    if (this.#passed === list.length && !this.#hasAllKeys) await this.#readAllKeys();
+    const keys = list.slice(this.#passed, this.#passed + size);
+    if (keys.length === 0) return undefined;
+    const found = await this.queries.items(keys);
+    const items: Bag[] = [];
+    for (const key of keys) {
+      this.#passed++;
+      const item = found.get(idOf(key));
+      if (!item) continue;
+      (item as Positioned)[POSITION] = new KeyListPosition(list, this.#passed);
+      items.push(item);
+    }
+    this.#rowsRead += keys.length;
+    return items;
+  }
+
+  /** A small query of their own lets the first rows come at once. */
+  async #readFirstKeys(count: number): Promise<void> {
+    const { keys, areAll } = await this.queries.firstKeys(count);
+    keys.forEach((key) => this.#list.add(key));
+    this.#hasAllKeys = areAll;
+  }
+
+  /** The first keys keep their places, wherever their rows have moved since. */
+  async #readAllKeys(): Promise<void> {
+    const known = new Set(this.#list.slice(0).map(idOf));
+    for (const key of await this.queries.allKeys()) {
+      if (!known.has(idOf(key))) this.#list.add(key);
+    }
+    this.#hasAllKeys = true;
+    if (this.start) this.#passed = await this.start(this.#list);
+  }
+}
