@@ -1,0 +1,72 @@
+import type { Bag } from '../../support/json.js';
+import type { Key } from '../key-list/key-list.js';
+import type { KeyedRow } from '../key-list/key-queries.js';
+import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { Order } from '../keyset/order.js';
+import type { Edge, Model, Nesting, Plan } from '../plan/model.js';
+import type { Database } from './databases.js';
+
+/**
+ * All that differs between ORMs. An adapter is made for one source, with that source's `where` and
+ * `orderBy`. It refuses a version, a database or an order that it cannot serve when it is made.
+ */
+export interface Adapter<M extends Model> {
+  readonly root: M;
+  readonly database: Database;
+  readonly nests: Nesting;
+  /** The order as a keyset, if that is known to be exact. Otherwise the source reads a key list. */
+  readonly keyset: Order | undefined;
+  /**
+   * The rows that pages may grow to. For the children of 1000 parents, PostgreSQL often scans their
+   * whole table, so a few large pages cost it less than many small ones.
+   */
+  readonly largestPage?: number;
+  /** Whether queries may overlap. In a transaction they would meet on its one connection. */
+  readonly hasPool: boolean;
+  /** Whether one entity is one object, whichever plans reach it. */
+  readonly sharesObjects?: boolean;
+  /**
+   * Whether the application's code can lower a query's limit or drop rows from its result. A short
+   * result is then not taken as the end, and only then does `readKeys` get an `offset`.
+   */
+  readonly altersQueries?: boolean;
+  /** The values of a row's primary key. */
+  keyOf(model: M, row: Bag): Key;
+  /**
+   * Binds to the connection, the transaction and the filters that `source` has at this moment.
+   * Without `around`, it is called once, while the source is made. With `around`, it is called for
+   * each page, with what the application passed to `read`. It throws if that is not a source of the
+   * root's model.
+   */
+  connect(source: unknown): Session<M>;
+}
+
+/**
+ * The queries of a source. Each query for roots applies the source's `where`, and everything that
+ * the application has put on its ORM. A method may be called again if its connection was lost. With
+ * `hasPool`, the calls for two pages may overlap.
+ */
+export interface Session<M> {
+  /** Present if the queries run in a transaction, or on a connection that must be given back. */
+  readonly lease?: Lease;
+  /** One page of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
+  readPage(plan: Plan<M>, order: Order, request: PageRequest): Promise<PageRow<Bag>[]>;
+  /** The key of each root, once, in the source's order. The primary key breaks ties. */
+  readKeys(limit: number, offset: number): Promise<Key[]>;
+  /** The roots that have these keys, in any order, with the plan's nested edges. */
+  readRows(plan: Plan<M>, keys: readonly Key[]): Promise<KeyedRow[]>;
+  /** Gives the parents a deferred edge, and returns them: as they are, or as new objects. */
+  loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
+  /** Called for the roots of a page when all their edges are loaded. Load hooks may run here. */
+  finish?(plan: Plan<M>, roots: readonly Bag[]): Promise<void>;
+}
+
+/** A transaction or a connection that the source may outlive. */
+export interface Lease {
+  /**
+   * Whether it has ended, also if its connection now serves another transaction. It is asked before
+   * and after the queries of a page. Rows that were read while it ended are dropped.
+   * @param error What a query threw, if one failed.
+   */
+  hasEnded(error?: unknown): boolean | Promise<boolean>;
+}

@@ -1,0 +1,67 @@
+import type { ViewNode } from '../../model/views/view-tree.js';
+import type { Bag } from '../../support/json.js';
+import type { Model, Plan } from '../plan/model.js';
+import { PageGraph, plansToVisit, type EdgeLoader } from '../plan/page-graph.js';
+import { planOf } from '../plan/planner.js';
+import { rowBytes } from '../plan/row-bytes.js';
+import { UnreadGuard } from '../plan/unread-guard.js';
+import type { Adapter, Session } from './adapter.js';
+import type { Scope } from './scope.js';
+
+/**
+ * Loads a page in two steps: its roots, and then their deferred edges. The next page's roots can be
+ * read during the second step. With `around`, both steps share one call of it.
+ */
+export class PageLoader<M extends Model> {
+  readonly plan: Plan<M>;
+  /** The size of a root with its children, as estimated from the last page. */
+  rowBytes = 1;
+  readonly #guard: UnreadGuard<M>;
+  readonly #visited: ReadonlySet<Plan<M>>;
+  /** Roots that were deleted before one of their edges was loaded. */
+  readonly #gone = new WeakSet<Bag>();
+
+  constructor(
+    node: ViewNode,
+    private readonly adapter: Adapter<M>,
+    private readonly scope: Scope<M>,
+  ) {
+    this.plan = planOf(node, adapter.root, adapter.nests);
+    this.#guard = new UnreadGuard(this.plan, !!adapter.sharesObjects);
+    this.#visited = plansToVisit(this.plan, (it) => this.#guard.covers(it));
+  }
+
+  roots<Row extends { readonly item: Bag | undefined }>(
+    read: (session: Session<M>) => Promise<Row[]>,
+  ): Promise<Row[]> {
+    return this.scope.run(async (session) => {
+      const rows = await read(session);
+      const items = rows.map(({ item }): Bag | undefined => item).filter((it) => it !== undefined);
+      if (this.scope.hasAround) await this.#loadEdges(session, items);
+      return rows;
+    });
+  }
+
+  /** Returns the roots that are still there. */
+  async complete(roots: Bag[]): Promise<Bag[]> {
+    if (!this.scope.hasAround && roots.length > 0) {
+      await this.scope.run((session) => this.#loadEdges(session, roots));
+    }
+    return roots.filter((root) => !this.#gone.has(root));
+  }
+
+  async #loadEdges(session: Session<M>, roots: Bag[]): Promise<void> {
+    if (roots.length === 0) return;
+    const { adapter, plan } = this;
+    const loader: EdgeLoader<M> = {
+      keyOf: (model, row) => adapter.keyOf(model, row),
+      loadEdge: (model, edge, parents) => session.loadEdge(model, edge, parents),
+    };
+    const graph = new PageGraph(loader, this.#visited, adapter.database.maxKeyValues);
+    await graph.complete(plan, roots);
+    graph.gone.forEach((row) => this.#gone.add(row));
+    await session.finish?.(plan, roots);
+    this.rowBytes = rowBytes(plan, roots);
+    this.#guard.protect(graph.rows);
+  }
+}
