@@ -18,13 +18,18 @@ const layers = {
   nest: ['model', 'builder', 'converter', 'loader', 'protocol', 'sessions'],
 };
 
+const orms = ['typeorm', 'prisma', 'mikro-orm', 'drizzle'];
+
 /** The neighbours that a folder inside a layer may not import. */
 const barredNeighbours = {
   'builder/paths': ['rows'],
   'converter/read': ['write'],
   'converter/write': ['read'],
-  'orm/keyset': ['plan', 'adapters'],
-  'orm/plan': ['adapters'],
+  'orm/keyset': ['key-list', 'plan', 'source', ...orms],
+  'orm/key-list': ['plan', 'source', ...orms],
+  'orm/plan': ['source', ...orms],
+  'orm/source': orms,
+  ...Object.fromEntries(orms.map((orm) => [`orm/${orm}`, orms.filter((it) => it !== orm)])),
   'sessions/local': ['cluster'],
   'client/http': ['chunks', 'targets', 'list', 'generated'],
   'client/chunks': ['targets', 'list', 'generated'],
@@ -102,7 +107,7 @@ const plainStyle = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'build', 'coverage'] },
+  { ignores: ['dist', '**/build', 'coverage'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

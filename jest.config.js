@@ -1,5 +1,7 @@
 export default {
   roots: ['<rootDir>/test'],
+  // The other versions of the ORMs run outside Jest.
+  modulePathIgnorePatterns: ['<rootDir>/test/orm/versions/'],
   testRegex: '\\.spec\\.ts$',
   // Jest leaves one core free by default, which is half of a small machine.
   maxWorkers: '100%',

@@ -11,7 +11,7 @@ import { http } from './http.js';
 import { link } from './link.js';
 import { list } from './list.js';
 import { memory } from './memory.js';
-import { CURRENT_NODE, nodeOf, OLDEST_NODE } from './nodes.js';
+import { CURRENT_NODE, nodeOf, OLDEST_NODE } from '../harness/nodes.js';
 import { orm } from './orm.js';
 import { targetsTable, type Target } from './report.js';
 import { workloads } from './workloads/index.js';

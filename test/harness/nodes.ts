@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { run } from '../harness/commands.js';
+import { run } from './commands.js';
 
 export const CURRENT_NODE = 26;
 export const OLDEST_NODE = 20;
