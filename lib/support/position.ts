@@ -1,7 +1,7 @@
 import { isObject, type Bag } from './json.js';
 
 /**
- * On an item of a keyset source: where it stood in the order when it was read. The value turns into
+ * On an item of an ORM source or of `keysetPages`: where it stood in the order when it was read. The value turns into
  * JSON. It may hold columns that the view hides, so it goes into checkpoints and never to a client.
  */
 export const POSITION = Symbol.for('nestjs-dtokit.position');
@@ -11,6 +11,13 @@ const MEMBER = '$position';
 
 export interface Positioned {
   [POSITION]?: unknown;
+}
+
+/** The memory that an item's source holds for as long as it is read, such as a list of keys. */
+export function bytesHeldFor(item: unknown): number {
+  const position = (item as Positioned | undefined)?.[POSITION] as
+    { heldBytes?: number } | undefined;
+  return position?.heldBytes ?? 0;
 }
 
 /** The checkpoint of an item: its JSON, with its position if it has one. */

@@ -4,6 +4,8 @@ import { KeyListReader, startAt } from '../../lib/orm/key-list/key-list-reader.j
 import { keyListPositionOf } from '../../lib/orm/key-list/key-list.js';
 import { KeyQueries } from '../../lib/orm/key-list/key-queries.js';
 import { PageSize } from '../../lib/orm/keyset/page-size.js';
+import { CANCEL, startApp } from '../harness/app.js';
+import { serving } from '../harness/controllers.js';
 import { range } from '../harness/kit.js';
 
 /** A reader over a list of ids that the test may change. Each result is cut to `cap` rows. */
@@ -102,4 +104,19 @@ test.each([
   ],
 ])('a source that %s fails', async (_, ids, options, message) => {
   await expect(readAll(readerOf(ids, options))).rejects.toThrow(message);
+});
+
+test('the keys count against maxBufferedBytes, also behind a generator', async () => {
+  const ids = range(5000).map((id) => String(id).padEnd(200, '.'));
+  async function* rows() {
+    const reader = readerOf(ids, { maxKeys: 5000, batchSize: 1000 } as any);
+    for (let page; (page = await reader.read());) yield* page;
+  }
+  const partialLoad = { paging: 200, maxBufferedBytes: 1_000_000 };
+  const { get, sessions } = await startApp('express', { ...serving(rows), partialLoad });
+  const first = await get('/items').expect(200);
+  expect(sessions.stats().bufferedBytes).toBeGreaterThan(5000 * 200);
+  expect((await get('/items').expect(503)).body.code).toBe('SERVER_BUSY');
+  await get('/items', first).set(CANCEL, 'true');
+  expect(sessions.stats().bufferedBytes).toBe(0);
 });

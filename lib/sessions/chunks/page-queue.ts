@@ -1,3 +1,4 @@
+import { bytesHeldFor } from '../../support/position.js';
 import type { Load } from '../local/load.js';
 import { ByteShare, type ByteBudget } from './byte-budget.js';
 import { ItemSize } from './item-size.js';
@@ -16,6 +17,7 @@ export class PageQueue {
   #readyBytes = 0;
   #readyMemory = 0;
   #itemsToCome = 0;
+  #sourceBytes = 0;
   #closed = false;
 
   constructor(
@@ -44,6 +46,7 @@ export class PageQueue {
 
   /** Writes items, in as many pages as they need. When it throws, those before the bad one are in. */
   async write(items: readonly unknown[]): Promise<void> {
+    this.#sourceBytes = Math.max(this.#sourceBytes, bytesHeldFor(items.at(-1)));
     let written = 0;
     while (written < items.length && !this.#closed) {
       if (this.room <= 0) this.endPage();
@@ -104,7 +107,8 @@ export class PageQueue {
   #account(): void {
     if (this.#closed) return;
     const items = Math.max(this.load.loader.waiting, this.#itemsToCome);
-    this.#share.set(this.#readyMemory + (this.open?.memory ?? 0) + items * this.itemSize.bytes);
+    const pages = this.#readyMemory + (this.open?.memory ?? 0);
+    this.#share.set(pages + items * this.itemSize.bytes + this.#sourceBytes);
   }
 
   close(): void {
