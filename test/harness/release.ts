@@ -1,30 +1,31 @@
-import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { cpSync, existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
 import { run } from './commands.js';
 
-/** The release that this code must be able to share a fleet with. */
-const RELEASE = '222df3f';
+/** The releases that this code must be able to share a fleet with. */
+export const RELEASES = ['222df3f', '5bc15fb'];
 
-const FOLDER = join('build', 'release', RELEASE);
+const PROGRAMS = join('build', 'programs');
 
-/** Builds the release from the history, once. It uses the dependencies of this checkout. */
-function buildRelease() {
-  if (existsSync(FOLDER)) return;
-  const draft = `${FOLDER}.draft`;
+/** Builds a release from the history, once. It uses the dependencies of this checkout. */
+function buildRelease(release: string) {
+  const folder = join('build', 'release', release);
+  if (existsSync(folder)) return folder;
+  const draft = `${folder}.draft`;
   rmSync(draft, { recursive: true, force: true });
   mkdirSync(draft, { recursive: true });
   const files = ['lib', 'package.json', 'tsconfig.json', 'tsconfig.build.json'];
-  run('.', 'git', 'archive', '--output', join(draft, 'source.tar'), RELEASE, ...files);
+  run('.', 'git', 'archive', '--output', join(draft, 'source.tar'), release, ...files);
   run(draft, 'tar', '-xf', 'source.tar');
   const compiler = resolve('node_modules/typescript/bin/tsc');
   run(draft, process.execPath, compiler, '-p', 'tsconfig.build.json', '--noCheck');
-  renameSync(draft, FOLDER);
+  renameSync(draft, folder);
+  return folder;
 }
 
-/** A copy of a built program inside the release's package, where `nestjs-dtokit` means that. */
-export function onRelease(program: string) {
-  buildRelease();
-  const copy = join(FOLDER, basename(program));
-  copyFileSync(program, copy);
-  return copy;
+/** A copy of a built program inside a release's package, where `nestjs-dtokit` means that release. */
+export function onRelease(release: string, program: string) {
+  const copies = join(buildRelease(release), 'programs');
+  cpSync(PROGRAMS, copies, { recursive: true });
+  return join(copies, relative(PROGRAMS, program));
 }

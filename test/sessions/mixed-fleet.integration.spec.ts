@@ -8,18 +8,18 @@ import {
 } from '../harness/fleet.js';
 import { eventually, range } from '../harness/kit.js';
 import { startRedis } from '../harness/redis-server.js';
-import { onRelease } from '../harness/release.js';
+import { onRelease, RELEASES } from '../harness/release.js';
 
 const KEY = 'x-partial-loader-session-key';
 const TOTAL = 'x-partial-loader-total';
 const CHUNK = 'x-partial-loader-chunk';
 
-const programs = { 'this code': INSTANCE_PROGRAM, '222df3f': undefined };
+const programs = { 'this code': INSTANCE_PROGRAM };
 const running = [];
 let server;
 
 beforeAll(async () => {
-  programs['222df3f'] = onRelease(INSTANCE_PROGRAM);
+  for (const release of RELEASES) programs[release] = onRelease(release, INSTANCE_PROGRAM);
   server = await startRedis();
 }, 180_000);
 afterEach(() => Promise.all(running.splice(0).map((it) => it.stop('SIGKILL'))));
@@ -32,7 +32,7 @@ async function start(name: string, partialLoad = {}) {
     partialLoad: { timeout: 60_000, ...partialLoad },
   });
   running.push(instance);
-  expect(instance.output().includes('/build/release/')).toBe(name === '222df3f');
+  expect(instance.output().includes('/build/release/')).toBe(name !== 'this code');
   return instance;
 }
 
@@ -43,10 +43,12 @@ function through(holder, asker) {
   };
 }
 
-describe.each([
-  ['222df3f', 'this code'],
-  ['this code', '222df3f'],
-])('%s holds a load, and %s is asked', (holderName, askerName) => {
+describe.each(
+  RELEASES.flatMap((release) => [
+    [release, 'this code'],
+    ['this code', release],
+  ]),
+)('%s holds a load, and %s is asked', (holderName, askerName) => {
   const startPair = (partialLoad?) =>
     Promise.all([start(holderName, partialLoad), start(askerName, partialLoad)]);
 
