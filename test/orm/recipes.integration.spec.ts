@@ -7,7 +7,7 @@ import { emitSamples } from '../harness/docs.js';
 import { collect, kitOf, range } from '../harness/kit.js';
 import { startBlog } from './blog/database.js';
 
-const load = emitSamples('docs/orm.md', 'orm');
+const load = emitSamples('docs/keyset-pages.md', 'keyset-pages');
 let blog, model, kit;
 
 beforeAll(async () => {
@@ -88,9 +88,9 @@ test('Mongoose accepts the queries of its recipe, and casts the key back to an O
   (Notes.db as any)._waitForConnect = () => {};
   expect(await collect(notes(kitOf([Note]).builder, Notes))).toHaveLength(100);
   expect(calls[1]).toMatchObject({
-    filter: { $and: [{ created: { $eq: null } }, { _id: { $lt: page.at(-1)._id } }] },
+    filter: { $and: [{ created: { $eq: null } }, { _id: { $lte: page.at(-1)._id } }] },
     projection: { _id: 1, text: 1, created: 1 },
     sort: { created: -1, _id: -1 },
-    limit: 1000,
+    limit: 1001,
   });
 });
