@@ -62,7 +62,8 @@ class BlogController {
   @Get('posts')
   @PartialLoad(PostRow)
   list(@ResumeAfter() after?: object) {
-    const query = { where: orm.where.published, orderBy: { created: 'desc' }, after };
+    const { orderBy = { created: 'desc' } } = settings;
+    const query = { where: orm.where.published, orderBy, after };
     return orm.from(this.builder, PostRow, orm.source('Post'), query);
   }
 

@@ -1,10 +1,15 @@
 import { startProgram } from '../../harness/processes.js';
+import { onRelease } from '../../harness/release.js';
 
 const SERVER = 'build/programs/test/programs/orm-server.js';
 
-/** @param settings `orm`, the database's `url`, and that of `redis` if loads are to be resumable. */
-export async function startBlogServer(settings: object, flags: string[] = []) {
-  const server = await startProgram([...flags, '--expose-gc', SERVER, JSON.stringify(settings)]);
+/**
+ * @param settings `orm`, the database's `url`, and that of `redis` if loads are to be resumable. It
+ * may have an `orderBy`, and a `release` to run in place of this code.
+ */
+export async function startBlogServer(settings: any, flags: string[] = []) {
+  const program = settings.release ? onRelease(settings.release, SERVER) : SERVER;
+  const server = await startProgram([...flags, '--expose-gc', program, JSON.stringify(settings)]);
   const stats = async (query = '') => (await fetch(`${server.url}/stats${query}`)).json();
   return { ...server, stats };
 }
