@@ -17,14 +17,14 @@ import { mismatch } from '../../support/mismatch.js';
 export type Codecs = Readonly<Record<string, LeafCodec<unknown> | undefined>>;
 
 /** All that a client uses of a scalar. It has no rows to convert, and no schema to give. */
-type Form = Pick<Scalar, 'read' | 'write' | 'atom'>;
+type Form = Pick<Scalar, 'read' | 'write' | 'atom' | 'opaque'>;
 
 function ownJson(check: (value: unknown) => JsonValue): Form {
   return { read: check, write: check };
 }
 
 function comparedByJson({ read, write }: Form): Form {
-  return { read, write, atom: (value) => canonicalJson(write(value, MAX_DEPTH)) };
+  return { read, write, opaque: true, atom: (value) => canonicalJson(write(value, MAX_DEPTH)) };
 }
 
 function builtInForm(name: BuiltInLeaf): Form {

@@ -1,3 +1,4 @@
+import { Notices } from '../../model/identity/notices.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import {
   nodeUnder,
@@ -42,6 +43,7 @@ function keyPartsOf(node: ViewNode, above: readonly FieldModel[] = []): KeyPart[
  * analysis, and its objects are plain.
  */
 export class DescribedViews {
+  readonly notices = new Notices();
   readonly #byName = new Map<string, MutableNode>();
   readonly #byView = new Map<AbstractClass, ViewNode>();
   readonly #domains = new Map<string, AbstractClass>();

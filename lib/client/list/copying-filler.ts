@@ -1,4 +1,5 @@
 import { draftKey, type Draft } from '../../converter/read/draft.js';
+import type { Pairing } from '../../converter/read/pairing.js';
 import {
   heldKey,
   IdentityMap,
@@ -8,14 +9,8 @@ import {
   markPlaceholder,
 } from '../../model/identity/identity-map.js';
 import { lookUp, store, type KeyAtoms } from '../../model/identity/key-table.js';
-import { sameLeaf } from '../../model/identity/same-leaf.js';
-import {
-  isKeyed,
-  unload,
-  type FieldModel,
-  type ValueType,
-  type ViewNode,
-} from '../../model/views/view-tree.js';
+import { isSameValue } from '../../model/identity/same-leaf.js';
+import { unload, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
 import { convertEdge } from './edges.js';
 import type { Cell, Versions } from './versions.js';
 
@@ -24,22 +19,34 @@ export class CopyingFiller {
   /** Its tables hold cells, since the objects come and go. */
   #identities = new IdentityMap();
 
+  /** That of the load whose drafts are being filled. */
+  #pairing!: Pairing;
+
   constructor(private readonly versions: Versions) {}
+
+  /** The cell of a row or of an update, filled. `inPlace` is the row that is now in its position. */
+  resolveRoot(draft: Draft, inPlace: unknown, pairing: Pairing): Cell {
+    this.#pairing = pairing;
+    return this.#resolve(draft, inPlace, true);
+  }
 
   /**
    * The cell that a draft stands for, filled.
    * @param inPlace The object that is now in the draft's place. Its cell is used if neither has a key.
-   * @param mayBeAnother Whether that place may go to another thing, as one in a collection may.
+   * @param mayHaveMoved Whether that place may have gone to another thing, as one in a list may.
    */
-  resolve(draft: Draft, inPlace: unknown, mayBeAnother: boolean): Cell {
+  #resolve(draft: Draft, inPlace: unknown, mayHaveMoved: boolean): Cell {
     const node = draft[0];
     this.versions.learn(node);
     const key = keyOf(draft);
     if (!isComplete(key)) {
       const held = inPlace ? this.versions.cellOf(inPlace) : undefined;
       const fits = held && !held.hasKey && isSameKind(held.node, node);
-      if (!fits) return this.#fillNew(draft, this.versions.create(node, false));
-      return this.#update(draft, held, mayBeAnother || isKeyed(node));
+      const cell = fits
+        ? this.#update(draft, held, mayHaveMoved || this.#pairing.mayBeAnother(draft, held.object))
+        : this.#fillNew(draft, this.versions.create(node, false));
+      cell.lastRead = this.#pairing.id;
+      return cell;
     }
 
     const table = this.#identities.table(node.domain);
@@ -88,6 +95,11 @@ export class CopyingFiller {
 
   /** @param mayBeAnother Whether the draft may be of another thing, whose old values must go. */
   #update(draft: Draft, cell: Cell, mayBeAnother: boolean): Cell {
+    for (const stored of mayBeAnother ? this.versions.namesOutside(draft[0]) : []) {
+      if (cell.object[stored] === undefined) continue;
+      this.versions.writable(cell)[stored] = undefined;
+      this.#pairing.noteDropped(draft[0], stored);
+    }
     draft[0].fields.forEach((field, at) => {
       const given = draft[at + 1];
       if (!field.assigned || (given === undefined && !mayBeAnother)) return;
@@ -102,13 +114,10 @@ export class CopyingFiller {
 
   #edge({ type }: FieldModel, drafts: unknown, held: unknown, mayBeAnother = false): unknown {
     if (!drafts) return drafts;
-    if (type.kind === 'view') return this.resolve(drafts as Draft, held, mayBeAnother).object;
-    return this.#collection(type, drafts, held);
-  }
-
-  #collection(type: ValueType, drafts: unknown, held: unknown): unknown {
+    if (type.kind === 'view') return this.#resolve(drafts as Draft, held, mayBeAnother).object;
+    const mayHaveMoved = mayBeAnother || this.#pairing.mayHaveMoved(type, drafts, held);
     const objectOf = (draft: unknown, inPlace: unknown): unknown =>
-      this.resolve(draft as Draft, inPlace, true).object;
+      this.#resolve(draft as Draft, inPlace, mayHaveMoved).object;
     return convertEdge(type, drafts, held, objectOf);
   }
 }
@@ -128,10 +137,5 @@ function isSameKind(held: ViewNode, given: ViewNode): boolean {
 /** `held` if it equals the new value, so that a date or a JSON value keeps its identity. */
 function leaf({ type }: FieldModel, given: unknown, held: unknown): unknown {
   if (typeof given !== 'object' || held === undefined) return given;
-  try {
-    return sameLeaf(type, given, held) ? held : given;
-  } catch {
-    // A constructor's default need not be of the field's type.
-    return given;
-  }
+  return isSameValue(type, given, held) ? held : given;
 }

@@ -57,7 +57,7 @@ export function createList<T>(
 ): DtoList<T> {
   // An unknown view is an error now, not at the first load.
   conversion.node(listView);
-  const rows = new ListRows();
+  const rows = new ListRows(conversion.reader.registry.notices);
   const listeners = new Listeners();
   let latestOfRows: Progress | undefined;
   /** The latest load, and those that were running when it started. */
@@ -83,7 +83,7 @@ export function createList<T>(
     const { mode = 'rewrite', signal, onChunk } = options;
     const node = conversion.node(view);
     checkListOptions(node, { target: [], mode });
-    const sink = rows.sink(conversion.chunkReader(node, options, mode), mode);
+    const sink = rows.sink(conversion.chunkReader(node, options, mode), mode, options.partial);
     const started = start(path, options, { sink, mode, running: rows.running, signal, onChunk });
     if (signal?.aborted) return started;
     const progress = started.getSnapshot;

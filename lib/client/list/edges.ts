@@ -3,20 +3,6 @@ import { hasTag } from '../../support/json.js';
 
 // The value of an edge is an object, or lists, sets and maps with objects at the bottom.
 
-type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
-
-export function forEachObject(
-  type: ValueType,
-  value: unknown,
-  visit: (object: unknown) => void,
-): void {
-  if (!value) return;
-  if (!('of' in type)) return visit(value);
-  for (const item of (value as Partial<Collection>).values?.() ?? []) {
-    forEachObject(type.of, item, visit);
-  }
-}
-
 /**
  * The value that `source` has when `convert` replaces what is at its bottom. Where that equals
  * `held`, the value so far, it is `held` itself. `convert` gets what `held` has in the same place.

@@ -1,5 +1,7 @@
 import type { ListMode } from '../../converter/options.js';
 import type { Draft } from '../../converter/read/draft.js';
+import { Pairing } from '../../converter/read/pairing.js';
+import type { Notices } from '../../model/identity/notices.js';
 import type { ReadItems } from '../chunks/chunk-decoder.js';
 import { RunningLoads } from '../running-loads.js';
 import { checkEarlyUpdates } from '../targets/list-target.js';
@@ -21,6 +23,8 @@ export class ListRows {
   /** How many rows, from the first, are known to be as they were handed out. */
   #unchanged = 0;
 
+  constructor(private readonly notices: Notices) {}
+
   get length(): number {
     return this.#cells.length;
   }
@@ -39,11 +43,13 @@ export class ListRows {
   }
 
   /** One load's way into the rows. */
-  sink(read: ReadItems<Draft>, mode: ListMode): Sink<Draft> {
+  sink(read: ReadItems<Draft>, mode: ListMode, partial?: boolean): Sink<Draft> {
+    const lastReadOf = (object: unknown): unknown => this.#versions.cellOf(object)?.lastRead;
+    const pairing = new Pairing(this.notices, lastReadOf, { partial, isUpdate: mode === 'update' });
     let count = 0;
     const apply = (drafts: Draft[]): Cell[] => {
-      if (mode === 'update') return this.#update(drafts);
-      return this.#place(drafts, mode === 'rewrite' ? count : this.#cells.length);
+      if (mode === 'update') return this.#update(drafts, pairing);
+      return this.#place(drafts, mode === 'rewrite' ? count : this.#cells.length, pairing);
     };
     return {
       read,
@@ -67,10 +73,10 @@ export class ListRows {
   }
 
   /** Puts rows at a position. The old rows from there on follow them, unless they have come again. */
-  #place(drafts: Draft[], start: number): Cell[] {
+  #place(drafts: Draft[], start: number, pairing: Pairing): Cell[] {
     const rows = this.#cells;
     const cells = drafts.map((draft, at) =>
-      this.#filler.resolve(draft, rows[start + at]?.object, true),
+      this.#filler.resolveRoot(draft, rows[start + at]?.object, pairing),
     );
     this.#batches++;
     for (const cell of cells) {
@@ -88,9 +94,9 @@ export class ListRows {
     return cells;
   }
 
-  #update(drafts: Draft[]): Cell[] {
+  #update(drafts: Draft[], pairing: Pairing): Cell[] {
     return drafts.map((draft) => {
-      const cell = this.#filler.resolve(draft, undefined, true);
+      const cell = this.#filler.resolveRoot(draft, undefined, pairing);
       if (cell.batch === 0) this.#early.add(cell);
       checkEarlyUpdates(this.#early.size);
       return cell;

@@ -1,7 +1,9 @@
+import { someObject } from '../../converter/read/pairing.js';
+import { storedNames } from '../../converter/read/recycler.js';
 import { isPlaceholder, markPlaceholder } from '../../model/identity/identity-map.js';
 import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import type { Bag } from '../../support/json.js';
-import { convertEdge, forEachObject } from './edges.js';
+import { convertEdge } from './edges.js';
 
 /** One thing in a list's data, which is a new object after each change. */
 export interface Cell {
@@ -16,6 +18,8 @@ export interface Cell {
   holders: Set<Cell> | undefined;
   /** For a row: the number of the latest batch that had it. Otherwise 0. */
   batch: number;
+  /** If it has no key: the `id` of the load that last filled it. */
+  lastRead?: symbol;
 }
 
 /** The fields of one domain class, from all its views that have been read. */
@@ -61,6 +65,12 @@ export class Versions {
       shape.stored.add(field.stored);
       if (field.node) shape.edges.push(field);
     }
+  }
+
+  /** The properties that only other views of a node's class have set. */
+  namesOutside(node: ViewNode): string[] {
+    const own = storedNames(node);
+    return [...this.#shapes.get(node.domain)!.stored].filter((name) => !own.includes(name));
   }
 
   create(node: ViewNode, hasKey: boolean): Cell {
@@ -167,7 +177,7 @@ export class Versions {
       if (held) visit(held);
     };
     for (const { type, stored } of this.#shapeOf(holder).edges) {
-      forEachObject(type, version[stored], visitObject);
+      someObject(type, version[stored], visitObject);
     }
   }
 

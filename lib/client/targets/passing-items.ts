@@ -24,7 +24,7 @@ export function passingObjects(
 ): PassingItems {
   const weak = 'FinalizationRegistry' in globalThis ? new WeakIdentityMap() : undefined;
   const identities = options.identities ?? weak ?? new IdentityMap();
-  let filler = conversion.reader.filler({ identities });
+  const filler = conversion.reader.filler({ ...options, identities });
   let heldChunk = 0;
   return {
     read: conversion.chunkReader(conversion.node(view), options),
@@ -33,8 +33,7 @@ export function passingObjects(
       if (chunk !== heldChunk) {
         heldChunk = chunk;
         weak?.letGo();
-        // A filler also remembers objects that it has filled.
-        filler = conversion.reader.filler({ identities });
+        filler.letGo();
       }
       return items.map((draft) => filler.resolve(draft as Draft));
     },

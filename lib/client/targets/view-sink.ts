@@ -19,7 +19,10 @@ export function viewSink(
   checkListOptions(node, options);
   const { target, mode } = options;
   const { identities, early } = listTarget(target);
-  const filler = conversion.reader.filler({ identities: options.identities ?? identities });
+  const filler = conversion.reader.filler(
+    { ...options, identities: options.identities ?? identities },
+    mode === 'update',
+  );
   const read = conversion.chunkReader(node, options, mode);
   // A rewrite's pass does this itself.
   if (mode !== 'rewrite') filler.adopt(node, target);

@@ -9,9 +9,12 @@ import {
 } from '../../model/identity/identity-map.js';
 import { hasTag, isObject, type Bag } from '../../support/json.js';
 import { lookUp, store, type KeyAtoms, type KeyTable } from '../../model/identity/key-table.js';
+import type { ViewRegistry } from '../../model/views/registry.js';
 import { isKeyed, unload, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { adopt } from './adoption.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
+import { contradicts, Pairing, type PairingOptions } from './pairing.js';
+import { Recycler } from './recycler.js';
 import type { RowIndexes } from './row-index.js';
 
 /** Generated code for the usual drafts of one view. It hands all others back to the filler. */
@@ -26,6 +29,16 @@ function mayFill(node: ViewNode, held: Bag, key: KeyAtoms, needsKey: boolean): b
   return keysAgree(key, own) && (!needsKey || isComplete(own));
 }
 
+/**
+ * On an object with no key: the `id` of the read that filled it. It is a hidden property rather than
+ * a WeakMap entry, so that it is also seen through a reactive proxy.
+ */
+const LAST_READ = Symbol();
+
+function lastReadOf(object: unknown): unknown {
+  return (object as { [LAST_READ]?: symbol })[LAST_READ];
+}
+
 /** Puts drafts into domain objects, one object for each identity. */
 export class Filler {
   /** For generated code: the tables of `identities`, by node id. */
@@ -38,31 +51,88 @@ export class Filler {
   readonly #waiting = new Map<Bag, Draft[]>();
   /** Where each list or keyless object was first met. */
   readonly #places = new Map<unknown, readonly [owner: object, slot: unknown]>();
+  readonly #pairing: Pairing;
+  readonly recycler: Recycler;
 
   constructor(
     readonly identities: IdentityMap,
     readonly rowIndexes: RowIndexes,
     private readonly creatorOf: ((node: ViewNode) => TunedCreator) | undefined,
-  ) {}
-
-  /** The object that a draft stands for, filled. `held` is the one now in its place. */
-  resolve(draft: Draft, held?: unknown): Bag {
-    const creator = held ? undefined : this.creatorOf?.(draft[0]);
-    return creator ? creator.create(draft, this) : this.resolvePlainly(draft, held);
+    registry: ViewRegistry,
+    options: PairingOptions,
+  ) {
+    this.#pairing = new Pairing(registry.notices, lastReadOf, options);
+    this.recycler = new Recycler(registry);
   }
 
-  resolvePlainly(draft: Draft, held?: unknown): Bag {
+  /**
+   * The object that a draft stands for, filled.
+   * @param held The object that is now in the draft's place.
+   * @param mayHaveMoved Whether that place may have gone to another thing, as one in a list may.
+   */
+  resolve(draft: Draft, held?: unknown, mayHaveMoved = false): Bag {
+    const creator = held ? undefined : this.creatorOf?.(draft[0]);
+    return creator ? creator.create(draft, this) : this.resolvePlainly(draft, held, mayHaveMoved);
+  }
+
+  resolvePlainly(draft: Draft, held?: unknown, mayHaveMoved = false): Bag {
     const node = draft[0];
     const key = draftKey(draft);
     const table = this.identities.table(node.domain);
     const known = isComplete(key) ? (lookUp(table, key) as Bag | undefined) : undefined;
     if (known) return this.#resolveKnown(draft, key, known, held);
 
-    const current = isObject(held) && mayFill(node, held, key, node.keysOnly) ? held : undefined;
+    let current = isObject(held) && mayFill(node, held, key, node.keysOnly) ? held : undefined;
+    const heldHasKey = current && isComplete(heldKey(node, current));
+    let isAnother = false;
+    if (current && !(heldHasKey && isComplete(key))) {
+      isAnother = mayHaveMoved || this.#pairing.mayBeAnother(draft, current);
+      // An entity with a key may be held elsewhere too, so it never becomes another.
+      if (isAnother && (heldHasKey || !this.mayRecycle(draft, current))) current = undefined;
+      if (isAnother) this.#noteDropped(draft, held as Bag);
+    }
     const object = current ?? (node.create() as Bag);
     if (isComplete(key)) store(table, key, object);
+    else if (isKeyed(node)) this.#markRead(object);
     if (node.keysOnly && !current) markPlaceholder(object);
-    return this.fill(draft, object, current);
+    return this.fill(draft, object, current, isAnother);
+  }
+
+  /** What the application has put on an object cannot be cleared, and must not reach another item. */
+  mayRecycle(draft: Draft, held: Bag): boolean {
+    return !this.recycler.hasOwnState(draft[0], held) || !contradicts(draft, held);
+  }
+
+  /** Fills the object that the caller has named. If it had another key, its old values go. */
+  fillTarget(draft: Draft, target: Bag): Bag {
+    const isAnother = isKeyed(draft[0])
+      ? !keysAgree(draftKey(draft), heldKey(draft[0], target))
+      : this.#pairing.mayBeAnother(draft, target);
+    this.claim(draft, target);
+    return this.fill(draft, target, target, isAnother);
+  }
+
+  /** Takes the key and the fields of every view from an object. */
+  empty(node: ViewNode, object: Bag): void {
+    this.rowIndexes.keyChanges++;
+    this.fill([node], object, object, true);
+  }
+
+  #noteDropped(draft: Draft, held: Bag): void {
+    for (const stored of this.recycler.loadedOutside(draft[0], held)) {
+      this.#pairing.noteDropped(draft[0], stored);
+    }
+  }
+
+  #markRead(object: Bag): void {
+    // With `refusesRepeats`, no second copy can come to look at the mark.
+    if (this.refusesRepeats) return;
+    Reflect.defineProperty(object, LAST_READ, { value: this.#pairing.id, configurable: true });
+  }
+
+  /** Lets go of the objects that have been filled, so that a long read needs no more memory. */
+  letGo(): void {
+    this.#places.clear();
   }
 
   #resolveKnown(draft: Draft, key: KeyAtoms, known: Bag, held: unknown): Bag {
@@ -90,9 +160,11 @@ export class Filler {
    * Assigns the fields that a draft has. `held` supplies the nested objects to fill in place; a new
    * object has none, since its defaults may be shared. When `held` is another object for the same
    * entity, such as a reactive proxy of it, it is assigned first so that it sees the change.
+   * @param isAnother Whether the object may have stood for another thing, whose values must go.
    */
-  fill(draft: Draft, object: Bag, held: Bag | undefined): Bag {
+  fill(draft: Draft, object: Bag, held: Bag | undefined, isAnother = false): Bag {
     const { fields, keysOnly } = draft[0];
+    if (held && isAnother) this.recycler.clearOutside(draft[0], held);
     if (!keysOnly) markLoaded(object);
     // Where branches share a domain class, an entity may have changed branch.
     if (held) assignTag(draft[0], held);
@@ -102,13 +174,14 @@ export class Filler {
       const { node, type, stored } = fields[at];
       let value = draft[at + 1];
       if (value === undefined) {
-        if (!held) unload(fields[at], object);
+        if (!held || isAnother) unload(fields[at], object);
         continue;
       }
       if (node && value !== null) {
         const mayBeShared = type.kind === 'view' && isKeyed((value as Draft)[0]);
         const old = mayBeShared ? held?.[stored] : this.#unshared(held?.[stored], object, stored);
-        value = this.nested(type, value, old);
+        const mayHaveMoved = isAnother || this.#pairing.mayHaveMoved(type, value, old);
+        value = this.nested(type, value, old, mayHaveMoved);
       }
       if (held && held !== object) held[stored] = value;
       object[stored] = value;
@@ -139,12 +212,18 @@ export class Filler {
   }
 
   /** The value of an edge, from its drafts. `held` is the value now in its place. */
-  nested(type: ValueType, drafts: unknown, held?: unknown): unknown {
-    if (!('of' in type)) return this.resolve(drafts as Draft, held);
-    if (type.kind === 'map') return this.#nestedMap(type.of, drafts as Map<string, unknown>, held);
+  nested(type: ValueType, drafts: unknown, held?: unknown, mayHaveMoved = false): unknown {
+    if (!('of' in type)) {
+      const object = this.resolve(drafts as Draft, held, mayHaveMoved);
+      if (!isKeyed((drafts as Draft)[0])) this.#markRead(object);
+      return object;
+    }
+    if (type.kind === 'map') {
+      return this.#nestedMap(type.of, drafts as Map<string, unknown>, held, mayHaveMoved);
+    }
     const old = Array.isArray(held) || hasTag(held, 'Set') ? [...(held as unknown[])] : [];
     const items = [...(drafts as unknown[])].map((it, at) =>
-      this.nested(type.of, it, this.#unshared(old[at], held as object, at)),
+      this.nested(type.of, it, this.#unshared(old[at], held as object, at), mayHaveMoved),
     );
     if (type.kind === 'set') return new Set(items);
     if (!Array.isArray(held) || Object.isFrozen(held)) return items;
@@ -153,11 +232,16 @@ export class Filler {
     return held;
   }
 
-  #nestedMap(of: ValueType, drafts: Map<string, unknown>, held: unknown): Map<string, unknown> {
+  #nestedMap(
+    of: ValueType,
+    drafts: Map<string, unknown>,
+    held: unknown,
+    mayHaveMoved: boolean,
+  ): Map<string, unknown> {
     const old = hasTag(held, 'Map') ? (held as Map<string, unknown>) : undefined;
     const map = new Map<string, unknown>();
     for (const [key, draft] of drafts) {
-      map.set(key, this.nested(of, draft, this.#unshared(old?.get(key), old!, key)));
+      map.set(key, this.nested(of, draft, this.#unshared(old?.get(key), old!, key), mayHaveMoved));
     }
     return map;
   }

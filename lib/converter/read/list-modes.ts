@@ -1,10 +1,11 @@
 import { checkArgument } from '../../support/errors.js';
 import { branchesOf, fitsBranch, hasIdentity } from '../../model/forms/branches.js';
+import { isSameKey } from '../../model/identity/counterparts.js';
 import { heldKey, isComplete } from '../../model/identity/identity-map.js';
 import { isObject, type Bag } from '../../support/json.js';
 import { lookUp, store, KeyTable } from '../../model/identity/key-table.js';
-import { unload, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
-import { draftKey, draftRowKey, heldRowKey, keysAgree, type Draft } from './draft.js';
+import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
+import { draftKey, draftRowKey, heldRowKey, type Draft } from './draft.js';
 import type { Filler } from './filler.js';
 import { checkChoice, type ReadListOptions } from '../options.js';
 
@@ -90,24 +91,15 @@ export function rewriteByKey(filler: Filler, node: ViewNode, target: unknown[]):
   );
 }
 
-/** What any view may have put in an object of a class, beside its keys. */
-function valueFieldsOf(domain: unknown, views: readonly ViewNode[]): FieldModel[] {
-  const siblings = views.filter((view) => view.domain === domain);
-  return siblings.flatMap((view) => view.fields).filter((field) => !field.isKey);
-}
-
-/** `views` are all those of the application. */
+/** @param keepsOwnState Whether the caller wants a row reused even with properties that no view names. */
 export function rewriteByPosition(
   filler: Filler,
   node: ViewNode,
   target: unknown[],
-  views: readonly ViewNode[],
+  keepsOwnState: boolean,
 ): ListPass {
   filler.adopt(node, target);
   for (const row of target) filler.release(node, row);
-  const valueFields = new Map(
-    branchesOf(node).map(({ domain }) => [domain, valueFieldsOf(domain, views)]),
-  );
   const unused = new Set(target.filter(isObject));
 
   /** The row at a position, unless it or the draft's entity already has another use. */
@@ -119,10 +111,10 @@ export function rewriteByPosition(
     const own = heldKey(form, row);
     const taken = (isComplete(key) && lookUp(table, key)) || lookUp(table, own) === row;
     if (taken || form.keysOnly) return undefined;
-    if (!keysAgree(key, own)) {
-      // The row becomes another entity, and must not show the old one's values.
-      for (const field of valueFields.get(form.domain)!) unload(field, row);
-    }
+    const isAnother = !isComplete(key) || !isSameKey(key, own);
+    if (isAnother && !keepsOwnState && !filler.mayRecycle(draft, row)) return undefined;
+    // The old values go now, since a copy of the new entity may be filled before the row is.
+    if (isAnother && (keepsOwnState || isKeyed(form))) filler.empty(form, row);
     filler.claim(draft, row);
     return row;
   }
@@ -131,7 +123,7 @@ export function rewriteByPosition(
     // Rows get their keys first, so that a stub finds a row that comes later in the batch.
     const rows = drafts.map((draft, at) => reusable(draft, target[start + at] as Bag));
     return drafts.map((draft, at) =>
-      place(filler, draft, target, start + at, filler.resolve(draft, rows[at])),
+      place(filler, draft, target, start + at, filler.resolve(draft, rows[at], true)),
     );
   });
 }

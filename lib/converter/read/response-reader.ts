@@ -42,9 +42,15 @@ export class ResponseReader {
   protected conflictCheck?(): DraftCheck;
 
   /** The second step, which puts drafts into objects. */
-  filler({ identities = new IdentityMap() }: ReadOptions<unknown>): Filler {
+  filler(
+    { identities = new IdentityMap(), partial }: ReadOptions<unknown>,
+    isUpdate = false,
+  ): Filler {
     checkArgument(identities?.table, 'identities', 'an IdentityMap', identities);
-    return new Filler(identities, this.rowIndexes, this.tuning);
+    return new Filler(identities, this.rowIndexes, this.tuning, this.registry, {
+      partial,
+      isUpdate,
+    });
   }
 
   /** The second step for a list, whose drafts may come in batches. */
@@ -53,7 +59,7 @@ export class ResponseReader {
     if (mode === 'append') return appendPass(filler, target);
     if (mode === 'update') return updatePass(filler, node, target);
     if (hasIdentity(node) && reuse !== 'position') return rewriteByKey(filler, node, target);
-    return rewriteByPosition(filler, node, target, [...this.registry.nodes().values()]);
+    return rewriteByPosition(filler, node, target, reuse === 'position');
   }
 
   /** Both steps, for an object or a whole list. */
@@ -85,7 +91,7 @@ export class ResponseReader {
     options: ReadListOptions<unknown>,
   ): ReadListResult<unknown> {
     checkListOptions(node, options);
-    const filler = this.filler(options);
+    const filler = this.filler(options, options.mode === 'update');
     const drafts = this.documents(node, options).list(document, options.endOfDataNull);
     const endOfData = drafts.at(-1) === null;
     if (endOfData) drafts.pop();
@@ -112,7 +118,7 @@ export class ResponseReader {
   private readObject(node: ViewNode, document: Document, options: ReadOptions<unknown>): Bag {
     const target = options.target as Bag | undefined;
     checkArgument(!target || isObject(target), 'target', 'an object', target);
-    const filler = this.filler(options);
+    const filler = this.filler(options, !!target);
     const draft = this.documents(node, options).one(document);
     if (!target) return filler.resolve(draft);
     const form = draft[0];
@@ -129,7 +135,6 @@ export class ResponseReader {
       throw inputError(node.name, issue);
     }
     filler.adopt(node, [target]);
-    filler.claim(draft, target);
-    return filler.fill(draft, target, target);
+    return filler.fillTarget(draft, target);
   }
 }

@@ -24,3 +24,25 @@ export function sameLeaf(type: ValueType, a: unknown, b: unknown): boolean {
   if (a === null || b === null) return false;
   return fingerprint(type, a) === fingerprint(type, b);
 }
+
+/** The properties of a value, including those that its type does not write. */
+function contentOf(value: unknown): string {
+  return JSON.stringify(value, (_, item: unknown) => {
+    if (typeof item === 'bigint') return String(item);
+    return item instanceof Map || item instanceof Set ? [...item] : item;
+  });
+}
+
+/**
+ * Whether `held` can stand for a value that has just been read. `sameLeaf` alone does not tell: a
+ * value object or a codec may read more than it writes.
+ */
+export function isSameValue(type: ValueType, given: unknown, held: unknown): boolean {
+  const writesAll = type.kind === 'scalar' && !type.scalar.opaque;
+  try {
+    return sameLeaf(type, given, held) && (writesAll || contentOf(given) === contentOf(held));
+  } catch {
+    // A constructor's default need not be of the field's type.
+    return false;
+  }
+}
