@@ -171,4 +171,16 @@ describe.each(IMPLEMENTATIONS)('%s list modes', (_, generate) => {
     into(target, 'update', Ship, [ship(2, { sister: { id: 1, $keyOnly: true } })]);
     expect(target[1].sister).toBe(target[0]);
   });
+
+  test('update finds a row whose key the application has changed', () => {
+    const target = ships(1, 2);
+    into(target, 'update', ShipNote, [note(1)]);
+    target[1].id = 7;
+    const { items, unmatched } = into(target, 'update', ShipNote, [note(7), note(2)]);
+    expect([items[0] === target[1], target[1].note, idsOf(unmatched)]).toEqual([
+      true,
+      'note 7',
+      [2],
+    ]);
+  });
 });

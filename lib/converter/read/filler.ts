@@ -15,7 +15,6 @@ import { adopt } from './adoption.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
 import { contradicts, Pairing, type PairingOptions } from './pairing.js';
 import { Recycler } from './recycler.js';
-import type { RowIndexes } from './row-index.js';
 
 /** Generated code for the usual drafts of one view. It hands all others back to the filler. */
 export interface TunedCreator {
@@ -56,7 +55,6 @@ export class Filler {
 
   constructor(
     readonly identities: IdentityMap,
-    readonly rowIndexes: RowIndexes,
     private readonly creatorOf: ((node: ViewNode) => TunedCreator) | undefined,
     registry: ViewRegistry,
     options: PairingOptions,
@@ -110,12 +108,6 @@ export class Filler {
       : this.#pairing.mayBeAnother(draft, target);
     this.claim(draft, target);
     return this.fill(draft, target, target, isAnother);
-  }
-
-  /** Takes the key and the fields of every view from an object. */
-  empty(node: ViewNode, object: Bag): void {
-    this.rowIndexes.keyChanges++;
-    this.fill([node], object, object, true);
   }
 
   #noteDropped(draft: Draft, held: Bag): void {
@@ -265,7 +257,6 @@ export class Filler {
     const node = draft[0];
     const key = draftKey(draft);
     if (!isComplete(key)) return;
-    if (!keysAgree(key, heldKey(node, object))) this.rowIndexes.keyChanges++;
     this.release(node, object);
     store(this.identities.table(node.domain), key, object);
     this.fill([node.stub, ...draft.slice(1)], object, object);

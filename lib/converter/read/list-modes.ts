@@ -7,6 +7,7 @@ import { lookUp, store, KeyTable } from '../../model/identity/key-table.js';
 import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
 import { draftKey, draftRowKey, heldRowKey, type Draft } from './draft.js';
 import type { Filler } from './filler.js';
+import { rowIndexOf } from './row-index.js';
 import { checkChoice, type ReadListOptions } from '../options.js';
 
 /** One pass of a list mode over a target. The drafts may come in several batches. */
@@ -113,8 +114,8 @@ export function rewriteByPosition(
     if (taken || form.keysOnly) return undefined;
     const isAnother = !isComplete(key) || !isSameKey(key, own);
     if (isAnother && !keepsOwnState && !filler.mayRecycle(draft, row)) return undefined;
-    // The old values go now, since a copy of the new entity may be filled before the row is.
-    if (isAnother && (keepsOwnState || isKeyed(form))) filler.empty(form, row);
+    // An empty draft clears the row now, since another copy of its new entity may be filled first.
+    if (isAnother && (keepsOwnState || isKeyed(form))) filler.fill([form], row, row, true);
     filler.claim(draft, row);
     return row;
   }
@@ -144,7 +145,7 @@ function linkedDrafts(node: ViewNode, drafts: readonly Draft[]): Draft[] {
 export function updatePass(filler: Filler, node: ViewNode, target: unknown[]): ListPass {
   return {
     apply(drafts) {
-      const index = filler.rowIndexes.of(node, target);
+      const index = rowIndexOf(node, target);
       const matches = drafts.map((draft) => index.find(draftRowKey(node, draft)) as Bag[]);
       // An edge to another row of the list, such as a previous call, must find that row.
       const linked = linkedDrafts(node, drafts).flatMap((draft) =>

@@ -18,15 +18,12 @@ import {
   type ListPass,
 } from './list-modes.js';
 import type { Document } from './parse.js';
-import { RowIndexes } from './row-index.js';
 
 /**
  * The part of `ViewReader` that a generated client needs. Its server has already reported any copies
  * that conflict.
  */
 export class ResponseReader {
-  private readonly rowIndexes = new RowIndexes();
-
   /** @param tuning Absent where code cannot be generated. */
   constructor(
     readonly registry: ViewRegistry,
@@ -47,7 +44,7 @@ export class ResponseReader {
     isUpdate = false,
   ): Filler {
     checkArgument(identities?.table, 'identities', 'an IdentityMap', identities);
-    return new Filler(identities, this.rowIndexes, this.tuning, this.registry, {
+    return new Filler(identities, this.tuning, this.registry, {
       partial,
       isUpdate,
     });

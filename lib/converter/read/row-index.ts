@@ -1,84 +1,78 @@
+import { isSameKey } from '../../model/identity/counterparts.js';
 import { isComplete } from '../../model/identity/identity-map.js';
 import { lookUp, store, type KeyAtoms, KeyTable } from '../../model/identity/key-table.js';
 import { perNode, type ViewNode } from '../../model/views/view-tree.js';
-import { heldRowKey, keysAgree } from './draft.js';
+import { heldRowKey } from './draft.js';
 
 /**
  * Finds the rows of a list by key. It is kept from call to call, so that many small updates do not
  * each pay for the whole list. The application may change the list in between, so a hit is checked
- * against the row, and a miss against the list.
+ * against the row, and a miss against the key of every row.
  */
 class RowIndex {
-  #positions = new KeyTable();
+  readonly #positions = new KeyTable();
+  /** The key that each row had when it was indexed. */
+  #keys: KeyAtoms[] = [];
+  /** The rows that were indexed. */
   #indexed: unknown[] = [];
-  /** The rows that had no key yet, as one has before it is saved. */
-  #keyless: unknown[] = [];
-  #keyChanges = 0;
-  /** Whether the index has been checked against the list in this call. */
+  /** Whether the index has been checked against every key in this call. */
   #current = false;
 
   constructor(
     private readonly node: ViewNode,
     private readonly rows: readonly unknown[],
-    private readonly owner: { readonly keyChanges: number },
   ) {}
 
   /** The list may have changed since the last call. */
   startCall(): void {
     this.#current = false;
+    // Rows that were only added at the end need no look at the keys of the others.
+    if (this.rows.length !== this.#indexed.length) {
+      this.#refresh((row, at) => row === this.rows[at]);
+    }
   }
 
   /** Every row with this key. */
   find(key: KeyAtoms): unknown[] {
     if (!isComplete(key)) return [];
     const positions = (lookUp(this.#positions, key) ?? []) as number[];
-    const found = positions.map((at) => this.rows[at]);
-    if (this.#current) return found;
-    const moved = found.some((row) => {
-      const own = heldRowKey(this.node, row);
-      return !isComplete(own) || !keysAgree(key, own);
-    });
-    if (found.length > 0 && !moved && this.rows.length === this.#indexed.length) return found;
-    this.#refresh(moved);
+    const isHit = positions.length > 0 && positions.every((at) => this.#hasKeptKey(at));
+    if (this.#current || isHit) return positions.map((at) => this.rows[at]);
+    this.#refresh((_, at) => this.#hasKeptKey(at));
+    this.#current = true;
     return this.find(key);
   }
 
-  #refresh(moved: boolean): void {
+  #hasKeptKey(at: number): boolean {
+    return isSameKey(this.#keys[at], heldRowKey(this.node, this.rows[at]));
+  }
+
+  #refresh(isUnchanged: (row: unknown, at: number) => boolean): void {
     const { rows } = this;
-    let same = 0;
-    while (same < this.#indexed.length && this.#indexed[same] === rows[same]) same++;
-    const rekeyed =
-      this.#keyChanges !== this.owner.keyChanges ||
-      this.#keyless.some((row) => isComplete(heldRowKey(this.node, row)));
-    if (moved || rekeyed || same < this.#indexed.length) {
-      this.#keyChanges = this.owner.keyChanges;
-      this.#keyless = [];
+    if (!this.#indexed.every(isUnchanged)) {
       this.#positions.clear();
       this.#indexed = [];
+      this.#keys = [];
     }
     for (let at = this.#indexed.length; at < rows.length; at++) {
-      this.#indexed.push(rows[at]);
       const key = heldRowKey(this.node, rows[at]);
+      this.#indexed.push(rows[at]);
+      this.#keys.push(key);
+      if (!isComplete(key)) continue;
       const positions = lookUp(this.#positions, key) as number[] | undefined;
-      if (!isComplete(key)) this.#keyless.push(rows[at]);
-      else if (positions) positions.push(at);
+      if (positions) positions.push(at);
       else store(this.#positions, key, [at]);
     }
-    this.#current = true;
   }
 }
 
-/** The indexes of the lists that one reader has updated. Each lives as long as its list. */
-export class RowIndexes {
-  /** How often the reader gave an object another key. An index is stale when this has moved. */
-  keyChanges = 0;
-  private readonly indexesOf = perNode(() => new WeakMap<readonly unknown[], RowIndex>());
+const indexesOf = perNode(() => new WeakMap<readonly unknown[], RowIndex>());
 
-  of(node: ViewNode, rows: readonly unknown[]): RowIndex {
-    const indexes = this.indexesOf(node);
-    const index = indexes.get(rows) ?? new RowIndex(node, rows, this);
-    indexes.set(rows, index);
-    index.startCall();
-    return index;
-  }
+/** The index of a list, ready for one call. It lives as long as the list. */
+export function rowIndexOf(node: ViewNode, rows: readonly unknown[]): RowIndex {
+  const indexes = indexesOf(node);
+  const index = indexes.get(rows) ?? new RowIndex(node, rows);
+  indexes.set(rows, index);
+  index.startCall();
+  return index;
 }
