@@ -1,11 +1,12 @@
 import { expect, test } from '@jest/globals';
 import { DtoClient } from 'nestjs-dtokit/client';
+import { IdentityMap } from 'nestjs-dtokit/core';
 import { getEventListeners } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import { listTarget } from '../../lib/client/targets/list-target.js';
 import { CANCEL, CHUNK, KEY, startApp, STATE } from '../harness/app.js';
-import { FLEET_VIEWS, ShipNote } from '../harness/fleet-model.js';
-import { gate, kitOf, range } from '../harness/kit.js';
+import { FLEET_VIEWS, Ship, ship, ShipNote } from '../harness/fleet-model.js';
+import { gate, kitOf, range, kitOf } from '../harness/kit.js';
 
 const STREAMED = { [CHUNK]: '0', [KEY]: 'key' };
 const WHOLE = { [CHUNK]: '0', [STATE]: 'Full' };
@@ -93,4 +94,27 @@ test('updates for rows that never come do not pile up without end', async () => 
   for (const earlier of range(1_000_000)) listTarget(target).early.add(earlier);
   const { done } = client.load('/', ShipNote, { target, mode: 'update' });
   await expect(done).rejects.toMatchObject({ code: 'SOURCE_OVERFLOW' });
+});
+
+test('clearing the identities in the middle of a stream is an error, not a placeholder', async () => {
+  const lines = [
+    ship(1, { port: { code: 'A', name: 'Aarhus' } }),
+    ship(2, { port: { code: 'A', $keyOnly: true } }),
+  ];
+  const pieces = [`[\n${JSON.stringify(lines[0])}\n`, `,${JSON.stringify(lines[1])}\n,null\n]`];
+  const fetch = async () =>
+    new Response((ReadableStream as any).from(pieces.map((it) => Buffer.from(it))), {
+      headers: STREAMED,
+    });
+  const client = new DtoClient({ converter: kitOf(FLEET_VIEWS).converter, fetch });
+  async function portNames(clears: boolean) {
+    const [names, identities] = [[], new IdentityMap()];
+    for await (const ships of client.chunks('/', Ship, { identities })) {
+      names.push(...ships.map((it) => it.port.name));
+      if (clears) identities.clear();
+    }
+    return names;
+  }
+  expect(await portNames(false)).toEqual(['Aarhus', 'Aarhus']);
+  await expect(portNames(true)).rejects.toThrow('Do not clear identities');
 });

@@ -78,7 +78,7 @@ export class ChunkReceiver<T> {
       const items = position.takeNew(decoded, count);
       count += decoded.length;
       if (items.length > 0) this.retryer.progressed();
-      queue.put({ chunk, decode: () => items });
+      queue.put({ chunk, isStreamed: true, decode: () => items });
       await queue.until(() => queue.isAwaited);
     }
     this.readAhead.arrived(chunk, count / pageSize, performance.now() - start);

@@ -22,6 +22,7 @@ export interface Batch<T> {
   readonly items: T[];
   /** The number of the chunk that they came in. */
   readonly chunk: number;
+  readonly isStreamed?: boolean;
   /** The server's count of all items, once it is known. */
   readonly total: number | undefined;
 }
@@ -51,7 +52,7 @@ export async function* loadChunks<T>(
       if (decoded.at(-1) === null) decoded.pop();
       for (const items of slicesOf(decoded as T[], position.pageSize ?? Infinity)) {
         request.signal?.throwIfAborted();
-        yield { items, chunk: page.chunk, total: position.total };
+        yield { items, chunk: page.chunk, isStreamed: page.isStreamed, total: position.total };
       }
     }
   } finally {

@@ -2,6 +2,8 @@
 export interface Page<T> {
   /** The number of the chunk that it came in. */
   readonly chunk: number;
+  /** Set on a piece of a stream, whose stubs may stand for entities of the piece before. */
+  readonly isStreamed?: boolean;
   readonly decode: () => (T | null)[];
 }
 

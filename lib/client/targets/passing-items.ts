@@ -2,6 +2,7 @@ import type { ReadOptions } from '../../converter/options.js';
 import type { Draft } from '../../converter/read/draft.js';
 import { IdentityMap } from '../../model/identity/identity-map.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
+import { DtoKitError } from '../../support/errors.js';
 import type { ReadItems } from '../chunks/chunk-decoder.js';
 import type { Batch } from '../chunks/load-chunks.js';
 import type { Conversion } from '../conversion.js';
@@ -25,16 +26,23 @@ export function passingObjects(
   const weak = 'FinalizationRegistry' in globalThis ? new WeakIdentityMap() : undefined;
   const identities = options.identities ?? weak ?? new IdentityMap();
   const filler = conversion.reader.filler({ ...options, identities });
-  let heldChunk = 0;
+  // It is marked during a chunk, so it shows whether the caller has cleared the map since.
+  const marks = options.identities?.table(IdentityMap);
+  let heldChunk: number | undefined;
   return {
     read: conversion.chunkReader(conversion.node(view), options),
-    resolve({ items, chunk }) {
+    resolve({ items, chunk, isStreamed }) {
       // Only between chunks: a stub may stand for anything that came earlier in its chunk.
       if (chunk !== heldChunk) {
         heldChunk = chunk;
         weak?.letGo();
         filler.letGo();
+      } else if (isStreamed && marks && !marks.get(0)) {
+        const message =
+          'Do not clear identities while a route streams: later rows refer to earlier ones.';
+        throw new DtoKitError('INVALID_ARGUMENT', message);
       }
+      marks?.set(0, true);
       return items.map((draft) => filler.resolve(draft as Draft));
     },
   };
