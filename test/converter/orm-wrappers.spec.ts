@@ -56,4 +56,46 @@ describe.each(IMPLEMENTATIONS)('%s writer', (_, generate) => {
       ]);
     },
   );
+
+  test('a lazy getter is known by what it does, and is not run on the entity', () => {
+    const queried = [];
+    class Lazy {
+      id = 1;
+      isLoaded = false;
+      get author() {
+        if (!this.isLoaded) queried.push(this.id);
+        return (async () => ({}))();
+      }
+      set author(_) {}
+    }
+    expect(pathsOf(thrownBy(() => written(new Lazy())))).toEqual(['/author']);
+    expect(queried).toEqual([]);
+  });
+
+  test("a getter's source text decides nothing", () => {
+    const post = Object.defineProperty({ id: 1 }, 'text', {
+      get: () => 'Call Promise.resolve(x)',
+      set() {},
+    });
+    expect(written(post)).toEqual({ id: 1, text: 'Call Promise.resolve(x)' });
+  });
+
+  test('a domain object with the methods of a wrapper is written as it is', () => {
+    const extra = Object.assign(new Extra(), {
+      note: 'n',
+      isInitialized: () => false,
+      getItems: () => [],
+    });
+    expect(written({ id: 1, extra })).toEqual({ id: 1, extra: { note: 'n' } });
+  });
+
+  test.each([{ __helper: { isInitialized: () => false } }, { __platform: { getConfig() {} } }])(
+    'an entity whose MikroORM keeps its state elsewhere is refused (%#)',
+    (members) => {
+      const author = Object.assign(new User(), { _id: 'a', name: 'a default' }, members);
+      expect(() => written({ id: 1, author })).toThrow(
+        '/author: expected an entity of MikroORM 6 or 7',
+      );
+    },
+  );
 });

@@ -2,7 +2,7 @@ import { holdsOnlyKeys } from '../../model/identity/identity-map.js';
 import type { Bag } from '../../support/json.js';
 import { within } from '../../support/mismatch.js';
 import type { Notices } from '../../model/identity/notices.js';
-import { comparedValue, refuseLazyRelations } from '../../model/views/orm-values.js';
+import { checkOrmClass, comparedValue } from '../../model/views/orm-values.js';
 import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import { CopyComparison, isCyclic, type Difference, type ViewSources } from './copy-comparison.js';
 import { SourceTable } from '../../model/identity/source-table.js';
@@ -59,7 +59,7 @@ export class WrittenUnderView implements ViewSources {
   /** Call it before reading any field of `source`. */
   check(source: Bag): void {
     if (source.constructor === this.checkedClass) return;
-    refuseLazyRelations(this.node, source);
+    checkOrmClass(this.node, source);
     this.checkedClass = source.constructor;
   }
 

@@ -18,7 +18,11 @@ export interface AnalysisContext {
   report(problem: string): void;
 }
 
-function descriptorOf(prototype: object | null, name: string): PropertyDescriptor | undefined {
+/** The descriptor of a property, of an object or of its prototypes. */
+export function descriptorOf(
+  prototype: object | null,
+  name: string,
+): PropertyDescriptor | undefined {
   if (!prototype) return undefined;
   const own = Object.getOwnPropertyDescriptor(prototype, name);
   return own ?? descriptorOf(Object.getPrototypeOf(prototype) as object | null, name);

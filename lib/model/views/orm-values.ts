@@ -1,6 +1,8 @@
 import { isThenable } from '../../support/cursor.js';
 import { hasTag, type Bag } from '../../support/json.js';
 import { Mismatch, within } from '../../support/mismatch.js';
+import { branchesOf } from '../forms/branches.js';
+import { descriptorOf } from './analysis.js';
 import { valueOf, type FieldModel, type ViewNode } from './view-tree.js';
 
 // ORMs are recognised by the shape of their objects, so that none has to be installed.
@@ -13,8 +15,10 @@ interface Wrapper {
 }
 
 interface Entity {
-  /** MikroORM's state of an entity. */
-  readonly __helper?: { readonly __initialized?: boolean };
+  /** MikroORM's state of an entity. It is private, so `checkOrmClass` makes sure that it is there. */
+  readonly __helper?: { readonly __initialized?: boolean; readonly isInitialized?: unknown };
+  /** A second sign of MikroORM, in case the first is renamed. */
+  readonly __platform?: { readonly getConfig?: unknown };
   /** Mongoose leaves an id where a reference is not populated, and gives it an `_id` of itself. */
   readonly _bsontype?: string;
 }
@@ -38,6 +42,10 @@ export function unwrap(field: FieldModel, value: unknown): unknown {
   if (isThenable(value)) throw lazyRelation();
   const wrapper = value as Wrapper;
   if (typeof wrapper.isInitialized !== 'function') return value;
+  // A domain class may have methods with the same names as a wrapper's.
+  if (field.node && branchesOf(field.node).some(({ domain }) => value instanceof domain)) {
+    return value;
+  }
   if (wrapper.unwrap) {
     const content = wrapper.unwrap();
     return wrapper.isInitialized() || isUnloadedEntity(content) ? content : undefined;
@@ -47,12 +55,17 @@ export function unwrap(field: FieldModel, value: unknown): unknown {
   return field.type.kind === 'set' ? new Set(wrapper.getItems()) : wrapper.getItems();
 }
 
+/** Whether a value is a promise. Nobody will await it, and its failure must not end the process. */
+function dropIfPromise(value: unknown): boolean {
+  if (!isThenable(value)) return false;
+  if (hasTag(value, 'Promise')) value.then(undefined, () => {});
+  return true;
+}
+
 /** What `compute` gives. The writer cannot wait, and one query for each row would be slow. */
 export function computedValue(field: FieldModel, source: Bag, context: unknown): unknown {
   const value = field.compute!(source, context);
-  if (!isThenable(value)) return unwrap(field, value);
-  // Nobody will await it, and its failure must not end the process.
-  if (hasTag(value, 'Promise')) value.then(undefined, () => {});
+  if (!dropIfPromise(value)) return unwrap(field, value);
   throw new Mismatch('a value from compute (load what it needs first, or in context)', 'a promise');
 }
 
@@ -61,20 +74,41 @@ export function loadedValue(field: FieldModel, source: Bag): unknown {
   return unwrap(field, valueOf(field, source));
 }
 
-/**
- * TypeORM puts a hidden getter on each lazy relation, and reading it starts a query. So it must be
- * told from other getters without calling it. One written in a class has its property in its name.
- */
-function startsQuery(holder: object | null, name: string): boolean {
-  if (!holder) return false;
-  const descriptor = Object.getOwnPropertyDescriptor(holder, name);
-  if (!descriptor) return startsQuery(Object.getPrototypeOf(holder) as object | null, name);
-  const { get, enumerable } = descriptor;
-  return get?.name === 'get' && !enumerable && String(get).includes('Promise.resolve(');
+/** Answers `true` to every question, so a lazy getter takes its relation for loaded. */
+const ALL_LOADED = /* @__PURE__ */ new Proxy({}, { get: () => true });
+
+const promiseGetters = new WeakMap<object, boolean>();
+
+/** Whether a getter gives a promise. It is tried once, on a stand-in, so that it starts no query. */
+function givesPromise(get: () => unknown): boolean {
+  if (!promiseGetters.has(get)) {
+    try {
+      promiseGetters.set(get, dropIfPromise(get.call(ALL_LOADED)));
+    } catch {
+      promiseGetters.set(get, false);
+    }
+  }
+  return promiseGetters.get(get)!;
 }
 
-/** Throws if reading a field of `source` would start a query. It holds for its whole class. */
-export function refuseLazyRelations(node: ViewNode, source: object): void {
+/** TypeORM puts a hidden getter and setter on each lazy relation, and reading it starts a query. */
+function startsQuery(source: object, name: string): boolean {
+  const { get, set, enumerable } = descriptorOf(source, name) ?? {};
+  return !!get && !!set && !enumerable && givesPromise(get);
+}
+
+/**
+ * Throws if reading a field of `source` would start a query, or if its ORM does not show whether it
+ * is loaded. It holds for its whole class.
+ */
+export function checkOrmClass(node: ViewNode, source: object): void {
+  const { __helper: state, __platform: platform } = source as Entity;
+  if ((state?.isInitialized || platform?.getConfig) && typeof state?.__initialized !== 'boolean') {
+    throw new Mismatch(
+      'an entity of MikroORM 6 or 7',
+      'one that does not show whether it is loaded',
+    );
+  }
   for (const field of node.fields) {
     if (!field.compute && startsQuery(source, field.stored)) {
       throw within(lazyRelation(), field.name);
