@@ -131,3 +131,21 @@ test('start-up names a misuse of compute or needs', () => {
   expect(message).toContain('Row.size: needs must be an array');
   expect(message).toContain('Row.rank: compute must be a function');
 });
+
+test.each(IMPLEMENTATIONS)('%s: computing without a need warns once', (_, generateCode) => {
+  class Post {
+    @Key(Number) id;
+    @Field(Number, { needs: ['fans'], compute: (it: any) => it.fans?.length ?? 0 }) likes;
+  }
+  const { converter } = kitOf([Post], generateCode);
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  const write = (posts) => converter.serialize([Post], posts, { keysProcessing: 'NoKeys' });
+  write([
+    { id: 1, fans: ['bo'] },
+    { id: 2, fans: null },
+  ]);
+  expect(warn).not.toHaveBeenCalled();
+  write([{ id: 1, fans: ['bo'] }, { id: 1 }, { id: 2 }]);
+  expect(warn.mock.calls).toEqual([[expect.stringContaining('Post.likes needs fans')]]);
+  warn.mockRestore();
+});

@@ -2,7 +2,12 @@ import { holdsOnlyKeys } from '../../model/identity/identity-map.js';
 import type { Bag } from '../../support/json.js';
 import { within } from '../../support/mismatch.js';
 import type { Notices } from '../../model/identity/notices.js';
-import { checkOrmClass, comparedValue } from '../../model/views/orm-values.js';
+import {
+  checkOrmClass,
+  comparedValue,
+  computedValue,
+  missingNeed,
+} from '../../model/views/orm-values.js';
 import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import { CopyComparison, isCyclic, type Difference, type ViewSources } from './copy-comparison.js';
 import { SourceTable } from '../../model/identity/source-table.js';
@@ -87,7 +92,14 @@ export class WrittenUnderView implements ViewSources {
   computeSource(field: FieldModel, source: Bag): Bag {
     const hasValue = (copy: Bag): boolean =>
       comparedValue(field, copy, this.document.context) !== undefined;
-    return this.#agreeing.get(source)?.find(hasValue) ?? source;
+    const copy = this.#agreeing.get(source)?.find(hasValue) ?? source;
+    const need = missingNeed(field, copy);
+    if (need && computedValue(field, copy, this.document.context) !== undefined) {
+      const name = `${this.node.name}.${field.name}`;
+      const message = `${name} needs ${need}, which is not loaded, so its value may be wrong. Load it, or set it to null.`;
+      this.document.notices.warnOnce(this.node.view, name, message);
+    }
+    return copy;
   }
 
   #isStubAfter(copies: Copies, source: Bag): boolean {

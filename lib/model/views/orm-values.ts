@@ -116,9 +116,14 @@ export function checkOrmClass(node: ViewNode, source: object): void {
   }
 }
 
-function hasNeed(source: Bag, field: FieldModel, need: string): boolean {
-  const [property] = need.split('.', 1);
-  return !startsQuery(source, property) && unwrap(field, source[property]) !== undefined;
+/** The first entry of a field's `needs` that `source` has not loaded. */
+export function missingNeed(field: FieldModel, source: Bag): string | undefined {
+  return field.needs?.find((need) => {
+    const property = need.includes('.') ? need.split('.', 1)[0] : need;
+    if (startsQuery(source, property)) return true;
+    const value = source[property];
+    return isThenable(value) || unwrap(field, value) === undefined;
+  });
 }
 
 /**
@@ -128,8 +133,7 @@ function hasNeed(source: Bag, field: FieldModel, need: string): boolean {
 export function comparedValue(field: FieldModel, source: Bag, context: unknown): unknown {
   if (!field.compute) return loadedValue(field, source);
   try {
-    const hasAll = field.needs?.every((need) => hasNeed(source, field, need)) ?? true;
-    return hasAll ? computedValue(field, source, context) : undefined;
+    return missingNeed(field, source) ? undefined : computedValue(field, source, context);
   } catch {
     return undefined;
   }
