@@ -215,6 +215,21 @@ describe.each(IMPLEMENTATIONS)('%s fromRows', (_, generate) => {
     await expect(build([{ owner_id: 1 }])).rejects.toThrow('/id has no column id');
   });
 
+  test("the root's alias is not chosen by the first letters of its class", async () => {
+    class Post {
+      @Key(Number) id;
+      @Field(String) name;
+      @Field(Town, { optional: true }) town;
+    }
+    const { builder } = kitOf([Post, Town], generate);
+    const rows = [{ x_id: 1, x_name: 'Hello', p_id: 4, p_name: 'Ribe' }];
+    await expect(collect(builder.fromRows(Post, rows))).rejects.toThrow('/id has no column id');
+    expect(await collect(builder.fromRows(Post, rows, { '/town': 'p' }))).toEqual([
+      { id: 1, name: 'Hello', town },
+    ]);
+    expect(warn.mock.calls).toEqual([[expect.stringContaining("{ '/': 'x' }")]]);
+  });
+
   test('reads Mongoose documents, with references populated or not', async () => {
     class Post {
       @Key(String) id;

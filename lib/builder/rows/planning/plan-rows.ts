@@ -12,7 +12,7 @@ import {
   type RowSettings,
 } from './plan.js';
 import { Planner } from './planner.js';
-import { edgeNamesOf, findRootAlias } from './table-aliases.js';
+import { edgeNamesOf, findRootAlias, isNamedFor } from './table-aliases.js';
 
 /** Whether two parts are in different branches of one `oneOf()`, so that no object has both. */
 function excludeEachOther(plan: NodePlan, a: PartPlan, b: PartPlan): boolean {
@@ -42,7 +42,7 @@ function keylessProblems(plan: NodePlan): string[] {
 function rootAliasOf(
   root: ViewNode,
   index: ColumnIndex,
-  { columns }: RowSettings,
+  { columns, notices }: RowSettings,
 ): string | undefined {
   const given = columns['/'];
   if (typeof given === 'string') return given;
@@ -50,7 +50,13 @@ function rootAliasOf(
   const unmapped = [...storedFields(root), ...keysOfBranch].filter(
     ({ name, node }) => !node && columns[`/${name}`] === undefined,
   );
-  return findRootAlias(root, unmapped, index);
+  const mapped = Object.values(columns).filter((column) => typeof column === 'string');
+  const alias = findRootAlias(root, unmapped, index, mapped);
+  if (alias !== undefined && !isNamedFor(root, alias)) {
+    const message = `fromRows reads ${root.name} from the columns that start with ${alias}, since no others fit. If that is the right table, say so in the columns argument: { '/': '${alias}' }.`;
+    notices.warnOnce(root, `alias ${alias}`, message);
+  }
+  return alias;
 }
 
 function makePlan(

@@ -20,11 +20,10 @@ function prefixesOf(label: string): string[] {
   return [...label.matchAll(/(?<=[^_.])[_.]/g)].map((match) => label.slice(0, match.index));
 }
 
-/** Whether an alias is the name of the domain class, its plural, or its first letters. */
-function isNamedFor({ domain }: ViewNode, alias: string): boolean {
+/** Whether an alias is the name of the domain class, or its plural. */
+export function isNamedFor({ domain }: ViewNode, alias: string): boolean {
   const name = loosely(domain.name);
-  const plurals = [`${name}s`, `${name}es`, name.replace(/y$/, 'ies')];
-  return name.startsWith(loosely(alias)) || plurals.includes(loosely(alias));
+  return [name, `${name}s`, `${name}es`, name.replace(/y$/, 'ies')].includes(loosely(alias));
 }
 
 /**
@@ -32,11 +31,13 @@ function isNamedFor({ domain }: ViewNode, alias: string): boolean {
  * looked for only where the rows could not be read without it.
  *
  * @param unmapped The root's leaves that are found by their names.
+ * @param mapped The names that the caller has given to other paths.
  */
 export function findRootAlias(
   root: ViewNode,
   unmapped: readonly FieldModel[],
   columns: ColumnIndex,
+  mapped: readonly string[],
 ): string | undefined {
   const has = (...words: string[]): boolean => columns.find([words]).length > 0;
   const missing = unmapped.filter(({ name, optional }) => !optional && !has(name));
@@ -44,13 +45,16 @@ export function findRootAlias(
   if (missing.length === 0 || hasBareKey) return undefined;
 
   const edges = edgeNamesOf(root).map(loosely);
+  const taken = mapped.map(loosely);
   const aliases = [...new Set(columns.all.flatMap(({ label }) => prefixesOf(label)))]
     .filter((alias) => !edges.some((edge) => loosely(alias).endsWith(edge)))
+    .filter((alias) => !taken.includes(loosely(alias)))
     .filter((alias) => missing.every(({ name }) => has(alias, name)));
   const named = aliases.filter((alias) => isNamedFor(root, alias));
   if (named.length === 1) return named[0];
   if (aliases.length !== 1) return undefined;
   // One column alone, such as `customer_id`, is more likely a foreign key.
   const isTable = columns.all.some(({ table }) => table === aliases[0]);
-  return isTable || missing.length > 1 ? aliases[0] : undefined;
+  const isInitials = loosely(root.domain.name).startsWith(loosely(aliases[0]));
+  return isTable || isInitials || missing.length > 1 ? aliases[0] : undefined;
 }
