@@ -1,4 +1,4 @@
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { ChunkPartialLoader, enumOf, Field, Json, Key, leaf, setOf } from 'nestjs-dtokit/core';
 import { Readable } from 'node:stream';
 import { idsOf } from '../harness/fleet-model.js';
@@ -317,5 +317,45 @@ describe.each(IMPLEMENTATIONS)('%s fromRows', (_, generate) => {
       kitOf([Account], generate).builder.fromRows(Account, [{ id: 1 }]),
     );
     expect(account.balance).toBeUndefined();
+  });
+});
+
+describe('what fromRows cannot be sure of', () => {
+  class Post {
+    @Key(Number) id;
+    @Field([String], { optional: true }) tags;
+    @Field([Item], { optional: true }) items;
+  }
+
+  async function warningsOf(rows, columns?) {
+    const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+    await collect(kitOf([Post, Item, Country]).builder.fromRows(Post, rows, columns));
+    const warnings = warn.mock.calls.flat();
+    warn.mockRestore();
+    return warnings;
+  }
+
+  test('a root that may have come before, too long ago to remember, is warned of', async () => {
+    const rows = range(10_500).map((id) => ({ id, items_id: 1 }));
+    expect(await warningsOf(rows)).toEqual([]);
+    expect(await warningsOf(rows.toReversed())).toEqual([]);
+    expect(await warningsOf([...rows, { id: 5, items_id: 2 }, { id: 6, items_id: 2 }])).toEqual([
+      expect.stringContaining("Order the query by the root's key"),
+    ]);
+  });
+
+  test('an item that is left out as a repeat is warned of, unless a join explains it', async () => {
+    const columns = { '/tags': (row) => [row.tag] };
+    const row = { id: 1, tag: 'a' };
+    expect(await warningsOf([row, { id: 1, tag: 'b' }], columns)).toEqual([]);
+    expect(
+      await warningsOf(
+        [1, 2].map((items_id) => ({ ...row, items_id })),
+        columns,
+      ),
+    ).toEqual([]);
+    expect(await warningsOf([row, row], columns)).toEqual([
+      expect.stringContaining('the same value for /tags'),
+    ]);
   });
 });

@@ -1,6 +1,6 @@
 import { branchesOf } from '../../model/forms/branches.js';
 import { isSameKey } from '../../model/identity/counterparts.js';
-import { lookUp, type KeyAtoms } from '../../model/identity/key-table.js';
+import type { KeyAtoms } from '../../model/identity/key-table.js';
 import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
@@ -8,12 +8,15 @@ import { Mismatch } from '../../support/mismatch.js';
 import { Comparison } from './copies/compare-copies.js';
 import { type Copy } from './copies/copy.js';
 import { findAgreeing, fold, type Growth } from './copies/fold-copies.js';
-import { SharedEntities, SharedTable } from './copies/shared-entities.js';
+import { SharedEntities, type SharedTable } from './copies/shared-entities.js';
+import { EndedRoots } from './ended-roots.js';
 import {
   joinedLists,
+  loneFunctionList,
   maySpanRows,
   type Columns,
   type NodePlan,
+  type PartPlan,
   type RowSettings,
 } from './planning/plan.js';
 import { planRows } from './planning/plan-rows.js';
@@ -70,7 +73,8 @@ export class RowFolder {
   #growth: Growth = {};
   /** The row of the latest root, if generated code has read it and so made no copy. */
   #tunedRow: Bag | undefined;
-  readonly #recentRoots = new SharedTable();
+  readonly #endedRoots = new EndedRoots();
+  #loneFunctionList: PartPlan | undefined;
 
   constructor(
     private readonly node: ViewNode,
@@ -120,6 +124,7 @@ export class RowFolder {
       this.#state.lastKey = [];
     }
     this.#hasJoinedLists ||= joinedLists(plan).length > 0;
+    this.#loneFunctionList = loneFunctionList(plan);
     const isTunable = !this.#columns.lacksTables && !this.#holdsRoots;
     this.#tuned = isTunable ? this.tuning?.(plan) : undefined;
   }
@@ -169,11 +174,20 @@ export class RowFolder {
     this.#firstRowNumber = mapper.rowNumber;
     if (!this.#holdsRoots) return;
     this.#growth = {};
-    if (this.#hasJoinedLists && lookUp(this.#recentRoots.entries, key)) {
+    const verdict = this.#endedRoots.add(key);
+    if (!this.#hasJoinedLists || verdict === 'new') return;
+    if (verdict === 'repeated') {
       const expected = "each root's rows together (order the query by the root's key)";
       throw mapper.error('/', new Mismatch(expected, 'a root that ended earlier'));
     }
-    this.#recentRoots.add(key, true);
+    this.#warn(
+      'order',
+      "the rows are not in the order of the root's key, and there are too many to check that each root's rows are together. A root whose rows are apart would come twice. Order the query by the root's key.",
+    );
+  }
+
+  #warn(topic: string, problem: string): void {
+    this.settings.notices.warnOnce(this.node, topic, `In fromRows(${this.node.name}), ${problem}`);
   }
 
   /** Adds a row to the copy of its root that it agrees with. If there is none, that is a conflict. */
@@ -200,6 +214,13 @@ export class RowFolder {
       const expected =
         'one row for each keyless child (give it a @Key, or aggregate a list in SQL)';
       throw new Mismatch(expected, 'rows that a list from a function multiplies');
+    }
+    if (this.#growth.hasEqualResult && this.#loneFunctionList) {
+      const { path } = this.#loneFunctionList;
+      this.#warn(
+        path,
+        `two rows of one root gave the same value for ${path}, which was kept once. To keep repeated items, aggregate the list in SQL. If they are not meant to repeat, select distinct rows.`,
+      );
     }
   }
 

@@ -11,6 +11,8 @@ const COMPARED_LIMIT = 100;
 export interface Growth {
   hasKeylessChild?: boolean;
   hasFunctionResult?: boolean;
+  /** Whether a function's result was left out, because an earlier row gave the same. */
+  hasEqualResult?: boolean;
 }
 
 /** The earlier entries with a label. The caller adds to the array that it gets. */
@@ -93,5 +95,6 @@ function addItems(
   if (first instanceof Copy) return addChild(joined, type.of, first, growth);
   const isNew = addResult(joined, type, items);
   growth.hasFunctionResult ||= isNew;
+  growth.hasEqualResult ||= !isNew;
   return isNew;
 }

@@ -15,7 +15,7 @@ import { Comparison, lineUp } from './compare-copies.js';
 import { Copy, itemsOf, JoinedItems } from './copy.js';
 
 /** How many entities of one view are kept for sharing. */
-const SHARED_LIMIT = 10_000;
+export const SHARED_LIMIT = 10_000;
 
 /** Values by key, in bounded memory: a full table starts again. */
 export class SharedTable {

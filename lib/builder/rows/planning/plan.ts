@@ -102,6 +102,15 @@ export function joinedLists(plan: NodePlan): PartPlan[] {
   });
 }
 
+/** The array that comes from a function, if no other list can explain a root's further rows. */
+export function loneFunctionList(plan: NodePlan): PartPlan | undefined {
+  const lists = allParts(plan).filter(
+    (part) => part.kind === 'cell' && !part.column && isListOrSet(part.field),
+  );
+  const isLone = lists.length === 1 && joinedLists(plan).length === 0;
+  return isLone && lists[0].field.type.kind === 'list' ? lists[0] : undefined;
+}
+
 /** Whether a later row may add to a root, which is then not complete until its key changes. */
 export function maySpanRows(plan: NodePlan): boolean {
   return allParts(plan).some((part) => {
