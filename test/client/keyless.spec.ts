@@ -338,6 +338,14 @@ describe('filling in place', () => {
     expect(plain([target, held])).toEqual([json, ann]);
   });
 
+  test('an entity with no key that two rows share is not filled with the values of both', () => {
+    const target = converter.deserialize([Tour], [{ id: 1 }, { id: 2 }]);
+    target[0].guide = target[1].guide = new Guide();
+    const json = ['Ann', 'Bob'].map((name, at) => ({ id: at + 1, guide: { name } }));
+    converter.deserialize([Tour], json, { target, keysProcessing });
+    expect(plain(target)).toEqual(json);
+  });
+
   test('an update that drops a field of another view warns once', () => {
     const { converter } = kitOf(views);
     const identities = new IdentityMap();

@@ -13,7 +13,7 @@ import type { ViewRegistry } from '../../model/views/registry.js';
 import { isKeyed, unload, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { adopt } from './adoption.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
-import { contradicts, Pairing, type PairingOptions } from './pairing.js';
+import { contradicts, lacksKey, Pairing, type PairingOptions } from './pairing.js';
 import { Recycler } from './recycler.js';
 
 /** Generated code for the usual drafts of one view. It hands all others back to the filler. */
@@ -26,6 +26,11 @@ function mayFill(node: ViewNode, held: Bag, key: KeyAtoms, needsKey: boolean): b
   if (!fitsBranch(node, held)) return false;
   const own = heldKey(node, held);
   return keysAgree(key, own) && (!needsKey || isComplete(own));
+}
+
+/** Whether a draft, or else the object in its place, has a key that tells which entity is meant. */
+function hasKey(draft: Draft, held: unknown): boolean {
+  return !lacksKey(draft) || isComplete(heldKey(draft[0], held));
 }
 
 /**
@@ -170,8 +175,9 @@ export class Filler {
         continue;
       }
       if (node && value !== null) {
-        const mayBeShared = type.kind === 'view' && isKeyed((value as Draft)[0]);
-        const old = mayBeShared ? held?.[stored] : this.#unshared(held?.[stored], object, stored);
+        const inPlace = held?.[stored];
+        const mayBeShared = type.kind === 'view' && hasKey(value as Draft, inPlace);
+        const old = mayBeShared ? inPlace : this.#unshared(inPlace, object, stored);
         const mayHaveMoved = isAnother || this.#pairing.mayHaveMoved(type, value, old);
         value = this.nested(type, value, old, mayHaveMoved);
       }

@@ -20,7 +20,7 @@ type LastReadOf = (object: unknown) => unknown;
 
 type Collection = Map<unknown, unknown> | Set<unknown> | unknown[];
 
-function lacksKey(draft: Draft): boolean {
+export function lacksKey(draft: Draft): boolean {
   const keys = draft[0].stub.fields;
   return keys.length === 0 || keys.some((_, at) => draft[at + 1] === undefined);
 }
