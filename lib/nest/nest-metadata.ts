@@ -27,6 +27,7 @@ const OWN_RESPONSES = {
   __redirect__: '@Redirect()',
 };
 
+export const CACHE_KEY = 'cache_module:cache_key';
 export const CACHE_TTL = 'cache_module:cache_ttl';
 export const SWAGGER_EXTENSIONS = 'swagger/apiExtension';
 export const SWAGGER_RESPONSES = 'swagger/apiResponse';

@@ -1,5 +1,5 @@
-import { Logger, type FactoryProvider, type OnModuleInit, type Provider } from '@nestjs/common';
-import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { Logger, type FactoryProvider, type Provider } from '@nestjs/common';
+import { ApplicationConfig, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { DtoBuilder } from '../../builder/dto-builder.js';
 import { DtoConverter } from '../../converter/dto-converter.js';
 import { ViewReader } from '../../converter/read/view-reader.js';
@@ -7,21 +7,17 @@ import { ViewWriter } from '../../converter/write/view-writer.js';
 import { kitOf, type DtoKit } from '../../create-dto-kit.js';
 import { Notices } from '../../model/identity/notices.js';
 import { valueObjectScalar } from '../../model/leaves/value-object.js';
-import { lostKeyWarnings } from '../../model/views/registration.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
-import { checkInstancesOf } from '../routes/bound-handler.js';
 import { attachEnhancers, ENHANCERS } from '../routes/enhancers.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
-import { checkRoutes, skippedRules } from '../routes/route-checks.js';
-import { overrideWarnings } from '../routes/route-warnings.js';
 import { MODULE_OPTIONS, type DtoKitModuleOptions } from './dto-kit.options.js';
-import { bareViews, discoverViews } from './view-discovery.js';
+import { StartUp } from './start-up.js';
+import { discoverViews } from './view-discovery.js';
 
 const KIT = Symbol('builder and converter');
 const ATTACHED_ENHANCERS = Symbol('attached enhancers');
-const STARTUP_CHECKS = Symbol('start-up checks');
 
 const logger = new Logger('DtoKit');
 
@@ -51,30 +47,13 @@ function createCatalog(
   return new RouteCatalog(modules, options, converter.parts);
 }
 
-/** The checks wait for `onModuleInit`, since views need every dependency to be there. */
-function createChecks(
+function createStartUp(
   { converter }: DtoKit,
   catalog: RouteCatalog,
   modules: ModulesContainer,
-): OnModuleInit {
-  return {
-    onModuleInit() {
-      const nodes = converter.parts.registry.nodes();
-      for (const warning of lostKeyWarnings(bareViews(modules), nodes)) {
-        logger.warn(warning);
-      }
-      checkRoutes(catalog.entries, converter.parts);
-      for (const { host, wrapper } of catalog.entries) {
-        if (!wrapper.isDependencyTreeStatic()) checkInstancesOf(host);
-      }
-      for (const warning of overrideWarnings(catalog.entries)) {
-        logger.warn(warning);
-      }
-      for (const warning of skippedRules(catalog.entries, converter.parts.registry)) {
-        logger.warn(warning);
-      }
-    },
-  };
+  config: ApplicationConfig,
+): StartUp {
+  return new StartUp(converter.parts, catalog.entries, modules, config, logger);
 }
 
 function createSessions(
@@ -106,9 +85,9 @@ export const ROOT_PROVIDERS: readonly Provider[] = [
       attachEnhancers(catalog.entries, enhancers),
   },
   {
-    provide: STARTUP_CHECKS,
-    inject: [KIT, RouteCatalog, ModulesContainer],
-    useFactory: createChecks,
+    provide: StartUp,
+    inject: [KIT, RouteCatalog, ModulesContainer, ApplicationConfig],
+    useFactory: createStartUp,
   },
   {
     provide: PartialLoadSessions,

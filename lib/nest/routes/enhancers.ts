@@ -1,9 +1,10 @@
 import type { Type } from '@nestjs/common';
 import { DtoBodyPipe } from '../body/dto-body.pipe.js';
-import { CACHE_TTL, INTERCEPTORS, metadataOf } from '../nest-metadata.js';
+import { INTERCEPTORS, metadataOf } from '../nest-metadata.js';
 import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
 import { DtoResponseInterceptor } from '../response/dto-response.interceptor.js';
 import { enlistSerializers } from '../serializer/serializer-stage.js';
+import { refuseCaching } from './caching.js';
 import type { RouteEntry } from './route-catalog.js';
 
 /** The interceptors and the pipe that do the decorators' work. */
@@ -12,15 +13,6 @@ export const ENHANCERS: readonly Type[] = [
   DtoResponseInterceptor,
   DtoBodyPipe,
 ];
-
-/**
- * CacheInterceptor runs outside any route's own interceptors, and has no switch for one route. But
- * it asks for the lifetime before it calls the handler, and stores nothing if that fails. Unlike a
- * cache key, this also holds for subclasses that override `trackBy`.
- */
-function refuseCaching(): never {
-  throw new Error('A chunk must not be cached.');
-}
 
 /** So that every other interceptor sees plain data, wherever its decorator stands. */
 function attachInnermost(handler: object, interceptor: Type): void {
@@ -55,7 +47,7 @@ export function attachEnhancers(
     }
     if (partial) {
       attachInnermost(handler, PartialLoadInterceptor);
-      Reflect.defineMetadata(CACHE_TTL, refuseCaching, handler);
+      refuseCaching(handler);
     }
     if (partial && !partial.options.view) {
       enlistSerializers(handler);

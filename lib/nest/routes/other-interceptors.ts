@@ -6,12 +6,16 @@ import { onlyCopies } from '../serializer/copying-serializers.js';
 import { countIdleSerializers } from '../serializer/serializer-stage.js';
 
 /** The interceptors of a route, each as a class or as an instance. This package's own is one. */
-function interceptorsOf(config: ApplicationConfig, context: ExecutionContext): object[] {
+export function interceptorsOf(
+  config: ApplicationConfig,
+  controller: object,
+  handler: object,
+): object[] {
   return [
     ...config.getGlobalInterceptors(),
     ...config.getGlobalRequestInterceptors().map((wrapper) => wrapper.metatype ?? wrapper),
-    ...(metadataOf<object[]>(INTERCEPTORS, context.getClass()) ?? []),
-    ...(metadataOf<object[]>(INTERCEPTORS, context.getHandler()) ?? []),
+    ...(metadataOf<object[]>(INTERCEPTORS, controller) ?? []),
+    ...(metadataOf<object[]>(INTERCEPTORS, handler) ?? []),
   ];
 }
 
@@ -23,7 +27,7 @@ export function hasOtherInterceptors(
   config: ApplicationConfig,
   context: ExecutionContext,
 ): boolean {
-  const interceptors = interceptorsOf(config, context);
+  const interceptors = interceptorsOf(config, context.getClass(), context.getHandler());
   const otherCount = interceptors.length - 1;
   if (otherCount === countIdleSerializers(context)) return false;
   if (otherCount > interceptors.filter((it) => onlyCopies(it, context)).length) return true;
@@ -42,7 +46,7 @@ export function hasForeignSerializer(
   const namesSerializer = (name: unknown): boolean =>
     typeof name === 'string' && /serializ/i.test(name);
   const known = countIdleSerializers(context);
-  const classes = interceptorsOf(config, context).map((it) =>
+  const classes = interceptorsOf(config, context.getClass(), context.getHandler()).map((it) =>
     typeof it === 'function' ? it : it.constructor,
   );
   if (classes.filter(({ name }) => namesSerializer(name)).length > known) {

@@ -10,7 +10,7 @@ export function checkContextSource(source: unknown): void {
   checkArgument(isValid, 'context', 'a function of the ExecutionContext', source);
 }
 
-const readsContext = perNode((root) =>
+export const readsContext = perNode((root) =>
   [root, ...nodesBelow(root)].some(({ fields }) => fields.some((field) => field.compute)),
 );
 

@@ -1,0 +1,5 @@
+/** The object, or the prototype of it, from which it gets a member. */
+export function ownerOf(object: object | null, member: string): object | null {
+  if (!object || Object.hasOwn(object, member)) return object;
+  return ownerOf(Reflect.getPrototypeOf(object), member);
+}

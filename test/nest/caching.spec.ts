@@ -1,0 +1,112 @@
+import { describe, expect, test } from '@jest/globals';
+import { CacheInterceptor, CacheKey, CacheModule } from '@nestjs/cache-manager';
+import { Controller, Get, Injectable, Scope, UseGuards, UseInterceptors } from '@nestjs/common';
+import { APP_INTERCEPTOR } from '@nestjs/core';
+import { chooseView, DtoKitModule, DtoResponse, Field } from 'nestjs-dtokit';
+import { PLATFORMS, startApp, userGuard } from '../harness/app.js';
+
+const userOf = (context) => context.switchToHttp().getRequest().user?.id;
+
+class Brief {
+  @Field(String) title: string;
+}
+class Full extends Brief {
+  @Field(String) draft: string;
+}
+class Greeting {
+  @Field(String, { compute: (_, user) => `Hello ${user}` }) text: string;
+}
+class Page {
+  @Field(Greeting) greeting: Greeting;
+}
+const ByRole = chooseView([Brief, Full], (context) => (userOf(context) === 'admin' ? Full : Brief));
+
+@Injectable()
+class OnlyGets extends CacheInterceptor {
+  override isRequestCacheable(context) {
+    return context.switchToHttp().getRequest().method === 'GET';
+  }
+}
+
+@Injectable()
+class ByUser extends CacheInterceptor {
+  override async trackBy(context) {
+    return `${userOf(context)} ${await super.trackBy(context)}`;
+  }
+}
+
+const globally = (useClass, scope?) => ({
+  providers: [{ provide: APP_INTERCEPTOR, useClass, scope }],
+});
+
+describe.each(PLATFORMS)('CacheInterceptor on %s', (platform) => {
+  async function serve({ onClass = [], onMethods = [], context = userOf, ...more }: any) {
+    const calls = [];
+    const story = (route) => (calls.push(route), { title: 'T', draft: 'D', greeting: {} });
+    const Decorated = (target, method, descriptor) =>
+      void onMethods.forEach((it) => it(method)(target, method, descriptor));
+    @Controller()
+    @UseGuards(userGuard)
+    class Stories {
+      @Get('chosen') @Decorated @DtoResponse(ByRole) chosen() {
+        return story('chosen');
+      }
+      @Get('computed') @Decorated @DtoResponse(Page) computed() {
+        return story('computed');
+      }
+      @Get('fixed') @Decorated @DtoResponse(Brief) fixed() {
+        return story('fixed');
+      }
+    }
+    onClass.forEach((decorate) => decorate(Stories));
+    const { get } = await startApp(platform, {
+      root: DtoKitModule.forRoot({
+        views: [Brief, Full, Greeting, Page],
+        context: context ?? undefined,
+      }),
+      controllers: [Stories],
+      imports: [CacheModule.register()],
+      ...more,
+    });
+    return { calls, as: (user, path) => get(path).set('x-user', user) };
+  }
+
+  /** Asks twice as each user, checks each answer, and counts the handlers' calls. */
+  async function callsUnder(setup) {
+    const { as, calls } = await serve(setup);
+    for (const user of ['admin', 'guest', 'admin', 'guest']) {
+      await as(user, '/chosen').expect({ title: 'T', ...(user === 'admin' && { draft: 'D' }) });
+      await as(user, '/computed').expect({ greeting: { text: `Hello ${user}` } });
+      await as(user, '/fixed').expect({ title: 'T' });
+    }
+    return ['chosen', 'computed', 'fixed'].map((it) => calls.filter((call) => call === it).length);
+  }
+
+  test.each([
+    ['global', globally(CacheInterceptor)],
+    ['request-scoped', globally(CacheInterceptor, Scope.REQUEST)],
+    ['on the controller', { onClass: [UseInterceptors(CacheInterceptor)] }],
+    ['on the method', { onMethods: [() => UseInterceptors(CacheInterceptor)] }],
+    ['a subclass with the same trackBy', globally(OnlyGets)],
+    ['given a fixed key', { ...globally(CacheInterceptor), onMethods: [CacheKey] }],
+  ])('does not cache what depends on the viewer when it is %s', async (_, setup) => {
+    expect(await callsUnder(setup)).toEqual([4, 4, 1]);
+  });
+
+  test("caches it under the application's own trackBy", async () => {
+    expect(await callsUnder(globally(ByUser))).toEqual([2, 2, 2]);
+  });
+
+  test('caches it under a key function', async () => {
+    const keyed = (method) => CacheKey((context) => `${method} ${userOf(context)}`);
+    const setup = { ...globally(CacheInterceptor), onMethods: [keyed] };
+    expect(await callsUnder(setup)).toEqual([2, 2, 2]);
+  });
+
+  test('caches a view with compute where there is no context', async () => {
+    const { as, calls } = await serve({ ...globally(CacheInterceptor), context: null });
+    await as('admin', '/computed').expect(200);
+    await as('guest', '/computed').expect(200);
+    expect(calls).toHaveLength(1);
+  });
+});
