@@ -17,6 +17,8 @@ import { PartialLoad } from 'nestjs-dtokit';
 import { map, tap } from 'rxjs';
 import { z } from 'zod';
 import { bodies, envelope, PLATFORMS, startApp } from '../harness/app.js';
+import { serving } from '../harness/controllers.js';
+import { Ship, ship } from '../harness/fleet-model.js';
 import { make, range } from '../harness/kit.js';
 
 class Maker {
@@ -233,6 +235,12 @@ describe.each(PLATFORMS)('a load with no view, on %s', (platform) => {
     }
   });
 
+  const streamShips = (interceptor) =>
+    startApp(platform, {
+      ...serving(() => range(3).map((id) => ship(id)), { view: Ship, stream: true }),
+      configure: (app) => app.useGlobalInterceptors(interceptor),
+    });
+
   const renamed = (value) =>
     Object.fromEntries(Object.entries(value).map(([name, it]) => [name.toUpperCase(), it]));
 
@@ -245,8 +253,8 @@ describe.each(PLATFORMS)('a load with no view, on %s', (platform) => {
   ])(
     'a stream under an interceptor that %s is an error that names the cause',
     async (_, change) => {
-      const { get, logged, sessions } = await serve(row, everywhere(changing(change)));
-      await get('/items/stream').expect(500);
+      const { get, logged, sessions } = await streamShips(changing(change));
+      await get('/items').expect(500);
       expect([logged.join(), sessions.stats().open]).toEqual([
         expect.stringContaining('pass a StreamableFile through'),
         0,
@@ -254,25 +262,18 @@ describe.each(PLATFORMS)('a load with no view, on %s', (platform) => {
     },
   );
 
-  test("under a serializer that is not Nest's, a load is not streamed", async () => {
+  test('with no view, a load is not streamed past an interceptor, whatever its name', async () => {
     const onlyIds = changing((data) =>
       data instanceof StreamableFile ? data : data.map(({ id }) => ({ id })),
     );
-    class IdSerializer {
-      intercept = onlyIds.intercept;
-    }
-    for (const setup of [
-      everywhere(new IdSerializer()),
-      { ...everywhere(onlyIds), local: [SerializeOptions({ type: Product })] },
-    ]) {
-      const { loadAll } = await serve(row, setup);
-      expect(bodies(await loadAll('/items/stream')).flat()).toEqual(range(3).map((id) => ({ id })));
-    }
+    const { loadAll, logged } = await serve(row, everywhere(onlyIds));
+    expect(bodies(await loadAll('/items/stream')).flat()).toEqual(range(3).map((id) => ({ id })));
+    expect(logged).toEqual([expect.stringContaining('Give the route a view to stream it')]);
   });
 
-  test('a stream passes an interceptor that lets files through', async () => {
+  test('with a view, a stream passes an interceptor that lets files through', async () => {
     const careful = changing((data) => (data instanceof StreamableFile ? data : { data }));
-    const { get } = await serve((id) => id, everywhere(careful));
-    await get('/items/stream').expect(200, [0, 1]);
+    const { get } = await streamShips(careful);
+    await get('/items').expect(200, [ship(0), ship(1)]);
   });
 });

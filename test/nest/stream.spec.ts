@@ -5,6 +5,7 @@ import { DtoClient } from 'nestjs-dtokit/client';
 import { CHUNK, envelope, PLATFORMS, startApp, STATE } from '../harness/app.js';
 import { serving, trackedSources } from '../harness/controllers.js';
 import { startProxy } from '../harness/faulty-proxy.js';
+import { Ship, ship } from '../harness/fleet-model.js';
 import { collect, gate, range } from '../harness/kit.js';
 
 describe.each(PLATFORMS)('stream mode on %s', (platform) => {
@@ -79,7 +80,8 @@ describe.each(PLATFORMS)('stream mode on %s', (platform) => {
   });
 
   test('an envelope around the stream is an error that names the fix', async () => {
-    const { get, logged, sessions } = await streaming(() => range(9), {
+    const { get, logged, sessions } = await startApp(platform, {
+      ...serving(() => range(9).map((id) => ship(id)), { view: Ship, stream: true }),
       configure: (app) => app.useGlobalInterceptors(envelope),
     });
     const { status, text } = await get('/items');

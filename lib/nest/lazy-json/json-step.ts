@@ -1,8 +1,11 @@
 import { JSON_TYPE } from '../json-type.js';
+import { ownerOf } from '../prototype-chain.js';
+import type { Replacer } from '../serializer/replacer.js';
 
 // After the last interceptor, Express or Fastify turns the result into JSON. That step can be done
 // for them only where the application has not changed it: a replacer, a schema or a middleware
-// that redacts must see every item.
+// that redacts must see every item. Where a member of the framework is not as expected, the step
+// counts as changed, so a later version of it can only make a response slower.
 
 /** Gives the JSON of a response's body, or `undefined` to leave that to the framework. */
 export type WriteBody = (body: unknown) => Buffer | undefined;
@@ -35,10 +38,7 @@ const EXPRESS_JSON_SETTINGS = ['json replacer', 'json spaces', 'json escape'];
 
 /** Whether `method` comes from the same prototype as `neighbour`, which no one overrides. */
 function isOriginal(object: object, method: string, neighbour: string): boolean {
-  let owner: object | null = object;
-  while (owner && !Object.hasOwn(owner, method)) {
-    owner = Object.getPrototypeOf(owner) as object | null;
-  }
+  const owner = ownerOf(object, method);
   return !!owner && Object.hasOwn(owner, neighbour);
 }
 
@@ -48,11 +48,15 @@ function fastifyMember(object: object, description: string): unknown {
   return key ? Reflect.get(object, key) : true;
 }
 
+function fastifyRouteOf({ request }: { request: object }): FastifyRoute {
+  return fastifyMember(request, 'fastify.context') as FastifyRoute;
+}
+
 function expressStep(response: ExpressResponse): JsonStep | undefined {
   const isPlain =
     isOriginal(response, 'json', 'links') &&
     isOriginal(response, 'send', 'links') &&
-    !EXPRESS_JSON_SETTINGS.some((name) => response.app?.get(name));
+    EXPRESS_JSON_SETTINGS.every((name) => response.app && !response.app.get(name));
   if (!isPlain) return undefined;
   return (write) => {
     const json = response.json.bind(response);
@@ -69,9 +73,10 @@ function expressStep(response: ExpressResponse): JsonStep | undefined {
 }
 
 function fastifyStep(reply: FastifyReply & { request: object }): JsonStep | undefined {
-  const route = fastifyMember(reply.request, 'fastify.context') as FastifyRoute;
+  const route = fastifyRouteOf(reply);
   const isPlain = (): boolean =>
     route.preSerialization === null &&
+    'schema' in route &&
     !route.schema?.response &&
     !fastifyMember(route, 'fastify.replySerializerDefault') &&
     !fastifyMember(reply, 'fastify.reply.serializer');
@@ -83,7 +88,7 @@ function fastifyStep(reply: FastifyReply & { request: object }): JsonStep | unde
       if (!bytes) return send(body);
       reply.header('Content-Type', JSON_TYPE);
       // An `onSend` hook expects JSON as text.
-      return send(route.onSend ? bytes.toString() : bytes);
+      return send(route.onSend === null ? bytes : bytes.toString());
     };
   };
 }
@@ -93,4 +98,16 @@ export function jsonStepOf(response: object): JsonStep | undefined {
   if ('json' in response) return expressStep(response as ExpressResponse);
   if ('request' in response) return fastifyStep(response as FastifyReply & { request: object });
   return undefined;
+}
+
+/** Whether anything of the application's would see a JSON body, and would not see a stream. */
+export function watchesJson(response: object): boolean {
+  if (!jsonStepOf(response)) return true;
+  return !('json' in response) && fastifyRouteOf(response as { request: object }).onSend !== null;
+}
+
+/** Express's `json replacer`, if the application has set a function. */
+export function replacerOf(response: object): Replacer | undefined {
+  const replacer = (response as ExpressResponse).app?.get('json replacer');
+  return typeof replacer === 'function' ? (replacer as Replacer) : undefined;
 }

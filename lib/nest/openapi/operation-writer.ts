@@ -97,7 +97,9 @@ export class OperationWriter {
 
   #addProtocol(operation: Operation, route: PartialRoute): void {
     const list = this.#chunkOf(route);
-    const content = json(route.options.stream ? list : this.wrap(list));
+    // Under an envelope, only a route with a view is streamed.
+    const { stream, view } = route.options;
+    const content = json(stream && view ? list : this.wrap(list));
     this.#setSuccess(
       operation,
       { headers: responseHeaders(this.names, route), content },

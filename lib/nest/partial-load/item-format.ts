@@ -1,9 +1,8 @@
-import type { ClassTransformOptions } from 'class-transformer';
 import type { ConverterParts } from '../../converter/dto-converter.js';
 import type { WriteOptions } from '../../converter/options.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import type { ChunkWriter } from '../../sessions/local/load.js';
-import { itemJson } from '../serializer/item-json.js';
+import { itemJson, type ItemRules } from '../serializer/item-json.js';
 import type { SerializerStage } from '../serializer/serializer-stage.js';
 import { ViewlessWriter } from '../serializer/viewless-writer.js';
 
@@ -27,14 +26,10 @@ export function viewFormat(
   };
 }
 
-/** @param transform The route's `@SerializeOptions()`. */
-export function viewlessFormat(
-  route: string,
-  transform: ClassTransformOptions | undefined,
-): ItemFormat {
+export function viewlessFormat(route: string, rules: ItemRules): ItemFormat {
   return {
-    newWriter: (serializers) => new ViewlessWriter(route, serializers, transform),
-    write: (item) => itemJson(item, transform),
+    newWriter: (serializers) => new ViewlessWriter(route, serializers, rules),
+    write: (item) => itemJson(item, { transform: rules.transform }),
     read: (json) => json,
   };
 }

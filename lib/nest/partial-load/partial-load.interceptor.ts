@@ -19,7 +19,7 @@ import { DtoKitError } from '../../support/errors.js';
 import { httpException, PROTOCOL_STATUS } from '../http-errors.js';
 import { JSON_TYPE } from '../json-type.js';
 import { fromRootModule } from '../required-module.js';
-import { hasForeignSerializer, hasOtherInterceptors } from '../routes/other-interceptors.js';
+import { hasOtherInterceptors, mayChangeResult } from '../routes/other-interceptors.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
 import { resolveView } from '../routes/view-choice.js';
 import { claimSerializers, releaseSerializers } from '../serializer/serializer-stage.js';
@@ -27,7 +27,7 @@ import { badRequest, HttpExchange } from './http-exchange.js';
 import { defaultOwner, ownerText, userOf } from './load-owner.js';
 import { PartialLoadSessions } from './partial-load-sessions.service.js';
 import type { PartialRoute } from './partial-route.js';
-import { streamedChunk } from './streamed-chunk.js';
+import { heldBackChunk, streamedChunk } from './streamed-chunk.js';
 
 /** In seconds. */
 const RETRY_AFTER = 1;
@@ -44,6 +44,7 @@ function asHttpError(error: unknown, http: HttpExchange): unknown {
 @Injectable()
 export class PartialLoadInterceptor implements NestInterceptor {
   readonly #sessions: PartialLoadSessions;
+  readonly #notStreamed = new WeakSet<PartialRoute>();
   #warned = false;
 
   constructor(
@@ -124,6 +125,10 @@ export class PartialLoadInterceptor implements NestInterceptor {
       : await loads.start(request, opener);
     this.#setHeaders(http, served, request.route.stream);
     if (request.route.stream) return streamedChunk(served.chunk, http.raw);
+    if (route.options.stream) {
+      http.setHeader(names.sessionKey, served.key);
+      return heldBackChunk(served.chunk, context.switchToHttp().getResponse());
+    }
     return this.#resultOf(served.chunk, route, context);
   }
 
@@ -133,11 +138,9 @@ export class PartialLoadInterceptor implements NestInterceptor {
     context: ExecutionContext,
   ): Promise<LoadRequest> {
     const { responses, headerNames: names } = this.#sessions;
-    const { view, stream = false, idleTimeout } = route.options;
-    const response = responses.watch(http.raw, http.sent(), idleTimeout);
-    const streams = stream && (view !== undefined || !hasForeignSerializer(this.config, context));
+    const response = responses.watch(http.raw, http.sent(), route.options.idleTimeout);
     return {
-      route: route.describe(http.routePattern, streams),
+      route: route.describe(http.routePattern, this.#streams(route, context)),
       chunk: http.numberHeader(names.chunk),
       pages: pagesAskedBy(http.header(names.chunk) ?? '0'),
       fence: http.numberHeader(names.fence),
@@ -147,10 +150,23 @@ export class PartialLoadInterceptor implements NestInterceptor {
     };
   }
 
-  /** Other interceptors get plain data. With none, the bytes go out as they are. */
+  #streams(route: PartialRoute, context: ExecutionContext): boolean {
+    const { view, stream = false } = route.options;
+    if (!stream || view || !mayChangeResult(this.config, context)) return stream;
+    if (!this.#notStreamed.has(route)) {
+      this.#notStreamed.add(route);
+      this.#sessions.logger.warn(
+        `${route.name} has stream: true and no view, but an interceptor or the application's JSON step must see its items. Each chunk is sent when it is complete. Give the route a view to stream it.`,
+      );
+    }
+    return false;
+  }
+
+  /** Whatever has work on a chunk gets plain data. Otherwise the bytes go out as they are. */
   #resultOf(chunk: Chunk, route: PartialRoute, context: ExecutionContext): unknown {
     const body = chunk.body();
-    if (hasOtherInterceptors(this.config, context)) {
+    const needsData = route.options.view ? hasOtherInterceptors : mayChangeResult;
+    if (needsData(this.config, context)) {
       return route.lists.dataOf(body, chunk.length, context.switchToHttp().getResponse());
     }
     return new StreamableFile(body, { type: JSON_TYPE, length: body.length });

@@ -12,6 +12,7 @@ import { SourceWithTotal } from '../../sessions/with-total.js';
 import type { Source } from '../../support/cursor.js';
 import { DtoKitError } from '../../support/errors.js';
 import { readWithPosition, withPosition } from '../../support/position.js';
+import { replacerOf } from '../lazy-json/json-step.js';
 import { LazyLists } from '../lazy-json/lazy-lists.js';
 import { HOST, metadataOf, SERIALIZE_OPTIONS, VERSION } from '../nest-metadata.js';
 import { HandlerCall } from '../routes/handler-call.js';
@@ -131,7 +132,10 @@ export class PartialRoute {
 
   /** It is asked before the handler runs, so that a failure of `context` leaves no source open. */
   async #formatFor({ view, context }: HandlerRequest): Promise<ItemFormat> {
-    if (!view) return viewlessFormat(this.name, this.#transform);
+    if (!view) {
+      const replacer = replacerOf(context.switchToHttp().getResponse());
+      return viewlessFormat(this.name, { transform: this.#transform, replacer });
+    }
     const { keysProcessing, withMagic, context: source } = this.options;
     const value = await resolveContext(source, this.parts.registry.node(view), context);
     return viewFormat(this.parts, view, { keysProcessing, withMagic, context: value });

@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import type { Chunk } from '../../sessions/local/chunk.js';
 import { DtoKitError } from '../../support/errors.js';
 import { JSON_TYPE } from '../json-type.js';
+import { jsonStepOf } from '../lazy-json/json-step.js';
 import type { RawResponse } from './http-exchange.js';
 
 function flush(response: RawResponse): void {
@@ -51,4 +52,20 @@ export function streamedChunk(chunk: Chunk, response: RawResponse): StreamableFi
   const file = Object.defineProperties(new StreamableFile(pieces, { type: JSON_TYPE }), REFUSALS);
   const list = Object.defineProperty([], 0, { enumerable: true, get: refuse });
   return Object.setPrototypeOf(list, file) as StreamableFile;
+}
+
+/**
+ * A complete chunk as plain data, for a `stream: true` route whose items others must see first. If
+ * they leave it as it is, it still goes out in the form that a client of streams expects.
+ */
+export function heldBackChunk(chunk: Chunk, response: object): unknown[] {
+  const items = JSON.parse(chunk.body().toString()) as unknown[];
+  const written = JSON.stringify(items);
+  const needsNull = chunk.state === 'Full' && items.at(-1) !== null;
+  jsonStepOf(response)?.((body) => {
+    if (!Array.isArray(body) || JSON.stringify(body) !== written) return undefined;
+    const lines = [written.slice(1, -1), needsNull ? 'null' : ''].filter(Boolean);
+    return Buffer.from(`[\n${lines.join('\n,')}\n]`);
+  });
+  return items;
 }

@@ -1,6 +1,6 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import { jsonStepOf } from '../lazy-json/json-step.js';
+import { jsonStepOf, watchesJson } from '../lazy-json/json-step.js';
 import { INTERCEPTORS, metadataOf } from '../nest-metadata.js';
 import { onlyCopies } from '../serializer/copying-serializers.js';
 import { countIdleSerializers } from '../serializer/serializer-stage.js';
@@ -36,24 +36,9 @@ export function hasOtherInterceptors(
 }
 
 /**
- * Whether a route seems to have a serializer that is not Nest's, going by the names of interceptors
- * and of metadata. Serializers let a stream through, with all that they are there to hide.
+ * Whether anything of the application's may change a result on its way out. With no view, that may
+ * be all that hides a property, and it cannot do so in a stream or in bytes that are sent as they are.
  */
-export function hasForeignSerializer(
-  config: ApplicationConfig,
-  context: ExecutionContext,
-): boolean {
-  const namesSerializer = (name: unknown): boolean =>
-    typeof name === 'string' && /serializ/i.test(name);
-  const known = countIdleSerializers(context);
-  const classes = interceptorsOf(config, context.getClass(), context.getHandler()).map((it) =>
-    typeof it === 'function' ? it : it.constructor,
-  );
-  if (classes.filter(({ name }) => namesSerializer(name)).length > known) {
-    return true;
-  }
-  const keys = [context.getClass(), context.getHandler()].flatMap((it) =>
-    Reflect.getMetadataKeys(it),
-  );
-  return known === 0 && classes.length > 1 && keys.some(namesSerializer);
+export function mayChangeResult(config: ApplicationConfig, context: ExecutionContext): boolean {
+  return hasOtherInterceptors(config, context) || watchesJson(context.switchToHttp().getResponse());
 }

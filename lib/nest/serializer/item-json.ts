@@ -2,6 +2,7 @@ import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
 import { hasTag, isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
 import { mismatch, tooDeep, within } from '../../support/mismatch.js';
 import { CAN_SEE_RULES, exposedName, hasRules, hasValueRule, isRestricted } from './class-rules.js';
+import { replacedByClass, type Replacer } from './replacer.js';
 
 // With no view, an item is written as `JSON.stringify` would write it, with two exceptions. The
 // decorators of class-transformer hold even where no serializer runs, so that `@Exclude()` never
@@ -69,13 +70,29 @@ function contentOf(source: object, key: string, options?: ClassTransformOptions)
   return isRuled && isObject(source) ? applyRules(source, options) : source;
 }
 
-function copy(
-  input: unknown,
-  key: string,
-  depth: number,
-  options?: ClassTransformOptions,
-): unknown {
-  const value = typeof input === 'object' && input ? contentOf(input, key, options) : input;
+/** What decides an item's JSON, beside its own class. */
+export interface ItemRules {
+  /** The route's `@SerializeOptions()`, unless a serializer has applied them. */
+  readonly transform?: ClassTransformOptions;
+  /** Express's `json replacer`. */
+  readonly replacer?: Replacer;
+}
+
+function shownOf(input: unknown, key: string, { transform }: ItemRules): unknown {
+  return typeof input === 'object' && input ? contentOf(input, key, transform) : input;
+}
+
+/** The value to write for a member of `holder`. */
+function memberOf(holder: object, key: string, member: unknown, rules: ItemRules): unknown {
+  if (!rules.replacer) return member;
+  const content = (): unknown => shownOf(member, key, rules);
+  const value = isObject(member) && hasToJson(member) ? content() : member;
+  const replaced = replacedByClass(rules.replacer, { holder, key, value, content });
+  return replaced ? replaced.value : member;
+}
+
+function copy(input: unknown, key: string, depth: number, rules: ItemRules): unknown {
+  const value = shownOf(input, key, rules);
   if (typeof value === 'bigint' && !hasToJson(Object(value) as object)) {
     mismatch('a JSON value', value);
   }
@@ -86,9 +103,11 @@ function copy(
   if (depth < 1) {
     tooDeep();
   }
+  const holder = hasToJson(input as object) ? value : (input as object);
   const copyMember = (member: unknown, step: string | number): unknown => {
     try {
-      return copy(member, String(step), depth - 1, options);
+      const name = String(step);
+      return copy(memberOf(holder, name, member, rules), name, depth - 1, rules);
     } catch (error) {
       throw within(error, step);
     }
@@ -100,14 +119,12 @@ function copy(
   return Object.fromEntries(members);
 }
 
-/**
- * An item of a route with no view, as plain data for `JSON.stringify`.
- * @param options The route's `@SerializeOptions()`, unless a serializer has applied them.
- */
-export function itemJson(item: unknown, options?: ClassTransformOptions): unknown {
-  const transformsAll = !CAN_SEE_RULES || rulesEveryObject(options);
-  const source = transformsAll ? instanceToPlain(item, options) : item;
-  const json = copy(source, '', MAX_DEPTH, options);
+/** An item of a route with no view, as plain data for `JSON.stringify`. */
+export function itemJson(item: unknown, rules: ItemRules): unknown {
+  const { transform } = rules;
+  const transformsAll = !CAN_SEE_RULES || rulesEveryObject(transform);
+  const source = transformsAll ? instanceToPlain(item, transform) : item;
+  const json = copy(memberOf([source], '0', source, rules), '', MAX_DEPTH, rules);
   const isNull =
     json === undefined || json === null || (typeof json === 'number' && !isFinite(json));
   if (isNull || typeof json === 'symbol') {

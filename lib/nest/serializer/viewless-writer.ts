@@ -1,24 +1,22 @@
-import type { ClassTransformOptions } from 'class-transformer';
 import { writeError } from '../../converter/write/document-writer.js';
 import type { ChunkWriter } from '../../sessions/local/load.js';
 import { DtoKitError } from '../../support/errors.js';
-import { itemJson } from './item-json.js';
+import { itemJson, type ItemRules } from './item-json.js';
 import type { SerializerStage } from './serializer-stage.js';
 
 /** Writes one chunk of a route with no view, through the route's serializers if it has any. */
 export class ViewlessWriter implements ChunkWriter {
   /** What the serializers made of each item of the latest batch. */
   #serialized = new Map<unknown, unknown>();
-  readonly #options: ClassTransformOptions | undefined;
+  readonly #rules: ItemRules;
 
-  /** @param options The route's `@SerializeOptions()`. */
   constructor(
     private readonly route: string,
     private readonly serializers: readonly SerializerStage[],
-    options: ClassTransformOptions | undefined,
+    rules: ItemRules,
   ) {
     const areApplied = serializers.some((it) => it.usesClassTransformer);
-    this.#options = areApplied ? undefined : options;
+    this.#rules = areApplied ? { ...rules, transform: undefined } : rules;
   }
 
   async prepare(items: readonly unknown[]): Promise<void> {
@@ -43,7 +41,7 @@ export class ViewlessWriter implements ChunkWriter {
     try {
       for (const item of items) {
         const value = this.serializers.length > 0 ? this.#serialized.get(item) : item;
-        into.push(itemJson(value, this.#options));
+        into.push(itemJson(value, this.#rules));
       }
     } catch (error) {
       throw writeError(`an item of ${this.route}`, error, into.length);
