@@ -1,5 +1,6 @@
-import { Module, type DynamicModule, type Provider } from '@nestjs/common';
+import { Inject, Module, Optional, type DynamicModule, type Provider } from '@nestjs/common';
 import type { CheckedViews, ViewRegistration } from '../../model/views/registration.js';
+import { useUntraced } from '../routes/enhancers.js';
 import {
   MODULE_OPTIONS,
   optionsProviders,
@@ -7,7 +8,7 @@ import {
   type DtoKitFeatureOptions,
   type DtoKitModuleOptions,
 } from './dto-kit.options.js';
-import { ROOT_EXPORTS, ROOT_PROVIDERS } from './root.providers.js';
+import { ROOT_EXPORTS, ROOT_PROVIDERS, ROUTES, type Routes } from './root.providers.js';
 import { viewProviders } from './view.providers.js';
 
 function featureModule(
@@ -33,6 +34,12 @@ function rootModule(
 /** Provides `DtoBuilder`, `DtoConverter`, `PartialLoadSessions`, and each view as a transient provider. */
 @Module({})
 export class DtoKitModule {
+  /** @internal */
+  constructor(
+    /** @internal */
+    @Optional() @Inject(ROUTES) private readonly routes?: Routes,
+  ) {}
+
   static forRoot<const Views extends readonly ViewRegistration[]>(
     options: { readonly views?: CheckedViews<Views> } & DtoKitModuleOptions &
       DtoKitFeatureOptions = {},
@@ -55,5 +62,14 @@ export class DtoKitModule {
     options: DtoKitFeatureOptions = {},
   ): DynamicModule {
     return featureModule(views, options);
+  }
+
+  /**
+   * Nest calls this hook after it has made every instance, and before it builds the routes. Only
+   * the root module has `routes`.
+   * @internal
+   */
+  configure(): void {
+    if (this.routes) useUntraced(this.routes.catalog.entries, this.routes.enhancers);
   }
 }

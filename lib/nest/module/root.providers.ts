@@ -1,5 +1,5 @@
 import { Logger, type FactoryProvider, type Provider } from '@nestjs/common';
-import { ApplicationConfig, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { DtoBuilder } from '../../builder/dto-builder.js';
 import { DtoConverter } from '../../converter/dto-converter.js';
 import { ViewReader } from '../../converter/read/view-reader.js';
@@ -8,16 +8,19 @@ import { kitOf, type DtoKit } from '../../create-dto-kit.js';
 import { Notices } from '../../model/identity/notices.js';
 import { valueObjectScalar } from '../../model/leaves/value-object.js';
 import { ViewRegistry } from '../../model/views/registry.js';
+import { DtoBodyPipe } from '../body/dto-body.pipe.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
+import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
-import { attachEnhancers, ENHANCERS } from '../routes/enhancers.js';
+import { DtoResponseInterceptor } from '../response/dto-response.interceptor.js';
+import { attachEnhancers } from '../routes/enhancers.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
 import { MODULE_OPTIONS, type DtoKitModuleOptions } from './dto-kit.options.js';
 import { StartUp } from './start-up.js';
 import { discoverViews } from './view-discovery.js';
 
 const KIT = Symbol('builder and converter');
-const ATTACHED_ENHANCERS = Symbol('attached enhancers');
+export const ROUTES = Symbol('routes and sessions');
 
 const logger = new Logger('DtoKit');
 
@@ -39,12 +42,43 @@ function fromKit(provide: FactoryProvider['provide'], pick: (kit: DtoKit) => obj
   return { provide, inject: [KIT], useFactory: pick };
 }
 
-function createCatalog(
+/**
+ * An instrument such as `@nestjs/observe` wraps every provider, and traces each call of its methods.
+ * The members of a provider stay as they are, so the inner parts get each other from this one.
+ */
+export interface Routes {
+  readonly catalog: RouteCatalog;
+  readonly sessions: PartialLoadSessions;
+  /** The interceptors and the pipe that do the decorators' work. */
+  readonly enhancers: readonly object[];
+}
+
+function createRoutes(
   modules: ModulesContainer,
   options: DtoKitModuleOptions,
-  { converter }: DtoKit,
-): RouteCatalog {
-  return new RouteCatalog(modules, options, converter.parts);
+  { converter: { parts } }: DtoKit,
+  httpAdapterHost: HttpAdapterHost,
+  config: ApplicationConfig,
+): Routes {
+  const { partialLoad = {} } = options;
+  checkRouteOptions(partialLoad);
+  const catalog = new RouteCatalog(modules, options, parts);
+  const sessions = new PartialLoadSessions(partialLoad, catalog);
+  const { registry, reader, writer } = parts;
+  const enhancers = [
+    new PartialLoadInterceptor(httpAdapterHost, config, catalog, sessions),
+    new DtoResponseInterceptor(httpAdapterHost, config, catalog, registry, writer),
+    new DtoBodyPipe(reader),
+  ];
+  attachEnhancers(catalog.entries, enhancers);
+  return { catalog, sessions, enhancers };
+}
+
+function fromRoutes(
+  provide: FactoryProvider['provide'],
+  pick: (routes: Routes) => object,
+): Provider {
+  return { provide, inject: [ROUTES], useFactory: pick };
 }
 
 function createStartUp(
@@ -56,14 +90,6 @@ function createStartUp(
   return new StartUp(converter.parts, catalog.entries, modules, config, logger);
 }
 
-function createSessions(
-  { partialLoad = {} }: DtoKitModuleOptions,
-  catalog: RouteCatalog,
-): PartialLoadSessions {
-  checkRouteOptions(partialLoad);
-  return new PartialLoadSessions(partialLoad, catalog);
-}
-
 /** What an application has once, from `forRoot` or `forRootAsync`. */
 export const ROOT_PROVIDERS: readonly Provider[] = [
   { provide: KIT, inject: [ModulesContainer, ModuleRef, MODULE_OPTIONS], useFactory: createKit },
@@ -73,27 +99,17 @@ export const ROOT_PROVIDERS: readonly Provider[] = [
   fromKit(ViewReader, (kit) => kit.converter.parts.reader),
   fromKit(ViewWriter, (kit) => kit.converter.parts.writer),
   {
-    provide: RouteCatalog,
-    inject: [ModulesContainer, MODULE_OPTIONS, KIT],
-    useFactory: createCatalog,
+    provide: ROUTES,
+    inject: [ModulesContainer, MODULE_OPTIONS, KIT, HttpAdapterHost, ApplicationConfig],
+    useFactory: createRoutes,
   },
-  ...ENHANCERS,
-  {
-    provide: ATTACHED_ENHANCERS,
-    inject: [RouteCatalog, ...ENHANCERS],
-    useFactory: (catalog: RouteCatalog, ...enhancers: object[]) =>
-      attachEnhancers(catalog.entries, enhancers),
-  },
+  fromRoutes(RouteCatalog, (routes) => routes.catalog),
   {
     provide: StartUp,
     inject: [KIT, RouteCatalog, ModulesContainer, ApplicationConfig],
     useFactory: createStartUp,
   },
-  {
-    provide: PartialLoadSessions,
-    inject: [MODULE_OPTIONS, RouteCatalog],
-    useFactory: createSessions,
-  },
+  fromRoutes(PartialLoadSessions, (routes) => routes.sessions),
 ];
 
 /** The last four are for the interceptors and the pipe, which live in the controllers' modules. */

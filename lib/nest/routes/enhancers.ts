@@ -2,17 +2,11 @@ import type { Type } from '@nestjs/common';
 import { DtoBodyPipe } from '../body/dto-body.pipe.js';
 import { INTERCEPTORS, metadataOf } from '../nest-metadata.js';
 import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
+import { changedError } from '../probes/probe.js';
 import { DtoResponseInterceptor } from '../response/dto-response.interceptor.js';
 import { enlistSerializers } from '../serializer/serializer-stage.js';
 import { refuseCaching } from './caching.js';
-import type { RouteEntry } from './route-catalog.js';
-
-/** The interceptors and the pipe that do the decorators' work. */
-export const ENHANCERS: readonly Type[] = [
-  PartialLoadInterceptor,
-  DtoResponseInterceptor,
-  DtoBodyPipe,
-];
+import type { NestModule, RouteEntry } from './route-catalog.js';
 
 /** So that every other interceptor sees plain data, wherever its decorator stands. */
 function attachInnermost(handler: object, interceptor: Type): void {
@@ -21,27 +15,47 @@ function attachInnermost(handler: object, interceptor: Type): void {
   Reflect.defineMetadata(INTERCEPTORS, [...others, interceptor], handler);
 }
 
+function modulesOf(entries: readonly RouteEntry[]): Set<NestModule> {
+  return new Set(entries.map((entry) => entry.module));
+}
+
 /** Nest silently skips an enhancer whose class it did not meet when it scanned the module. */
-function register({ module }: RouteEntry, instances: readonly object[]): void {
-  ENHANCERS.forEach((provide, at) => {
-    if (!module.injectables.has(provide)) {
-      const kind = provide === DtoBodyPipe ? 'pipe' : 'interceptor';
-      module.addInjectable({ provide, useValue: instances[at] }, kind);
+function register(module: NestModule, instance: object): void {
+  const provide = instance.constructor as Type;
+  if (module.injectables.has(provide)) return;
+  const kind = instance instanceof DtoBodyPipe ? 'pipe' : 'interceptor';
+  module.addInjectable({ provide, useValue: instance }, kind);
+  if (!module.injectables.has(provide)) {
+    throw changedError('Nest', ["a module's list of interceptors and pipes"]);
+  }
+}
+
+/**
+ * Puts `instances` in the place of those that Nest has made, which an instrument would trace. Call
+ * it when Nest has made every instance, and has not yet built the routes.
+ */
+export function useUntraced(entries: readonly RouteEntry[], instances: readonly object[]): void {
+  for (const module of modulesOf(entries)) {
+    for (const useValue of instances) {
+      const provide = useValue.constructor as Type;
+      // Without this private method, Nest's own instances do the same work.
+      module.injectables.get(provide)?.mergeWith?.({ provide, useValue });
     }
-  });
+  }
 }
 
 /**
  * Gives each route its interceptor, also where a wrapper dropped the one that the decorator set.
- * @param instances One for each of `ENHANCERS`.
+ * @param instances The interceptors and the pipe that do the decorators' work.
  */
 export function attachEnhancers(
   entries: readonly RouteEntry[],
   instances: readonly object[],
 ): void {
-  for (const entry of entries) {
-    const { handler, metadata, partial, override } = entry;
-    register(entry, instances);
+  for (const module of modulesOf(entries)) {
+    instances.forEach((instance) => register(module, instance));
+  }
+  for (const { handler, metadata, partial, override } of entries) {
     if (metadata.response || override?.obstacle) {
       attachInnermost(handler, DtoResponseInterceptor);
     }
