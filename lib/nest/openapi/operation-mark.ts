@@ -1,3 +1,4 @@
+import { DtoKitError } from '../../support/errors.js';
 import { metadataOf, SWAGGER_EXTENSIONS, SWAGGER_RESPONSES } from '../nest-metadata.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 
@@ -53,5 +54,12 @@ export function takeMarks(
   delete operation[OPERATION_MARK];
   delete operation.responses?.[CONTROLLER_MARK];
   const sharing = entries.filter(({ handler }) => markOf(handler) === handlerMark);
-  return sharing.find(({ host }) => String(markOf(host)) === controllerMark) ?? sharing[0];
+  if (new Set(sharing.map(({ host }) => host)).size <= 1) return sharing[0];
+  const marked = sharing.find(({ host }) => String(markOf(host)) === controllerMark);
+  if (marked) return marked;
+  const names = sharing.map(({ name }) => name).join(' or ');
+  throw new DtoKitError(
+    'INVALID_ROUTE',
+    `Cannot tell whether an operation is ${names}, since its response ${CONTROLLER_MARK} is missing. Pass the document to documentViews() as SwaggerModule.createDocument() made it.`,
+  );
 }
