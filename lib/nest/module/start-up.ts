@@ -7,7 +7,7 @@ import { dependsOnRequest, keepFromCaches, stockCacheOf } from '../routes/cachin
 import { interceptorsOf } from '../routes/other-interceptors.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
-import { overrideWarnings } from '../routes/route-warnings.js';
+import { routeWarnings } from '../routes/route-warnings.js';
 import { bareViews } from './view-discovery.js';
 
 /** The work that waits for `onModuleInit`, since views need every dependency to be there. */
@@ -32,7 +32,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     this.#guardCaches();
     const warnings = [
       ...lostKeyWarnings(bareViews(this.modules), nodes),
-      ...overrideWarnings(entries),
+      ...routeWarnings(entries, this.config),
       ...skippedRules(entries, parts.registry),
     ];
     for (const warning of warnings) {

@@ -1,5 +1,6 @@
 import { ClassSerializerInterceptor, type ExecutionContext } from '@nestjs/common';
 import { metadataOf, SERIALIZE_OPTIONS } from '../nest-metadata.js';
+import { classOf } from '../prototype-chain.js';
 
 /** The options of class-transformer that matter only to a class with decorators. */
 const CLASS_OPTIONS = [
@@ -21,8 +22,7 @@ function leavesPlainData(options: object = {}): boolean {
  * copy the plain data that a view has written. A subclass may do anything.
  */
 export function onlyCopies(interceptor: object, context: ExecutionContext): boolean {
-  const type = typeof interceptor === 'function' ? interceptor : interceptor.constructor;
-  if (type !== ClassSerializerInterceptor) return false;
+  if (classOf(interceptor) !== ClassSerializerInterceptor) return false;
   const { defaultOptions } = interceptor as { defaultOptions?: object };
   const routeOptions =
     metadataOf<object>(SERIALIZE_OPTIONS, context.getHandler()) ??

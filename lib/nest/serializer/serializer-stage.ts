@@ -2,8 +2,9 @@ import * as common from '@nestjs/common';
 import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
 import { concatMap, lastValueFrom, of, type Observable } from 'rxjs';
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import { isObject, type Bag } from '../../support/json.js';
 import { metadataOf } from '../nest-metadata.js';
+import { changedError } from '../probes/probe.js';
 
 // Nest's serializers need the handler's own objects, and must see each of them once. But a chunk is
 // bytes before any interceptor gets it, so that it can be replayed and relayed. So on a route with
@@ -13,18 +14,28 @@ import { metadataOf } from '../nest-metadata.js';
 type Context = common.ExecutionContext;
 type Intercept = common.NestInterceptor['intercept'];
 
-interface SerializerOptions extends ClassTransformOptions {
+export interface SerializerOptions extends ClassTransformOptions {
   readonly type?: unknown;
   readonly schema?: unknown;
 }
 
-interface Serializer extends common.NestInterceptor {
+export interface Serializer extends common.NestInterceptor {
   readonly defaultOptions?: SerializerOptions;
   getContextOptions(context: Context): SerializerOptions | undefined;
 }
 
 /** The second is new in Nest 12. */
 const SERIALIZERS = ['ClassSerializerInterceptor', 'StandardSchemaSerializerInterceptor'];
+
+function serializerClasses(): common.Type<Serializer>[] {
+  return SERIALIZERS.flatMap((name) => ((common as Bag)[name] as common.Type<Serializer>) ?? []);
+}
+
+/** Whether an object is an instance of one of Nest's serializers itself, and not of a subclass. */
+export function isStockSerializer(instance: unknown): instance is Serializer {
+  const prototype: unknown = isObject(instance) && Object.getPrototypeOf(instance);
+  return serializerClasses().some((type) => type.prototype === prototype);
+}
 
 /** On a handler whose serializers enlist, and on the `intercept` that makes them do so. */
 const ENLISTS = Symbol.for('nestjs-dtokit.serializers');
@@ -112,9 +123,11 @@ function enlisting(intercept: Intercept): Intercept {
 /** Has Nest's serializers report to a handler's route. On other handlers they work as ever. */
 export function enlistSerializers(handler: object): void {
   Reflect.defineMetadata(ENLISTS, true, handler);
-  for (const name of SERIALIZERS) {
-    const prototype = ((common as Bag)[name] as common.Type<Serializer> | undefined)?.prototype;
-    if (prototype && !metadataOf(ENLISTS, prototype.intercept)) {
+  for (const { prototype } of serializerClasses()) {
+    if (typeof prototype.intercept !== 'function') {
+      throw changedError('Nest', ["a serializer's intercept()"]);
+    }
+    if (!metadataOf(ENLISTS, prototype.intercept)) {
       prototype.intercept = enlisting(prototype.intercept);
       Reflect.defineMetadata(ENLISTS, true, prototype.intercept);
     }
