@@ -12,6 +12,7 @@ import { DtoBodyPipe } from '../body/dto-body.pipe.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
 import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
+import { probeNest } from '../probes/nest-probes.js';
 import { DtoResponseInterceptor } from '../response/dto-response.interceptor.js';
 import { attachEnhancers } from '../routes/enhancers.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
@@ -60,6 +61,7 @@ function createRoutes(
   httpAdapterHost: HttpAdapterHost,
   config: ApplicationConfig,
 ): Routes {
+  probeNest();
   const { partialLoad = {} } = options;
   checkRouteOptions(partialLoad);
   const catalog = new RouteCatalog(modules, options, parts);

@@ -1,13 +1,16 @@
-import type { Logger, OnApplicationShutdown, OnModuleInit } from '@nestjs/common';
+import type { Logger, OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { ConverterParts } from '../../converter/dto-converter.js';
 import { lostKeyWarnings } from '../../model/views/registration.js';
+import { probeCache } from '../probes/cache-probe.js';
+import { probeClassRules, probeSerializer } from '../probes/serializer-probes.js';
 import { checkInstancesOf } from '../routes/bound-handler.js';
 import { dependsOnRequest, keepFromCaches, stockCacheOf } from '../routes/caching.js';
 import { interceptorsOf } from '../routes/other-interceptors.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
 import { routeWarnings } from '../routes/route-warnings.js';
+import { isStockSerializer } from '../serializer/serializer-stage.js';
 import { bareViews } from './view-discovery.js';
 
 /** The work that waits for `onModuleInit`, since views need every dependency to be there. */
@@ -22,21 +25,24 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     private readonly logger: Logger,
   ) {}
 
-  onModuleInit(): void {
+  async onModuleInit(): Promise<void> {
     const { parts, entries } = this;
     const nodes = parts.registry.nodes();
     checkRoutes(entries, parts);
     for (const { host, wrapper } of entries) {
       if (!wrapper.isDependencyTreeStatic()) checkInstancesOf(host);
     }
-    this.#guardCaches();
+    const hasViewlessLoad = entries.some(({ partial }) => partial && !partial.options.view);
+    this.#interceptorsOf(entries).filter(isStockSerializer).forEach(probeSerializer);
     const warnings = [
+      ...(await this.#guardCaches()),
+      hasViewlessLoad ? probeClassRules() : undefined,
       ...lostKeyWarnings(bareViews(this.modules), nodes),
       ...routeWarnings(entries, this.config),
       ...skippedRules(entries, parts.registry),
     ];
     for (const warning of warnings) {
-      this.logger.warn(warning);
+      if (warning) this.logger.warn(warning);
     }
   }
 
@@ -45,10 +51,25 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     this.#allowCaching?.();
   }
 
-  #guardCaches(): void {
+  /** Each as an instance, or as its class if that is all there is before a request. */
+  #interceptorsOf(entries: readonly RouteEntry[]): object[] {
+    const found = entries.flatMap(({ module, host, handler }) =>
+      interceptorsOf(this.config, host, handler).map((given) => {
+        const wrapper = module.injectables.get(given as Type);
+        return wrapper?.isDependencyTreeStatic() && !wrapper.isTransient
+          ? (wrapper.instance ?? given)
+          : given;
+      }),
+    );
+    return [...new Set(found)] as object[];
+  }
+
+  /** Resolves to the warnings of the caches' probes. */
+  #guardCaches(): Promise<(string | undefined)[]> {
     const entries = this.entries.filter((it) => dependsOnRequest(it, this.parts.registry));
-    const interceptors = entries.flatMap((it) => interceptorsOf(this.config, it.host, it.handler));
-    const caches = [...new Set(interceptors.flatMap((it) => stockCacheOf(it) ?? []))];
+    const found = this.#interceptorsOf(entries).flatMap((it) => stockCacheOf(it) ?? []);
+    const caches = [...new Set(found)];
     this.#allowCaching = keepFromCaches(entries, caches);
+    return Promise.all(caches.map(probeCache));
   }
 }
