@@ -9,6 +9,8 @@ export interface Selection {
   readonly keys: readonly string[];
   /** Relations and embedded objects, by property. */
   readonly nested: Readonly<Record<string, NestedSelection>>;
+  /** For each `count` field, by its name: the collection to count. Absent if the view has none. */
+  readonly counts?: Readonly<Record<string, string>>;
 }
 
 export interface NestedSelection extends Selection {
@@ -43,6 +45,8 @@ export interface Need {
   /** It is read as one value, even if it is a relation or an embedded object. */
   readonly whole: boolean;
   readonly below: Readers;
+  /** On a `count` field: the collection to count. `property` is then the name for the number. */
+  readonly count?: string;
 }
 
 export const NO_READERS: Readers = { nodes: [], paths: [] };
@@ -64,7 +68,7 @@ export function isRead({ nodes, paths }: Readers): boolean {
 /** Whether the application's code gets the object, and might read more of it than it has declared. */
 export function runsCode({ nodes }: Readers): boolean {
   return nodes.some(
-    ({ fields, tag }) => tag?.assigned === false || fields.some((it) => it.computed),
+    ({ fields, tag }) => tag?.assigned === false || fields.some((it) => it.computed && !it.count),
   );
 }
 
@@ -77,6 +81,10 @@ function pathNeed({ steps, askedBy }: NeededPath): Need {
 
 function fieldNeeds(node: ViewNode, field: FieldModel): Need[] {
   const askedBy = `${node.name}.${field.name}`;
+  if (field.count) {
+    const need = pathNeed({ steps: [field.name], askedBy });
+    return [{ ...need, optional: field.optional, count: field.count }];
+  }
   if (field.computed) {
     return (field.needs ?? []).map((path) => pathNeed({ steps: path.split('.'), askedBy }));
   }
@@ -108,6 +116,7 @@ function merge(a: Need, b: Need): Need {
   return {
     ...a,
     alias: a.alias ?? b.alias,
+    count: a.count ?? b.count,
     optional: a.optional && b.optional,
     isKey: a.isKey || b.isKey,
     many: a.many || b.many,
@@ -138,10 +147,14 @@ function select(readers: Readers, above: readonly string[]): Selection {
     const repeats = trail.includes(readersId(below));
     return [property, { ...select(below, trail), many, repeats }];
   });
+  const counts = needs.flatMap(({ property, count }) =>
+    count ? [[property, count] as const] : [],
+  );
   return {
-    properties: needs.filter((need) => need.whole).map((need) => need.property),
+    properties: needs.filter((need) => need.whole && !need.count).map((need) => need.property),
     keys: needs.filter((need) => need.isKey).map((need) => need.property),
     nested: Object.fromEntries(nested),
+    ...(counts.length > 0 && { counts: Object.fromEntries(counts) }),
   };
 }
 

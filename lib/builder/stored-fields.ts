@@ -89,10 +89,23 @@ function neededField(node: ViewNode, property: string, needs: readonly string[])
   return { ...field, nullable: true, required: false, members };
 }
 
+/** Storage can give a count, as it gives a column. */
+function isFilled({ computed, count }: FieldModel): boolean {
+  return !computed || count !== undefined;
+}
+
+/** A count need not come from storage if the view has its collection, which the writer then counts. */
+function asStored(node: ViewNode, field: FieldModel): FieldModel {
+  if (!field.count) return field;
+  const hasCollection = node.fields.some((it) => it.stored === field.count && !it.computed);
+  const stored = { ...field, fallback: undefined };
+  return hasCollection ? { ...stored, optional: true, required: false } : stored;
+}
+
 /** Whether a node has a need loaded anyway. */
 function covers(node: ViewNode, need: string): boolean {
   const [property, ...rest] = need.split('.');
-  const field = node.fields.find(({ stored, computed }) => stored === property && !computed);
+  const field = node.fields.find((it) => it.stored === property && isFilled(it));
   if (!field) return false;
   return rest.length === 0 || !field.node || covers(field.node, rest.join('.'));
 }
@@ -134,7 +147,7 @@ function byName(a: FieldModel, b: FieldModel): number {
 export const storedFields = perNode((node: NeededNode): readonly StoredField[] => {
   if (node.choice) return [leafField(node.choice.property, String, AS_IT_COMES)];
   const needs = [...(node.needs ?? []), ...node.fields.flatMap((field) => field.needs ?? [])];
-  const own = node.fields.filter((field) => !field.computed).map((it) => passNeedsOn(it, needs));
+  const own = node.fields.filter(isFilled).map((it) => passNeedsOn(asStored(node, it), needs));
   const needed = [...new Set(needs.map((need) => need.split('.')[0]))]
     .filter((property) => !own.some(({ stored, name }) => [stored, name].includes(property)))
     .filter((property) => property !== node.tag?.stored && !storageOf(node.domain, property).getter)

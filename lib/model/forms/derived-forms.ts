@@ -67,15 +67,21 @@ export const withoutKeys = perNode((root) => {
   return form;
 });
 
+function isServerValue({ compute, count }: FieldModel): boolean {
+  return compute !== undefined || count !== undefined;
+}
+
 const computeIgnored = variant((node) => ({
-  fields: node.fields.map((field) => (field.compute ? { ...field, assigned: false } : field)),
+  fields: node.fields.map((field) =>
+    isServerValue(field) ? { ...field, assigned: false } : field,
+  ),
 }));
 
 const computeDropped = variant((node) => ({
-  fields: node.fields.filter((field) => !field.compute),
+  fields: node.fields.filter((field) => !isServerValue(field)),
 }));
 
-const hasCompute = perNode((root) => fieldsFrom(root).some((field) => field.compute));
+const hasCompute = perNode((root) => fieldsFrom(root).some(isServerValue));
 
 /** The form for reading a request body. A client must not set what the server computes. */
 export function asReceivedBody(node: ViewNode): ViewNode {

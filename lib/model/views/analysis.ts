@@ -1,6 +1,7 @@
 import { asInstance, isPlainObject, type Bag } from '../../support/json.js';
 import { JSON_SCALAR } from '../leaves/scalars.js';
 import { declarationsOf, isReserved, type AbstractClass, type Declaration } from './metadata.js';
+import { descriptorOf, loadedSize } from './orm-values.js';
 import {
   resolveThunk,
   resolveType,
@@ -16,16 +17,6 @@ export interface AnalysisContext {
   find(view: AbstractClass): ViewNode | undefined;
   readonly classLeaf: ClassLeaf;
   report(problem: string): void;
-}
-
-/** The descriptor of a property, of an object or of its prototypes. */
-export function descriptorOf(
-  prototype: object | null,
-  name: string,
-): PropertyDescriptor | undefined {
-  if (!prototype) return undefined;
-  const own = Object.getOwnPropertyDescriptor(prototype, name);
-  return own ?? descriptorOf(Object.getPrototypeOf(prototype) as object | null, name);
 }
 
 /** The property of a domain class that holds a field, and its getter if it has no setter. */
@@ -75,6 +66,31 @@ function checkComputation({ compute, needs }: Declaration, hasGetter: boolean): 
     : 'needs is for a field with compute, or a getter. Remove it.';
 }
 
+function checkCount(
+  name: string,
+  { count, compute, type }: Declaration,
+  hasGetter: boolean,
+): string | undefined {
+  if (count === undefined) return undefined;
+  if (typeof count !== 'string' || count === '' || count.includes('.')) {
+    return "count must be the name of one of the object's own collections, such as 'comments'.";
+  }
+  if (compute) return 'a field cannot have both count and compute. Remove one of them.';
+  if (resolveThunk(type) !== Number) return 'count gives a number. Make the type Number.';
+  if (count === name) return 'a count cannot have the name of its collection. Rename the field.';
+  return hasGetter
+    ? 'the domain class has a getter of this name, so it cannot hold the count. Remove the getter, or rename the field.'
+    : undefined;
+}
+
+/** `field` as a count. A source that has no number for it may have the collection. */
+function asCount(field: FieldModel, domain: AbstractClass, collection: string): FieldModel {
+  const count = storageOf(domain, collection).stored;
+  const fallback = (source: Bag): unknown =>
+    field.fallback?.(source) ?? loadedSize(source, count) ?? loadedSize(source, collection);
+  return { ...field, computed: true, count, fallback };
+}
+
 function analyseField(
   { view, domain }: ViewNode,
   name: string,
@@ -106,7 +122,9 @@ function analyseField(
   const type = declaration.coerce ? withCoercion(strict, isKey, typeContext) : strict;
   const isJson = strict.kind === 'scalar' && strict.scalar === JSON_SCALAR;
   const { stored, getter } = storageOf(domain, name);
-  const computationProblem = checkComputation(declaration, getter !== undefined);
+  const hasGetter = getter !== undefined;
+  const computationProblem =
+    checkCount(name, declaration, hasGetter) ?? checkComputation(declaration, hasGetter);
 
   if (isReserved(name)) {
     report('names that start with $ or belong to Object.prototype are reserved. Rename it.');
@@ -116,7 +134,7 @@ function analyseField(
   if (isKey && nodeUnder(type)?.choice) report('a key cannot be a oneOf(). Use one view.');
   if (computationProblem) report(computationProblem);
 
-  return {
+  const field: FieldModel = {
     name,
     stored,
     type,
@@ -128,13 +146,14 @@ function analyseField(
     optional,
     required: !nullable && !optional,
     named: declarationsOf(view, 'fields').has(name),
-    computed: getter !== undefined || compute !== undefined,
-    assigned: getter === undefined,
+    computed: hasGetter || compute !== undefined,
+    assigned: !hasGetter,
     compute: lendMembers(domain, compute),
     needs,
     fallback:
       stored !== name ? (source: Bag) => source[name] : getter && borrowGetter(domain, getter),
   };
+  return declaration.count ? asCount(field, domain, declaration.count) : field;
 }
 
 /** Keys come first, then leaves, then nodes. */
@@ -188,8 +207,9 @@ export function analyseFields(
     if (essenceOf(key) !== essenceOf(field)) {
       context.report(`${node.name}.${name}: give it the same type as its @Key.`);
     }
-    if (field.compute) {
-      context.report(`${node.name}.${name}: a key cannot have compute. Rename the field.`);
+    if (field.compute || field.count) {
+      const option = field.count ? 'count' : 'compute';
+      context.report(`${node.name}.${name}: a key cannot have ${option}. Rename the field.`);
     }
     // A view may show a key. If that key is a view, the field says how much of it is carried.
     if (field.node) fields.set(name, { ...key, type: field.type, node: field.node });

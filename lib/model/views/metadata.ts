@@ -21,6 +21,17 @@ export interface FieldOptions {
    * them. A dot leads into a relation: `'author.name'`.
    */
   readonly needs?: readonly string[];
+  /**
+   * Makes a `Number` field the number of items in the collection with this name. An ORM source counts
+   * in the database. For any other object, the writer takes the field's property if it is set, and
+   * else the length of the loaded collection. A request body cannot set the field.
+   *
+   * @example
+   * ```ts
+   * @Field(Number, { count: 'comments' }) readonly commentCount!: Computed<number>;
+   * ```
+   */
+  readonly count?: string;
 }
 
 /** What a decorator said about one property. */

@@ -2,7 +2,6 @@ import { isThenable } from '../../support/cursor.js';
 import { hasTag, type Bag } from '../../support/json.js';
 import { Mismatch, within } from '../../support/mismatch.js';
 import { branchesOf } from '../forms/branches.js';
-import { descriptorOf } from './analysis.js';
 import { valueOf, type FieldModel, type ViewNode } from './view-tree.js';
 
 // ORMs are recognised by the shape of their objects, so that none has to be installed.
@@ -91,6 +90,16 @@ function givesPromise(get: () => unknown): boolean {
   return promiseGetters.get(get)!;
 }
 
+/** The descriptor of a property, of an object or of its prototypes. */
+export function descriptorOf(
+  prototype: object | null,
+  name: string,
+): PropertyDescriptor | undefined {
+  if (!prototype) return undefined;
+  const own = Object.getOwnPropertyDescriptor(prototype, name);
+  return own ?? descriptorOf(Object.getPrototypeOf(prototype) as object | null, name);
+}
+
 /** TypeORM puts a hidden getter and setter on each lazy relation, and reading it starts a query. */
 function startsQuery(source: object, name: string): boolean {
   const { get, set, enumerable } = descriptorOf(source, name) ?? {};
@@ -114,6 +123,16 @@ export function checkOrmClass(node: ViewNode, source: object): void {
       throw within(lazyRelation(), field.name);
     }
   }
+}
+
+/** The number of items in a collection of `source`, without a query. `undefined`: it is not loaded. */
+export function loadedSize(source: Bag, property: string): number | undefined {
+  if (startsQuery(source, property)) return undefined;
+  const value = source[property];
+  if (Array.isArray(value)) return value.length;
+  if (hasTag(value, 'Set') || hasTag(value, 'Map')) return (value as ReadonlySet<unknown>).size;
+  const wrapper = value as Partial<Wrapper> | null | undefined;
+  return wrapper?.getItems && wrapper.isInitialized?.() ? wrapper.getItems().length : undefined;
 }
 
 /** The first entry of a field's `needs` that `source` has not loaded. */

@@ -4,7 +4,7 @@
 declare const ALSO: unique symbol;
 declare const COMPUTED: unique symbol;
 
-/** The type of a view's property with `compute`. It is a `T` that the domain class need not have. */
+/** The type of a view's property with `compute` or `count`. It is a `T` that the domain class need not have. */
 export type Computed<T> = T extends null | undefined ? T : T & { readonly [COMPUTED]?: true };
 
 /** To those who use the view, a `T`. A domain class may hold an `Other` in its place. */

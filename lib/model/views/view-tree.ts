@@ -75,7 +75,7 @@ export interface FieldModel {
   readonly required: boolean;
   /** Whether the view names it. Only a key may be there without that. */
   readonly named: boolean;
-  /** Not stored, so never built or selected: it has `compute`, or is a getter with no setter. */
+  /** Not stored, and read-only in a body: it has `compute` or `count`, or is a getter with no setter. */
   readonly computed: boolean;
   /** Whether the reader sets it. It passes over the others. */
   readonly assigned: boolean;
@@ -83,6 +83,8 @@ export interface FieldModel {
   readonly compute?: (source: Bag, context: unknown) => unknown;
   /** What `compute` or the getter reads, as declared. */
   readonly needs?: readonly string[];
+  /** The stored property of the collection whose items this field counts. */
+  readonly count?: string;
   /** Gets an alias or a computed value from a source that lacks the domain class's getter. */
   readonly fallback?: (source: Bag) => unknown;
 }
