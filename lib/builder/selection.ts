@@ -1,5 +1,6 @@
 import { branchesOf } from '../model/forms/branches.js';
 import type { FieldModel, Tag, ViewNode } from '../model/views/view-tree.js';
+import { DtoKitError } from '../support/errors.js';
 
 /** The stored properties that a view reads. */
 export interface Selection {
@@ -112,7 +113,13 @@ function nodeNeeds(node: ViewNode): Need[] {
   return [...ofTag, ...node.fields.flatMap((field) => fieldNeeds(node, field))];
 }
 
+export function countedTwice(name: string, first: string, second: string): DtoKitError {
+  const message = `${name} counts ${first} in one view and ${second} in another. Rename one of the two fields.`;
+  return new DtoKitError('INVALID_MODEL', message);
+}
+
 function merge(a: Need, b: Need): Need {
+  if (a.count && b.count && a.count !== b.count) throw countedTwice(a.askedBy, a.count, b.count);
   return {
     ...a,
     alias: a.alias ?? b.alias,

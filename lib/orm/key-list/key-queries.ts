@@ -1,3 +1,4 @@
+import { batchesOf } from '../../support/batches.js';
 import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { refusedOrder } from '../keyset/order.js';
@@ -64,9 +65,8 @@ export class KeyQueries {
   /** The items of these keys, by id. A row that was deleted or no longer passes `where` is absent. */
   async items(keys: readonly Key[]): Promise<Map<Id, Bag>> {
     const items = new Map<Id, Bag>();
-    const { batchSize } = this.source;
-    for (let from = 0; from < keys.length; from += batchSize) {
-      await this.#addItems(items, keys.slice(from, from + batchSize));
+    for (const batch of batchesOf(keys, this.source.batchSize)) {
+      await this.#addItems(items, batch);
     }
     return items;
   }

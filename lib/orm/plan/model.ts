@@ -31,6 +31,7 @@ export interface Plan<M> {
   readonly model: M;
   readonly columns: readonly string[];
   readonly edges: readonly Edge<M>[];
+  readonly counts: readonly Count[];
   /** It has all that the ORM's `find` reads by default: for a load hook, or to be sent as one value. */
   readonly whole: boolean;
   /** Only stubs are written from these rows. */
@@ -45,6 +46,26 @@ export interface Edge<M> {
   readonly plan: Plan<M>;
   /** It is loaded for all parents of a page at once, after their query rather than in it. */
   readonly deferred: boolean;
+  /** What the option `children` says of this collection. With a `limit`, the edge is deferred. */
+  readonly query?: ChildQuery;
+}
+
+/** Which rows of a nested list are read, and in which order. */
+export interface ChildQuery<Where = unknown, Order = unknown> {
+  /** The ORM's own filter for the children. A parent stays even if none of its children passes. */
+  readonly where?: Where;
+  /** As the `orderBy` of the query, for the children of each parent. Default: the primary key. */
+  readonly orderBy?: Order;
+  /** The most children of each parent. Default: all. */
+  readonly limit?: number;
+}
+
+/** A field of a view that holds the number of rows in a collection. */
+export interface Count {
+  /** Where the number goes. */
+  readonly property: string;
+  /** The collection. */
+  readonly path: string;
 }
 
 /** All that differs between ORMs. */
@@ -78,7 +99,8 @@ export function nestedEdges<M>(plan: Plan<M>): Edge<M>[] {
 /** The plan for `loadEdge`: the parents' keys, and that edge. */
 export function planOfEdge<M extends Model>(model: M, edge: Edge<M>): Plan<M> {
   const edges = [{ ...edge, deferred: false }];
-  return { model, columns: model.key, edges, whole: false, keysOnly: false, runsCode: false };
+  const columns = model.key;
+  return { model, columns, edges, counts: [], whole: false, keysOnly: false, runsCode: false };
 }
 
 /** A plan and all that can be reached from it. */

@@ -1,17 +1,21 @@
+import { batchesOf } from '../../support/batches.js';
 import type { Bag } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
-import { plansFrom, type Edge, type Model, type Plan } from './model.js';
+import { plansFrom, type Count, type Edge, type Model, type Plan } from './model.js';
 import { childrenIn, PropertyPath } from './paths.js';
+
+const PLAIN_PROPERTY = { writable: true, enumerable: true, configurable: true };
 
 export interface EdgeLoader<M> {
   keyOf(model: M, row: Bag): readonly unknown[];
   loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
+  countChildren(model: M, path: string, parents: readonly Bag[]): Promise<readonly number[]>;
 }
 
-/** The plans that have, or lead to, a deferred edge or objects that `isWanted`. */
+/** The plans that have, or lead to, a deferred edge, a count, or objects that `isWanted`. */
 export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => boolean): Set<Plan<M>> {
   const hasWork = (plan: Plan<M>): boolean =>
-    isWanted(plan) || plan.edges.some((edge) => edge.deferred);
+    isWanted(plan) || plan.counts.length > 0 || plan.edges.some((edge) => edge.deferred);
   return new Set(plansFrom(root).filter((plan) => plansFrom(plan).some(hasWork)));
 }
 
@@ -39,6 +43,7 @@ export class PageGraph<M extends Model> {
       waiting.delete(plan);
       const parents = this.#meet(plan, found);
       if (parents.length === 0) continue;
+      for (const count of plan.counts) await this.#count(plan.model, count, parents);
       for (const edge of plan.edges) {
         const path = new PropertyPath(edge.path);
         if (edge.deferred) await this.#load(plan.model, edge, path, parents);
@@ -61,6 +66,27 @@ export class PageGraph<M extends Model> {
     return fresh;
   }
 
+  #batches(model: M, parents: readonly Bag[]): Bag[][] {
+    return batchesOf(parents, Math.floor(this.maxKeyValues / model.key.length));
+  }
+
+  async #count(model: M, { property, path }: Count, parents: readonly Bag[]): Promise<void> {
+    const idOfRow = (row: Bag): Id => idOf(this.loader.keyOf(model, row));
+    const distinct = new Map(parents.map((parent) => [idOfRow(parent), parent]));
+    const counts = new Map<Id, number>();
+    for (const batch of this.#batches(model, [...distinct.values()])) {
+      const numbers = await this.loader.countChildren(model, path, batch);
+      batch.forEach((parent, at) => counts.set(idOfRow(parent), numbers[at]));
+    }
+    const place = new PropertyPath(property);
+    for (const parent of parents) {
+      const holder = place.holderIn(parent);
+      const value = counts.get(idOfRow(parent));
+      // An assignment would fail where the entity has a getter of this name.
+      if (holder) Object.defineProperty(holder, place.name, { ...PLAIN_PROPERTY, value });
+    }
+  }
+
   async #load(model: M, edge: Edge<M>, path: PropertyPath, parents: readonly Bag[]): Promise<void> {
     const idOfRow = (row: Bag): Id => idOf(this.loader.keyOf(model, row));
     const loaded = this.#loaded.get(edge) ?? new Map<Id, Bag | undefined>();
@@ -72,9 +98,7 @@ export class PageGraph<M extends Model> {
       loaded.set(id, undefined);
       unasked.push(parents[at]);
     });
-    const batchSize = Math.floor(this.maxKeyValues / model.key.length);
-    for (let from = 0; from < unasked.length; from += batchSize) {
-      const batch = unasked.slice(from, from + batchSize);
+    for (const batch of this.#batches(model, unasked)) {
       for (const row of await this.loader.loadEdge(model, edge, batch)) {
         loaded.set(idOfRow(row), row);
       }

@@ -1,4 +1,5 @@
 import {
+  countedTwice,
   needsOf,
   NO_READERS,
   readersId,
@@ -9,12 +10,24 @@ import {
 } from '../../builder/selection.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { DtoKitError } from '../../support/errors.js';
-import type { Edge, Model, Nesting, Plan, Relation } from './model.js';
+import { Children, type ChildQueries } from './children.js';
+import {
+  plansFrom,
+  type Count,
+  type Edge,
+  type Model,
+  type Nesting,
+  type Plan,
+  type Relation,
+} from './model.js';
 
 interface Draft<M> extends Plan<M> {
   readonly columns: string[];
   readonly edges: Edge<M>[];
+  readonly counts: Count[];
   runsCode: boolean;
+  /** The path from the root to these rows, if the option `children` names a collection below them. */
+  readonly trail: string | undefined;
   /** A load hook can reach these rows: their own hook, or that of a row above them. */
   readonly hooked: boolean;
 }
@@ -36,22 +49,58 @@ function notMapped(model: Model, path: string, { askedBy }: Need): DtoKitError {
   return new DtoKitError('INVALID_MODEL', message);
 }
 
+function addCount(plan: Draft<Model>, property: string, path: string, { askedBy }: Need): void {
+  const { name, relations, key } = plan.model;
+  if (!relations.get(path)?.many) {
+    const message = `${askedBy} counts ${path}, which is no to-many relation of ${name}. Name one, or use compute.`;
+    throw new DtoKitError('INVALID_MODEL', message);
+  }
+  if (key.length === 0) throw noKey(plan.model, askedBy);
+  plan.counts.push({ property, path });
+}
+
+/** Two views of one row may get the same object, which has room for one number under each name. */
+function checkCountNames(root: Plan<Model>): void {
+  const paths = new Map<string, string>();
+  for (const { model, counts } of plansFrom(root)) {
+    for (const { property, path } of counts) {
+      const name = `${model.name}.${property}`;
+      if ((paths.get(name) ?? path) !== path) throw countedTwice(name, paths.get(name)!, path);
+      paths.set(name, path);
+    }
+  }
+}
+
+function noKey({ name }: Model, askedBy: string): DtoKitError {
+  const message = `${askedBy} is loaded by the primary key of ${name}, which has none. Declare one.`;
+  return new DtoKitError('INVALID_MODEL', message);
+}
+
 /** Lays a view over an ORM's models. */
 class Planner<M extends Model> {
   readonly #plans = new Map<string, Plan<M>>();
   /** The plans that are being made. An edge back to one of them has no end that a query could state. */
   readonly #open = new Set<Plan<M>>();
 
-  constructor(private readonly nests: Nesting) {}
+  constructor(
+    private readonly nests: Nesting,
+    private readonly children: Children,
+  ) {}
 
   /**
    * @param asOneValue The view takes the rows as they are, and names no properties of them.
    * @param belowHook The load hook of a row above gets these rows.
    */
-  plan(model: M, readers: Readers, asOneValue: boolean, belowHook: boolean): Plan<M> {
+  plan(
+    model: M,
+    readers: Readers,
+    asOneValue: boolean,
+    belowHook: boolean,
+    trail: string | undefined,
+  ): Plan<M> {
     const hooked = belowHook || !!model.hasLoadHook;
     const whole = asOneValue || hooked;
-    const id = `${model.name} ${whole} ${hooked} ${readersId(readers)}`;
+    const id = `${model.name} ${whole} ${hooked} ${trail} ${readersId(readers)}`;
     const known = this.#plans.get(id);
     if (known) return known;
     const keysOnly =
@@ -60,6 +109,8 @@ class Planner<M extends Model> {
       model,
       columns: [],
       edges: [],
+      counts: [],
+      trail,
       whole,
       hooked,
       keysOnly,
@@ -92,6 +143,10 @@ class Planner<M extends Model> {
     const paths = [...model.columns, ...model.relations.keys()];
     plan.runsCode ||= runsCode(readers);
     for (const need of needsOf(readers)) {
+      if (need.count !== undefined) {
+        addCount(plan, prefix + need.property, prefix + need.count, need);
+        continue;
+      }
       const candidates = [need.property, need.alias ?? need.property].map((name) => prefix + name);
       const path = candidates.find((name) => paths.some((mapped) => isWithin(mapped, name)));
       if (path !== undefined) this.#addNeed(plan, path, need);
@@ -129,17 +184,25 @@ class Planner<M extends Model> {
   ): void {
     const { many } = relation;
     const whole = need.whole || (parent.whole && !!parent.model.eager?.includes(path));
-    const plan = this.plan(relation.target(), need.below, whole, parent.hooked);
+    const { query, trail } = this.children.at(parent.trail, path, many, need.below);
+    const plan = this.plan(relation.target(), need.below, whole, parent.hooked, trail);
     const canNest = this.nests === 'all' || (this.nests === 'to-one' && !many);
-    const deferred = !canNest || this.#open.has(plan);
-    if (deferred && parent.model.key.length === 0) {
-      const message = `${need.askedBy} is loaded by the primary key of ${parent.model.name}, which has none. Declare one.`;
-      throw new DtoKitError('INVALID_MODEL', message);
-    }
-    parent.edges.push({ path, many, plan, deferred });
+    const deferred = !canNest || this.#open.has(plan) || query?.limit !== undefined;
+    if (deferred && parent.model.key.length === 0) throw noKey(parent.model, need.askedBy);
+    parent.edges.push({ path, many, plan, deferred, query });
   }
 }
 
-export function planOf<M extends Model>(node: ViewNode, root: M, nests: Nesting): Plan<M> {
-  return new Planner<M>(nests).plan(root, readersOf(node), false, false);
+export function planOf<M extends Model>(
+  node: ViewNode,
+  root: M,
+  nests: Nesting,
+  queries: ChildQueries = {},
+): Plan<M> {
+  const children = new Children(queries);
+  const planner = new Planner<M>(nests, children);
+  const plan = planner.plan(root, readersOf(node), false, false, children.rootTrail);
+  children.checkAllFound(node.name, plan);
+  checkCountNames(plan);
+  return plan;
 }

@@ -22,7 +22,11 @@ function guardOf(model: Model, path: string): Guard {
 }
 
 function unreadPaths(model: Model, plans: readonly Plan<Model>[]): string[] {
-  const read = plans.flatMap((plan) => [...plan.columns, ...plan.edges.map(({ path }) => path)]);
+  const read = plans.flatMap((plan) => [
+    ...plan.columns,
+    ...plan.edges.map(({ path }) => path),
+    ...plan.counts.map(({ property }) => property),
+  ]);
   const all = [...model.columns, ...model.relations.keys()];
   const unread = all.filter((path) => !read.includes(path) && !model.key.includes(path));
   // An embedded object of which nothing is read is itself missing.

@@ -99,7 +99,7 @@ export function viewSource<T, M extends Model>(
     new KeysetChecks(readPage, {}),
   );
   async function complete(items: Bag[]): Promise<Bag[]> {
-    const graph = new PageGraph(adapter, visited, 4000);
+    const graph = new PageGraph(adapter as never, visited, 4000);
     await graph.complete(plan, items);
     if (items.length > 0) pageSize.rowBytes = rowBytes(plan, items);
     guard.protect(graph.rows);

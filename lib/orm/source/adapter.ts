@@ -33,6 +33,12 @@ export interface Adapter<M extends Model> {
   /** The values of a row's primary key. */
   keyOf(model: M, row: Bag): Key;
   /**
+   * A key of the option `keys`, in the form that `readKeys` would give it. It has one value for each
+   * property of the root's key. Raw SQL and search engines may give a number as text or as a bigint,
+   * and a UUID in capitals. `undefined`: no row can have this key.
+   */
+  toKey?(values: readonly unknown[]): Key | undefined;
+  /**
    * Binds to the connection, the transaction and the filters that `source` has at this moment.
    * Without `around`, it is called once, while the source is made. With `around`, it is called for
    * each page, with what the application passed to `read`. It throws if that is not a source of the
@@ -55,6 +61,17 @@ export interface Session<M> {
   readKeys(limit: number, offset: number): Promise<Key[]>;
   /** The roots that have these keys, in any order, with the plan's nested edges. */
   readRows(plan: Plan<M>, keys: readonly Key[]): Promise<KeyedRow[]>;
+  /** The roots in the source's order, as `readKeys` has it, with the plan's nested edges. */
+  readRange?(plan: Plan<M>, limit: number, offset: number): Promise<Bag[]>;
+  /** The number of roots, as the ORM's own `count` gives it. */
+  countRoots?(): Promise<number>;
+  /** Those of the keys whose roots exist and pass `where`, in any order. */
+  filterKeys?(keys: readonly Key[]): Promise<Key[]>;
+  /**
+   * For each parent in turn, the number of children that `find` would load for it. The database
+   * counts them, and the option `children` does not apply.
+   */
+  countChildren?(model: M, path: string, parents: readonly Bag[]): Promise<number[]>;
   /** Gives the parents a deferred edge, and returns them: as they are, or as new objects. */
   loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
   /** Called for the roots of a page when all their edges are loaded. Load hooks may run here. */
