@@ -4,3 +4,4 @@ export { fromPrisma } from './adapters/prisma.js';
 export { fromTypeOrm } from './adapters/typeorm.js';
 export { keysetPages, type KeysetOptions, type KeysetPage } from './keyset/keyset-pages.js';
 export type { OrmQuery } from './plan/view-source.js';
+export type { OrmSource } from './source/view-source.js';

@@ -1,11 +1,9 @@
-import type { ViewNode } from '../../model/views/view-tree.js';
 import type { Bag } from '../../support/json.js';
 import type { Model, Plan } from '../plan/model.js';
-import { PageGraph, plansToVisit, type EdgeLoader } from '../plan/page-graph.js';
-import { planOf } from '../plan/planner.js';
+import { PageGraph, type EdgeLoader } from '../plan/page-graph.js';
 import { rowBytes } from '../plan/row-bytes.js';
-import { UnreadGuard } from '../plan/unread-guard.js';
 import type { Adapter, Session } from './adapter.js';
+import type { Layout } from './layout.js';
 import type { Scope } from './scope.js';
 
 /**
@@ -16,19 +14,15 @@ export class PageLoader<M extends Model> {
   readonly plan: Plan<M>;
   /** The size of a root with its children, as estimated from the last page. */
   rowBytes = 1;
-  readonly #guard: UnreadGuard<M>;
-  readonly #visited: ReadonlySet<Plan<M>>;
   /** Roots that were deleted before one of their edges was loaded. */
   readonly #gone = new WeakSet<Bag>();
 
   constructor(
-    node: ViewNode,
+    private readonly layout: Layout<M>,
     private readonly adapter: Adapter<M>,
     private readonly scope: Scope<M>,
   ) {
-    this.plan = planOf(node, adapter.root, adapter.nests);
-    this.#guard = new UnreadGuard(this.plan, !!adapter.sharesObjects);
-    this.#visited = plansToVisit(this.plan, (it) => this.#guard.covers(it));
+    this.plan = layout.plan;
   }
 
   roots<Row extends { readonly item: Bag | undefined }>(
@@ -58,11 +52,11 @@ export class PageLoader<M extends Model> {
       loadEdge: (model, edge, parents) => session.loadEdge(model, edge, parents),
       countChildren: (model, path, parents) => session.countChildren!(model, path, parents),
     };
-    const graph = new PageGraph(loader, this.#visited, adapter.database.maxKeyValues);
+    const graph = new PageGraph(loader, this.layout.visited, adapter.database.maxKeyValues);
     await graph.complete(plan, roots);
     graph.gone.forEach((row) => this.#gone.add(row));
     await session.finish?.(plan, roots);
     this.rowBytes = rowBytes(plan, roots);
-    this.#guard.protect(graph.rows);
+    this.layout.guard.protect(graph.rows);
   }
 }

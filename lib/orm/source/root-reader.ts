@@ -1,7 +1,6 @@
 import type { Bag } from '../../support/json.js';
 import { KeyListReader, startAt, type Start } from '../key-list/key-list-reader.js';
 import { keyListPositionOf } from '../key-list/key-list.js';
-import { KeyQueries } from '../key-list/key-queries.js';
 import { InexactKeyset, KeysetChecks } from '../keyset/keyset-checks.js';
 import { checkUnique, KeysetReader } from '../keyset/keyset-reader.js';
 import type { Order } from '../keyset/order.js';
@@ -10,12 +9,8 @@ import type { PageRequest, PageRow } from '../keyset/page.js';
 import { unusablePosition, type Position } from '../keyset/position.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Model } from '../plan/model.js';
-import type { Adapter, Session } from './adapter.js';
-import type { PageLoader } from './page-loader.js';
-import type { AnyQuery } from './query.js';
-import type { Scope } from './scope.js';
-
-const MAX_KEYS = 1_000_000;
+import type { Session } from './adapter.js';
+import { keyQueriesOf, type SourceParts } from './parts.js';
 
 /** Reads the roots by keyset where that is exact, and by key list where it is not, or stops being so. */
 export class RootReader<M extends Model> {
@@ -23,16 +18,14 @@ export class RootReader<M extends Model> {
   #read: () => Promise<Bag[] | undefined>;
 
   constructor(
-    private readonly adapter: Adapter<M>,
-    private readonly scope: Scope<M>,
-    private readonly loader: PageLoader<M>,
+    private readonly parts: SourceParts<M>,
     private readonly pageSize: PageSize,
-    private readonly query: AnyQuery,
   ) {
-    const { after } = query;
+    const { adapter, givenKeys } = parts;
+    const { after } = parts.query;
     const position = keyListPositionOf(after);
     if (position) this.#read = this.#byKeyList(startAt(position));
-    else if (adapter.keyset) this.#read = this.#byKeyset(adapter.keyset);
+    else if (!givenKeys && adapter.keyset) this.#read = this.#byKeyset(adapter.keyset);
     else if (after === undefined) this.#read = this.#byKeyList();
     else throw unusablePosition(adapter.root.name, after);
   }
@@ -42,21 +35,12 @@ export class RootReader<M extends Model> {
   }
 
   #byKeyList(start?: Start): () => Promise<Bag[] | undefined> {
-    const { adapter, scope, loader } = this;
-    const queries = new KeyQueries({
-      name: adapter.root.name,
-      maxKeys: this.query.maxKeys ?? MAX_KEYS,
-      batchSize: Math.floor(adapter.database.maxKeyValues / adapter.root.key.length),
-      altersQueries: !!adapter.altersQueries,
-      readKeys: (limit, offset) => scope.run((session) => session.readKeys(limit, offset)),
-      readRows: (keys) => loader.roots((session) => session.readRows(loader.plan, keys)),
-    });
-    const reader = new KeyListReader(queries, this.pageSize, start);
+    const reader = new KeyListReader(keyQueriesOf(this.parts), this.pageSize, start);
     return () => reader.read();
   }
 
   #byKeyset(order: Order): () => Promise<Bag[] | undefined> {
-    const { adapter, scope, loader } = this;
+    const { adapter, scope, loader, query } = this.parts;
     const pageOf = (request: PageRequest) => (session: Session<M>) =>
       this.#readPage(session, order, request);
     const checks = new KeysetChecks((request) => scope.run(pageOf(request)), {
@@ -66,7 +50,7 @@ export class RootReader<M extends Model> {
     });
     const readPage = (request: PageRequest): Promise<PageRow<Bag>[]> =>
       loader.roots(pageOf(request));
-    const reader = new KeysetReader(order, this.query.after, this.pageSize, readPage, checks);
+    const reader = new KeysetReader(order, query.after, this.pageSize, readPage, checks);
     return async () => {
       try {
         return await reader.read();
@@ -83,8 +67,8 @@ export class RootReader<M extends Model> {
     order: Order,
     request: PageRequest,
   ): Promise<PageRow<Bag>[]> {
-    const { adapter } = this;
-    const rows = await session.readPage(this.loader.plan, order, request);
+    const { adapter, loader } = this.parts;
+    const rows = await session.readPage(loader.plan, order, request);
     // Keys that the database tells apart may be equal as the ORM gives them.
     const ids = rows.flatMap(({ item }) => (item ? [idOf(adapter.keyOf(adapter.root, item))] : []));
     checkUnique(order, ids);
@@ -93,7 +77,7 @@ export class RootReader<M extends Model> {
 
   /** A key list can go on from a keyset's last row, if that row has not moved. */
   #startAfter(position: Position, checks: KeysetChecks<Bag>): Start {
-    const { adapter } = this;
+    const { adapter } = this.parts;
     return async (list) => {
       if (position.values.length === 0) return 0;
       // A tie that was pinned has been read in an order of its own.

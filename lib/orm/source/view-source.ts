@@ -1,36 +1,123 @@
+import { readersOf } from '../../builder/selection.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { iterableOf } from '../../support/cursor.js';
+import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
+import type { Page, PageRequest } from '../../support/listing.js';
 import { PageCursor } from '../keyset/page-cursor.js';
 import { PageSize } from '../keyset/page-size.js';
+import { withCounts } from '../plan/count-order.js';
 import type { Model } from '../plan/model.js';
 import type { Adapter } from './adapter.js';
+import { givenKeysOf } from './given-keys.js';
+import { layoutOf } from './layout.js';
+import { NumberedPages } from './numbered-pages.js';
 import { PageLoader } from './page-loader.js';
+import type { SourceParts } from './parts.js';
 import { checkQuery, type AnyQuery } from './query.js';
 import { RootReader } from './root-reader.js';
 import { Scope } from './scope.js';
 
 /**
- * The rows of a query, with what a view needs of them. All checks are made before it returns.
- * @param source The repository, model or table that the application gave.
+ * The rows of a query, read from an ORM through a view. Return it from a `@PartialLoad()` route, or
+ * iterate over it once, and it reads lazily. Its methods read at once and hold nothing afterwards,
+ * so they also work in a transaction that ends with the request. Each call reads anew.
  */
-export function viewSource<T, M extends Model>(
-  node: ViewNode,
-  source: unknown,
-  query: unknown,
-  adapterFor: (query: AnyQuery) => Adapter<M>,
-): AsyncIterable<T> {
-  checkQuery(query);
-  const adapter = adapterFor(query);
-  const scope = new Scope(adapter, source, query.around);
-  const loader = new PageLoader(node, adapter, scope);
+export interface OrmSource<T> extends AsyncIterable<T> {
+  /**
+   * The first row, or `null` if there is none.
+   *
+   * @example
+   * const post = await fromPrisma(builder, PostRow, prisma.post, { where: { id } }).first();
+   */
+  first(): Promise<T | null>;
+  /**
+   * All rows.
+   *
+   * @example
+   * const posts = await fromPrisma(builder, PostRow, prisma.post, { where }).toArray();
+   */
+  toArray(): Promise<T[]>;
+  /**
+   * The number of top-level rows, whatever `after` is. No row is loaded.
+   *
+   * @example
+   * return withTotal(source, await source.count());
+   */
+  count(): Promise<number>;
+  /**
+   * One numbered page with the total. Pages count from 1, and `limit` counts top-level rows.
+   *
+   * @example
+   * const { items, total } = await source.page({ page: 2, limit: 20 });
+   */
+  page(request: PageRequest): Promise<Page<T>>;
+}
+
+/** Reads the rows lazily, a page at a time. */
+function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<Bag> {
+  const { adapter, scope, loader, query } = parts;
   const pageSize = new PageSize(query.pageSize, adapter.largestPage);
-  const roots = new RootReader(adapter, scope, loader, pageSize, query);
+  const roots = new RootReader(parts, pageSize);
   async function complete(items: Bag[]): Promise<Bag[]> {
     const kept = await loader.complete(items);
     pageSize.rowBytes = loader.rowBytes;
     return kept;
   }
   const pages = { read: () => roots.read(), complete, readsAhead: scope.allowsReadAhead };
-  return iterableOf(new PageCursor(pages)) as AsyncIterable<T>;
+  return iterableOf(new PageCursor(pages));
+}
+
+async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<Bag | null> {
+  const { adapter, query, givenKeys } = parts;
+  if (!givenKeys && query.after === undefined) {
+    const [item] = await new NumberedPages(parts).range(1, 0);
+    // The application may have dropped that row from the result, and keep a later one.
+    if (item || !adapter.altersQueries) return item ?? null;
+  }
+  for await (const item of rowsOf(parts)) return item;
+  return null;
+}
+
+async function arrayOf<M extends Model>(parts: SourceParts<M>): Promise<Bag[]> {
+  const items: Bag[] = [];
+  for await (const item of rowsOf(parts)) items.push(item);
+  return items;
+}
+
+async function pageOf<M extends Model>(
+  parts: SourceParts<M>,
+  request: PageRequest,
+): Promise<Page<Bag>> {
+  if (parts.query.after === undefined) return new NumberedPages(parts).page(request);
+  const message = 'page() counts its pages from the first row, so its query cannot have after.';
+  throw new DtoKitError('INVALID_ARGUMENT', message);
+}
+
+/**
+ * The rows of a query, with what a view needs of them. The query is checked before this returns.
+ * @param source The repository, model or table that the application gave.
+ * @param ownOptions The options of the query that only this ORM has.
+ */
+export function viewSource<T, M extends Model>(
+  node: ViewNode,
+  source: unknown,
+  query: unknown,
+  adapterFor: (query: AnyQuery) => Adapter<M>,
+  ownOptions: readonly string[] = [],
+): OrmSource<T> {
+  checkQuery(query, ownOptions);
+  const adapter = adapterFor({ ...query, orderBy: withCounts(query.orderBy, readersOf(node)) });
+  const givenKeys = givenKeysOf(adapter, query);
+  const scope = new Scope(adapter, source, query.around);
+  const loader = new PageLoader(layoutOf(node, adapter, query.children), adapter, scope);
+  const parts = { adapter, scope, loader, query, givenKeys };
+  const rows: OrmSource<Bag> = {
+    ...rowsOf(parts),
+    first: () => firstOf(parts),
+    toArray: () => arrayOf(parts),
+    count: () => new NumberedPages(parts).count(),
+    page: (request) => pageOf(parts, request),
+  };
+  return rows as OrmSource<T>;
 }
