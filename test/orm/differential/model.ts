@@ -95,6 +95,28 @@ export function defineModel() {
   class ItemWithJson {
     @Field(Json) owner;
   }
+  class NoteAmount {
+    @Field(Number) amount;
+    @Field(Number, { count: 'replies' }) replyCount;
+  }
+  class OwnerCount {
+    @Field(Number, { count: 'items' }) itemCount;
+  }
+  class ItemCounts {
+    @Field(Number, { count: 'notes' }) noteCount;
+    @Field(Number, { count: 'tags' }) tagCount;
+    @Field(OwnerCount) owner;
+  }
+  class ItemList {
+    @Field(String) title;
+    @Field(OwnerName) owner;
+    @Field(Number, { count: 'notes' }) noteCount;
+    @Field([NoteAmount]) notes;
+    @Field([TagWord]) tags;
+  }
+  class OwnerList {
+    @Field([ItemList]) items;
+  }
   class OwnerItems {
     @Field([ItemRow]) items;
   }
@@ -112,10 +134,10 @@ export function defineModel() {
   }
 
   const shown = [
-    [Owner, { OwnerName, OwnerPhone, Lineage, OwnerItems }],
+    [Owner, { OwnerName, OwnerPhone, Lineage, OwnerItems, OwnerCount, OwnerList }],
     [Item, { ItemTitle, ItemValues, ItemRow, ItemTags, ItemThreads, ItemStubs }],
-    [Item, { ItemTotal, ItemWithJson }],
-    [Note, { NoteText, Thread, NoteRow }],
+    [Item, { ItemTotal, ItemWithJson, ItemCounts, ItemList }],
+    [Note, { NoteText, Thread, NoteRow, NoteAmount }],
     [Tag, { TagWord }],
     [File, { FileName, FileRow }],
     [Slot, { SlotRow }],
@@ -130,6 +152,7 @@ export function defineModel() {
 }
 
 const ITEM_ROW = { owner: {}, reviewer: {}, notes: {}, files: {} };
+const ITEM_LIST = { owner: {}, notes: { replies: {} }, tags: {} };
 
 /** For each view: its entity, and the relations that `find` must load for it. */
 export const READS = {
@@ -145,6 +168,9 @@ export const READS = {
   ItemStubs: ['Item', { owner: {}, reviewer: {} }],
   ItemTotal: ['Item', { notes: {} }],
   ItemWithJson: ['Item', { owner: {} }],
+  ItemCounts: ['Item', { notes: {}, tags: {}, owner: { items: {} } }],
+  ItemList: ['Item', ITEM_LIST],
+  OwnerList: ['Owner', { items: ITEM_LIST }],
   NoteText: ['Note', {}],
   NoteRow: ['Note', { parent: {} }],
   FileRow: ['File', { item: {} }],

@@ -1,6 +1,8 @@
 // The program that runs one setup. It is bundled with that ORM's subject.
+import { childCases } from './cases/children.js';
 import { connectionCases } from './cases/connections.js';
 import { orderCases } from './cases/orders.js';
+import { pageCases } from './cases/pages.js';
 import { ruleCases } from './cases/rules.js';
 import { transactionCases } from './cases/transactions.js';
 import type { Connect } from './subject.js';
@@ -14,6 +16,8 @@ export async function run(subject: { connect: Connect; ownCases(suite: Suite): v
     ruleCases,
     transactionCases,
     connectionCases,
+    pageCases,
+    childCases,
     subject.ownCases,
   ]) {
     cases(suite);

@@ -52,7 +52,7 @@ export type Rule = 'tenancy' | 'soft deletion' | 'mask' | 'hook' | 'hidden';
 
 export interface Connection {
   /** `fromTypeOrm` or one of its kind. */
-  from: (builder: any, view: any, source: any, query?: any) => AsyncIterable<any>;
+  from: (builder: any, view: any, source: any, query?: any) => any;
   sourceOf: SourceOf;
   /** The ORM's own `where` for a filter. */
   whereOf(entity: string, filter: Filter): unknown;
@@ -64,6 +64,8 @@ export interface Connection {
     entity: string,
     query: { where?: unknown; order: Term[]; relations: Relations },
   ): Promise<any[]>;
+  /** The SQL of every query that the ORM has sent, from its own log. A case may empty it. */
+  logged?: string[];
   /** Runs one SQL statement. */
   execute(sql: string): Promise<unknown>;
   /** On SQLite: the SQL literal that this ORM would store for a timestamp, or for a calendar date. */
