@@ -1,6 +1,6 @@
 import type { CallHandler, ExecutionContext } from '@nestjs/common';
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { defer, finalize, lastValueFrom, type Observable } from 'rxjs';
+import { finalize, lastValueFrom, Observable } from 'rxjs';
 import { DtoKitError } from '../../support/errors.js';
 import { metadataOf } from '../nest-metadata.js';
 import type { UndeclaredOverride } from './undeclared-override.js';
@@ -65,9 +65,10 @@ export class HandlerCall {
 
   /** The handler's results, as Nest gives them to an interceptor. */
   results(): Observable<unknown> {
-    return defer(() => {
+    return new Observable((subscriber) => {
       this.#hasStarted = false;
-      return calls.open(this.#ticket, this, () => this.next.handle());
+      // Nest 11 runs a handler's Observable in the async context of this subscription.
+      return calls.open(this.#ticket, this, () => this.next.handle().subscribe(subscriber));
     }).pipe(finalize(() => calls.close(this.#ticket)));
   }
 
