@@ -8,9 +8,9 @@ import { serving } from '../harness/controllers.js';
 import { eventually } from '../harness/kit.js';
 
 const LARGE = 'x'.repeat(20_000_000);
-const IDLE_TIMEOUT = 600;
+const IDLE_TIMEOUT = 1200;
 
-/** The client pauses for a sixtieth of `IDLE_TIMEOUT` after this many bytes. */
+/** The client reads this many bytes in each sixtieth of `IDLE_TIMEOUT`. */
 const SIP = 128_000;
 
 // A pre-shared key gives real TLS with no certificate to keep.
@@ -36,10 +36,12 @@ async function open(url, http2) {
 
 async function readSlowly(body) {
   let bytes = 0;
-  let pauseAt = SIP;
+  const start = performance.now();
   for await (const piece of body) {
     bytes += piece.length;
-    for (; pauseAt < bytes; pauseAt += SIP) await delay(IDLE_TIMEOUT / 60);
+    // The pace goes by the clock, so that the delays of a busy machine do not add up.
+    const early = start + (bytes / SIP) * (IDLE_TIMEOUT / 60) - performance.now();
+    if (early > 0) await delay(early);
   }
   return bytes;
 }
