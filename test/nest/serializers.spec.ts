@@ -6,10 +6,10 @@ import {
   Injectable,
   Scope,
   SerializeOptions,
-  StandardSchemaSerializerInterceptor,
   StreamableFile,
   UseInterceptors,
 } from '@nestjs/common';
+import * as common from '@nestjs/common';
 import { APP_INTERCEPTOR, Reflector } from '@nestjs/core';
 import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import { Decimal } from 'decimal.js';
@@ -20,6 +20,7 @@ import { bodies, envelope, PLATFORMS, startApp } from '../harness/app.js';
 import { serving } from '../harness/controllers.js';
 import { Ship, ship } from '../harness/fleet-model.js';
 import { make, range } from '../harness/kit.js';
+import { sinceNest12 } from '../harness/nest-version.js';
 
 class Maker {
   name = 'Acme';
@@ -163,8 +164,8 @@ describe.each(PLATFORMS)('a load with no view, on %s', (platform) => {
     }
   });
 
-  test.each([[[]], [[logging]]])('sends what a schema gives (%#)', async (others) => {
-    const bySchema = new StandardSchemaSerializerInterceptor(new Reflector());
+  sinceNest12.each([[[]], [[logging]]])('sends what a schema gives (%#)', async (others) => {
+    const bySchema = new common.StandardSchemaSerializerInterceptor(new Reflector());
     const local = [SerializeOptions({ schema })];
     const started = await serve(instance, { ...everywhere(bySchema, ...others), local });
     await expectSameAsWhole(started);
