@@ -10,6 +10,9 @@ interface Request {
   readonly originalUrl?: string;
   readonly headers: IncomingMessage['headers'];
   readonly body?: unknown;
+  readonly params?: object;
+  /** The parameters of `@Controller({ host })`, which Nest puts there. */
+  readonly hosts?: object;
   readonly raw?: IncomingMessage;
   readonly route?: { readonly path?: unknown };
   readonly routeOptions?: { readonly url?: string };
@@ -24,6 +27,10 @@ export function badRequest(message: string): DtoKitError {
 
 export function headerOf({ headers }: Request, name: string): string | undefined {
   return headers[name.toLowerCase()]?.toString() || undefined;
+}
+
+function hashOf(parts: readonly unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
 /** One for each response, however often an outer interceptor retries. */
@@ -85,8 +92,16 @@ export class HttpExchange {
 
   fingerprint(): string {
     const { method, originalUrl, url, body } = this.request;
-    const text = JSON.stringify([method, originalUrl ?? url, body ?? null]);
-    return createHash('sha256').update(text).digest('base64url');
+    return hashOf([method, originalUrl ?? url, body ?? null]);
+  }
+
+  /** Differs between requests whose path or host has other parameters. */
+  paramsHash(): string | undefined {
+    const { originalUrl, url, params, hosts } = this.request;
+    if (Object.keys({ ...params, ...hosts }).length === 0) return undefined;
+    // The path stands in for `params`, where a guard may have put entities in the place of ids.
+    const [path] = (originalUrl ?? url).split('?', 1);
+    return hashOf([path, { ...hosts }]);
   }
 
   /** Resolves when the exchange is over, to whether a successful response left in full. */

@@ -144,6 +144,7 @@ export class PartialLoadInterceptor implements NestInterceptor {
       chunk: http.numberHeader(names.chunk),
       pages: pagesAskedBy(http.header(names.chunk) ?? '0'),
       fence: http.numberHeader(names.fence),
+      params: http.paramsHash(),
       sent: http.sent(),
       stalled: () => response.stalled,
       owner: await this.#owner(context),

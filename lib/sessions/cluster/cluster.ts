@@ -92,8 +92,8 @@ export class Cluster {
     fingerprint: string,
     deadline: number | null,
   ): Checkpoints {
-    const { route, owner, view } = request;
-    const identity = { route: route.id, owner, request: fingerprint, view, deadline };
+    const { route, owner, view, params } = request;
+    const identity = { route: route.id, owner, request: fingerprint, view, params, deadline };
     return this.#records.hold(key, request, identity, 0);
   }
 

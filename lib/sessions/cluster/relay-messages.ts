@@ -24,6 +24,7 @@ export interface ChunkMessage extends Address {
   readonly fence?: number;
   readonly pages?: number;
   readonly view?: string;
+  readonly params?: string;
   /** Present with no chunk number: a `settle` with this id will tell whether it was sent. */
   readonly exchange?: string;
   /** The most bytes of the body that the answer may bring. Without it, the body comes whole. */

@@ -1,6 +1,6 @@
 import { Chunk } from '../local/chunk.js';
 import type { LoadSession } from '../local/load-session.js';
-import { LoadMoved, type LoadRequest, type OpenLoad } from '../local/load.js';
+import { knownToDiffer, LoadMoved, type LoadRequest, type OpenLoad } from '../local/load.js';
 import type { SessionStore } from '../local/session-store.js';
 import type { Peers } from './asking/peers.js';
 import type { Gate } from './gate.js';
@@ -16,11 +16,6 @@ export interface ResumableRequest {
   readonly open: OpenLoad;
   /** A hash of the request's method, URL and body. */
   readonly fingerprint: () => string;
-}
-
-/** A checkpoint or a request from before the route chose its view names none. */
-function sameView(request: LoadRequest, { view }: Checkpoint): boolean {
-  return view === undefined || request.view === undefined || view === request.view;
 }
 
 /** Only the number shows that the client is where the record is, so it cannot be left out. */
@@ -71,7 +66,8 @@ export class Takeover {
     if (!(await this.held.enter(0, TURN_WAIT))) throw relayBusy();
     const saved = await this.records.read(key, request);
     if (!saved?.checkpoint || saved.checkpoint.request !== fingerprint()) return undefined;
-    if (!sameView(request, saved.checkpoint)) return undefined;
+    if (knownToDiffer(request.view, saved.checkpoint.view)) return undefined;
+    if (knownToDiffer(request.params, saved.checkpoint.params)) return undefined;
     return { record: saved.record, checkpoint: saved.checkpoint };
   }
 

@@ -4,6 +4,7 @@ import type { ChunkCutter, Cut } from '../chunks/chunk-cutter.js';
 import { chooseChunk } from './chunk-choice.js';
 import { Chunk, type ChunkBytes } from './chunk.js';
 import {
+  knownToDiffer,
   loadGone,
   LoadMoved,
   NotALoad,
@@ -33,6 +34,8 @@ export interface SessionSetup {
   readonly owner: string | undefined;
   /** The choice of view that every request must come to. */
   readonly view: string | undefined;
+  /** The hash of the route's parameters that every request must have. */
+  readonly params: string | undefined;
   /** Milliseconds until the load is too old. */
   readonly lifetime: number;
   readonly monitor: Monitor;
@@ -49,11 +52,6 @@ const KEEPS_CHECKPOINT: readonly CloseReason[] = ['completed', 'shutdown', 'move
 function reasonNotOpened(error: unknown): CloseReason {
   if (error instanceof NotALoad) return 'completed';
   return error instanceof LoadMoved ? 'moved' : 'failed';
-}
-
-/** In a rolling deploy, an instance whose route does not choose its view yet names none. */
-function viewsDiffer(one: string | undefined, other: string | undefined): boolean {
-  return one !== undefined && other !== undefined && one !== other;
 }
 
 /**
@@ -132,7 +130,10 @@ export class LoadSession {
 
   /** The chunk for a request. In stream mode it may be unfinished. */
   async serve(request: LoadRequest): Promise<Chunk> {
-    if (viewsDiffer(request.view, this.setup.view)) throw loadGone();
+    const { view, params } = this.setup;
+    if (knownToDiffer(request.view, view) || knownToDiffer(request.params, params)) {
+      throw loadGone();
+    }
     this.#attend(request);
     await this.#opening;
     // An outer interceptor that retries must not wait for its own exchange.

@@ -21,6 +21,8 @@ export interface LoadRequest {
   readonly pages?: number;
   /** On a route that chooses its view for each request: the name of the choice. */
   readonly view?: string;
+  /** On a route with parameters in its path or its host: a hash of their values. */
+  readonly params?: string;
   /** The fence that came with the client's previous chunk. */
   readonly fence: number | undefined;
   /** Settles when the exchange is over: whether the chunk was sent, or `undefined` if unknown. */
@@ -54,6 +56,11 @@ export interface Load {
 
 /** Runs the handler. `last` is a checkpoint when the load resumes. */
 export type OpenLoad = (signal: AbortSignal, last: unknown) => Promise<Load>;
+
+/** Whether two values are known, and differ. In a rolling deploy, an older instance may name none. */
+export function knownToDiffer(one: string | undefined, other: string | undefined): boolean {
+  return one !== undefined && other !== undefined && one !== other;
+}
 
 /** One error for every reason, so that a key tells nothing to someone who does not own it. */
 export function loadGone(): DtoKitError {

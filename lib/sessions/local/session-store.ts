@@ -74,6 +74,7 @@ export class SessionStore {
       route,
       owner,
       view: request.view,
+      params: request.params,
       monitor: this.monitor,
       budget: this.budget,
       onClose: this.#onClose,

@@ -95,7 +95,7 @@ export class RelayHost {
 
   async #serve(
     session: LoadSession,
-    { chunk, fence, pages, view, exchange, room }: ChunkMessage,
+    { chunk, fence, pages, view, params, exchange, room }: ChunkMessage,
     whenRead: WhenRead | undefined,
   ): Promise<Answer> {
     const { route, owner } = session.setup;
@@ -103,7 +103,7 @@ export class RelayHost {
     const sent = new Promise<boolean | undefined>((resolve) => {
       settle = resolve;
     });
-    const request = { route, owner, chunk, fence, pages, view, sent };
+    const request = { route, owner, chunk, fence, pages, view, params, sent };
     const served = session.serve(request).then((it) => it.finished());
     try {
       const finished = await waitAtMost(LONG_POLL, served);

@@ -51,7 +51,7 @@ export class ChunkFetcher {
 
   /** Resolves to `undefined` if the holder is dead or does not have the load. */
   async fetch(holder: Holder, key: string, request: LoadRequest): Promise<Chunk | undefined> {
-    const { chunk, fence, pages, view } = request;
+    const { chunk, fence, pages, view, params } = request;
     const exchange = chunk === undefined ? randomUUID() : undefined;
     const message: ChunkMessage = {
       op: 'chunk',
@@ -60,6 +60,7 @@ export class ChunkFetcher {
       fence,
       pages,
       view,
+      params,
       exchange,
     };
     const fetch: Fetch = { holder, request, clientWaits: true };

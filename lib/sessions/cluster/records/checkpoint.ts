@@ -9,6 +9,8 @@ export interface LoadIdentity {
   readonly request: string;
   /** On a route that chooses its view for each request: the first request's choice. */
   readonly view?: string;
+  /** On a route with parameters in its path or its host: a hash of their values. */
+  readonly params?: string;
   /** When the load is too old, in milliseconds since 1970. `null`: never. */
   readonly deadline: number | null;
 }
