@@ -25,6 +25,7 @@ import type { SerializerStage } from '../serializer/serializer-stage.js';
 import { viewFormat, viewlessFormat, type ItemFormat } from './item-format.js';
 import { observableSource } from './observable-source.js';
 import { overlay, ROUTE_DEFAULTS, type PartialLoadOptions } from './partial-load.options.js';
+import { RepeatCheck } from './repeat-check.js';
 
 /** The request that runs a load's handler. */
 export interface HandlerRequest {
@@ -103,13 +104,19 @@ export class PartialRoute {
     const ownPaging = loader.settings.paging ?? paging;
     const defaults = { timeout, paging: paging ?? ROUTE_DEFAULTS.paging, nullEnding };
     loader.settings = overlay(defaults, loader.settings);
+    const checkpointOf = (item: unknown): unknown => withPosition(format.write(item), item);
+    const repeats =
+      checkpoint === undefined ? undefined : new RepeatCheck(this.name, checkpoint, checkpointOf);
     return {
       loader,
       maxPaging: maxPaging ?? ownPaging ?? Infinity,
       maxChunkBytes,
       total: counted?.total,
-      newWriter: () => format.newWriter(serializers),
-      checkpoint: (item) => withPosition(format.write(item), item),
+      newWriter() {
+        const writer = format.newWriter(serializers);
+        return repeats ? repeats.guard(writer) : writer;
+      },
+      checkpoint: checkpointOf,
     };
   }
 
