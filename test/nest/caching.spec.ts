@@ -1,7 +1,15 @@
 import { describe, expect, test } from '@jest/globals';
-import { CacheInterceptor, CacheKey, CacheModule } from '@nestjs/cache-manager';
-import { Controller, Get, Injectable, Scope, UseGuards, UseInterceptors } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
+import { CACHE_MANAGER, CacheInterceptor, CacheKey, CacheModule } from '@nestjs/cache-manager';
+import {
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Scope,
+  UseGuards,
+  UseInterceptors,
+} from '@nestjs/common';
+import { APP_INTERCEPTOR, Reflector } from '@nestjs/core';
 import { chooseView, DtoKitModule, DtoResponse, Field } from 'nestjs-dtokit';
 import { PLATFORMS, startApp, userGuard } from '../harness/app.js';
 
@@ -35,6 +43,23 @@ class ByUser extends CacheInterceptor {
   }
 }
 
+@Injectable()
+class Passing {
+  intercept(_, next) {
+    return next.handle();
+  }
+}
+
+@Injectable()
+class FromScratch extends Passing {
+  @Inject(CACHE_MANAGER) cache: any;
+}
+
+@Injectable()
+class Delegating extends Passing {
+  @Inject(CacheInterceptor) inner: any;
+}
+
 const globally = (useClass, scope?) => ({
   providers: [{ provide: APP_INTERCEPTOR, useClass, scope }],
 });
@@ -59,7 +84,7 @@ describe.each(PLATFORMS)('CacheInterceptor on %s', (platform) => {
       }
     }
     onClass.forEach((decorate) => decorate(Stories));
-    const { get } = await startApp(platform, {
+    const { get, logged } = await startApp(platform, {
       root: DtoKitModule.forRoot({
         views: [Brief, Full, Greeting, Page],
         context: context ?? undefined,
@@ -68,7 +93,7 @@ describe.each(PLATFORMS)('CacheInterceptor on %s', (platform) => {
       imports: [CacheModule.register()],
       ...more,
     });
-    return { calls, as: (user, path) => get(path).set('x-user', user) };
+    return { calls, logged, as: (user, path) => get(path).set('x-user', user) };
   }
 
   /** Asks twice as each user, checks each answer, and counts the handlers' calls. */
@@ -101,6 +126,29 @@ describe.each(PLATFORMS)('CacheInterceptor on %s', (platform) => {
     const keyed = (method) => CacheKey((context) => `${method} ${userOf(context)}`);
     const setup = { ...globally(CacheInterceptor), onMethods: [keyed] };
     expect(await callsUnder(setup)).toEqual([2, 2, 2]);
+  });
+
+  const perRequest = {
+    provide: APP_INTERCEPTOR,
+    scope: Scope.REQUEST,
+    inject: [CACHE_MANAGER, Reflector],
+    useFactory: (cache, reflector) => new CacheInterceptor(cache, reflector),
+  };
+
+  test.each([
+    ['is written from scratch', globally(FromScratch)],
+    ['is on the controller', { onClass: [UseInterceptors(FromScratch)] }],
+    ['is request-scoped', globally(FromScratch, Scope.REQUEST)],
+    ['calls the stock one', { providers: [CacheInterceptor, ...globally(Delegating).providers] }],
+    ['comes from a request-scoped factory', { providers: [perRequest] }],
+  ])('start-up warns of another cache interceptor that %s', async (_, setup) => {
+    expect((await serve(setup)).logged).toEqual([
+      expect.stringMatching(/uses the cache.*: Stories.chosen, Stories.computed\./),
+    ]);
+  });
+
+  test.each([CacheInterceptor, ByUser, Passing])('start-up does not warn of %p', async (type) => {
+    expect((await serve(globally(type))).logged).toEqual([]);
   });
 
   test('caches a view with compute where there is no context', async () => {

@@ -10,6 +10,7 @@ import { interceptorsOf } from '../routes/other-interceptors.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
 import { routeWarnings } from '../routes/route-warnings.js';
+import { UnknownCaches } from './unknown-caches.js';
 import { isStockSerializer } from '../serializer/serializer-stage.js';
 import { bareViews } from './view-discovery.js';
 
@@ -36,6 +37,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     this.#interceptorsOf(entries).filter(isStockSerializer).forEach(probeSerializer);
     const warnings = [
       ...(await this.#guardCaches()),
+      ...this.#unknownCacheWarnings(),
       hasViewlessLoad ? probeClassRules() : undefined,
       ...lostKeyWarnings(bareViews(this.modules), nodes),
       ...routeWarnings(entries, this.config),
@@ -64,9 +66,25 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     return [...new Set(found)] as object[];
   }
 
+  #entriesNotToCache(): RouteEntry[] {
+    return this.entries.filter((it) => dependsOnRequest(it, this.parts.registry));
+  }
+
+  #unknownCacheWarnings(): (string | undefined)[] {
+    const routesByInterceptor = new Map<object, string[]>();
+    for (const entry of this.#entriesNotToCache()) {
+      for (const interceptor of this.#interceptorsOf([entry])) {
+        const routes = routesByInterceptor.get(interceptor) ?? [];
+        routesByInterceptor.set(interceptor, [...routes, entry.name]);
+      }
+    }
+    const caches = new UnknownCaches(this.modules, this.config);
+    return [...routesByInterceptor].map(([it, routes]) => caches.warningOf(it, routes));
+  }
+
   /** Resolves to the warnings of the caches' probes. */
   #guardCaches(): Promise<(string | undefined)[]> {
-    const entries = this.entries.filter((it) => dependsOnRequest(it, this.parts.registry));
+    const entries = this.#entriesNotToCache();
     const found = this.#interceptorsOf(entries).flatMap((it) => stockCacheOf(it) ?? []);
     const caches = [...new Set(found)];
     this.#allowCaching = keepFromCaches(entries, caches);

@@ -70,7 +70,10 @@ function wrapTrackBy(stock: StockCache): void {
   stock.trackBy = function (this: object, context): unknown {
     // A subclass that builds its own key on `super.trackBy()` must still get the URL.
     const isOnlyKey = ownerOf(this, 'trackBy') === stock;
-    return isOnlyKey && needsOwnKey(context) ? undefined : trackBy.call(this, context);
+    if (isOnlyKey && needsOwnKey(context)) return undefined;
+    const key = trackBy.call(this, context);
+    // A version that does not call a key function would store every viewer's response under it.
+    return typeof key === 'function' ? undefined : key;
   };
 }
 
