@@ -88,8 +88,9 @@ function createStartUp(
   catalog: RouteCatalog,
   modules: ModulesContainer,
   config: ApplicationConfig,
+  httpAdapterHost: HttpAdapterHost,
 ): StartUp {
-  return new StartUp(converter.parts, catalog.entries, modules, config, logger);
+  return new StartUp(converter.parts, catalog.entries, modules, config, httpAdapterHost, logger);
 }
 
 /** What an application has once, from `forRoot` or `forRootAsync`. */
@@ -108,7 +109,7 @@ export const ROOT_PROVIDERS: readonly Provider[] = [
   fromRoutes(RouteCatalog, (routes) => routes.catalog),
   {
     provide: StartUp,
-    inject: [KIT, RouteCatalog, ModulesContainer, ApplicationConfig],
+    inject: [KIT, RouteCatalog, ModulesContainer, ApplicationConfig, HttpAdapterHost],
     useFactory: createStartUp,
   },
   fromRoutes(PartialLoadSessions, (routes) => routes.sessions),

@@ -1,5 +1,5 @@
 import type { Logger, OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/common';
-import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
+import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { ConverterParts } from '../../converter/dto-converter.js';
 import { lostKeyWarnings } from '../../model/views/registration.js';
 import { probeCache } from '../probes/cache-probe.js';
@@ -7,6 +7,7 @@ import { probeClassRules, probeSerializer } from '../probes/serializer-probes.js
 import { checkInstancesOf } from '../routes/bound-handler.js';
 import { dependsOnRequest, keepFromCaches, stockCacheOf } from '../routes/caching.js';
 import { interceptorsOf } from '../routes/other-interceptors.js';
+import { replacerWarnings } from '../routes/replacer-warnings.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { checkRoutes, skippedRules } from '../routes/route-checks.js';
 import { routeWarnings } from '../routes/route-warnings.js';
@@ -23,6 +24,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     private readonly entries: readonly RouteEntry[],
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
+    private readonly httpAdapterHost: HttpAdapterHost,
     private readonly logger: Logger,
   ) {}
 
@@ -41,6 +43,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
       hasViewlessLoad ? probeClassRules() : undefined,
       ...lostKeyWarnings(bareViews(this.modules), nodes),
       ...routeWarnings(entries, this.config),
+      ...replacerWarnings(entries, parts.registry, this.httpAdapterHost),
       ...skippedRules(entries, parts.registry),
     ];
     for (const warning of warnings) {
