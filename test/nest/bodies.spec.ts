@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { Controller, Post, ValidationPipe } from '@nestjs/common';
+import { ValidationPipe } from '@nestjs/common';
 import { Type } from 'class-transformer';
 import {
   ArrayMaxSize,
@@ -12,14 +12,12 @@ import {
   Length,
   Min,
   MinLength,
-  registerDecorator,
   validate,
   ValidateIf,
   ValidateNested,
 } from 'class-validator';
 import {
   chooseView,
-  DtoBody,
   Field,
   Json,
   Key,
@@ -31,19 +29,9 @@ import {
 } from 'nestjs-dtokit';
 import * as v from 'valibot';
 import { z } from 'zod';
-import { PLATFORMS, startApp } from '../harness/app.js';
+import { PLATFORMS } from '../harness/app.js';
+import { Rule, serveBody } from '../harness/body-app.js';
 import { make, range } from '../harness/kit.js';
-
-function Rule(check, options = {}) {
-  return (target, propertyName) =>
-    registerDecorator({
-      name: 'rule',
-      target: target.constructor,
-      propertyName,
-      options,
-      validator: { validate: check },
-    });
-}
 
 class Country {
   @IsUppercase() code: string;
@@ -77,26 +65,8 @@ const VIEWS = [Team, { provide: MemberInput, useClass: Member }];
 const EMAIL = 'a@example.com';
 
 describe.each(PLATFORMS)('@DtoBody() on %s', (platform) => {
-  async function serve(view, options, more = {}) {
-    const received = [];
-    @Controller()
-    class Members {
-      @Post() save(@DtoBody(view, options) value: Member) {
-        received.push(value);
-      }
-    }
-    const started = await startApp(platform, { controllers: [Members], views: VIEWS, ...more });
-    async function accepted(body, path = '/') {
-      await started.http.post(path).send(body).expect(201);
-      return received.at(-1);
-    }
-    async function refused(body) {
-      const response = await started.http.post('/').send(body).expect(400);
-      return response.body.issues;
-    }
-    const faults = async (body) => (await refused(body)).map(({ path }) => path);
-    return { ...started, accepted, refused, faults };
-  }
+  const serve = (view, options, more = {}) =>
+    serveBody(platform, view, options, { views: VIEWS, ...more });
 
   test('a patch holds only what was sent, so assigning it resets nothing', async () => {
     const configure = (app) =>
