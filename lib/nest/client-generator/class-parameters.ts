@@ -2,6 +2,8 @@
 // they are collected from the decorators of Swagger and of class-validator, and from defaults.
 import type { Type } from '@nestjs/common';
 import { isObject, type Bag } from '../../support/json.js';
+import { rulesOfClass, type Rule } from '../body/rule-metadata.js';
+import { isCondition } from '../body/rule-runner.js';
 import { metadataOf } from '../nest-metadata.js';
 
 const SWAGGER_NAMES = 'swagger/apiModelPropertiesArray';
@@ -19,18 +21,6 @@ export interface Parameter {
   readonly required?: boolean;
 }
 
-interface Rule {
-  readonly propertyName: string;
-  readonly type: string;
-  readonly name?: string;
-  readonly each?: boolean;
-  readonly constraints?: readonly unknown[];
-}
-
-interface RuleStorage {
-  getTargetValidationMetadatas(type: Type, schema: undefined, always: true, strict: false): Rule[];
-}
-
 const TYPES_OF_RULES = new Map<unknown, unknown>([
   ['isString', String],
   ['isInt', Number],
@@ -39,12 +29,6 @@ const TYPES_OF_RULES = new Map<unknown, unknown>([
   ['isDate', Date],
 ]);
 
-/** class-validator is optional. Once loaded, it keeps its rules in a global. */
-function rulesOf(type: Type): Rule[] {
-  const storage = (globalThis as Bag).classValidatorMetadataStorage as RuleStorage | undefined;
-  return storage?.getTargetValidationMetadatas(type, undefined, true, false) ?? [];
-}
-
 function fromRules(rules: readonly Rule[]): Partial<Parameter> {
   if (rules.length === 0) return {};
   const members = rules.find(({ name }) => name === 'isEnum' || name === 'isIn')?.constraints?.[0];
@@ -52,7 +36,7 @@ function fromRules(rules: readonly Rule[]): Partial<Parameter> {
     type: rules.map(({ name }) => TYPES_OF_RULES.get(name)).find(Boolean),
     enum: members,
     isArray: rules.some(({ each, name }) => each === true || name === 'isArray'),
-    required: !rules.some(({ type }) => type === 'conditionalValidation'),
+    required: !rules.some(isCondition),
   };
 }
 
@@ -76,7 +60,7 @@ function defaultsOf(type: Type): Bag {
 
 export function classParameters(type: Type): Parameter[] {
   const prototype = type.prototype as object;
-  const rules = rulesOf(type);
+  const rules = rulesOfClass(type);
   const plugin = fromPlugin(type);
   const defaults = defaultsOf(type);
   // Swagger puts a colon before each name.
