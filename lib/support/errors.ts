@@ -31,6 +31,11 @@ export interface DtoIssue {
   readonly path: string;
   readonly expected: string;
   readonly found: string;
+  /**
+   * A sentence that a form can show, such as `email must be an email`. Every issue of a body that
+   * `@DtoBody()` refuses has one. For a rule or a schema, it is their own message.
+   */
+  readonly message?: string;
 }
 
 /** Every error that the package raises. Branch on `code`; messages may be reworded. */

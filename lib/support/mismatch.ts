@@ -1,5 +1,8 @@
 import { describe, messageOf, type DtoIssue } from './errors.js';
 
+/** Enough to act on, and a bound on the work and the size of an error. */
+export const MAX_ISSUES = 100;
+
 /**
  * A wrong value on its way up the stack. Each level adds its own step to the path as the error
  * passes, so correct data pays nothing for paths. It never reaches users: callers turn it into

@@ -276,7 +276,7 @@ test('get and send serve ordinary routes, and a load may POST, inside an envelop
     expect(await client.load('/search', undefined, { body: { count: 5 } }).done).toEqual(range(5));
     await expect(client.send('/echo', undefined, { id: 1 })).rejects.toMatchObject({
       status: 400,
-      issues: [{ path: '/name' }],
+      issues: [{ path: '/name', message: 'name is required' }],
     });
   }
 });

@@ -111,7 +111,12 @@ describe.each(PLATFORMS)('@DtoBody() on %s', (platform) => {
         '/teams/3/name',
       ]);
       expect(await refused({ email: 'secret' })).toEqual([
-        { path: '/email', expected: 'email must be an email', found: 'a value that fails isEmail' },
+        {
+          path: '/email',
+          expected: 'email must be an email',
+          found: 'a value that fails isEmail',
+          message: 'email must be an email',
+        },
       ]);
       await accepted({ email: EMAIL, nick: null });
     },

@@ -162,6 +162,8 @@ test('a client made by openapi-typescript compiles', async () => {
     export const sizes = (chunk: Chunk): ('Small' | 'Large' | null | undefined)[] =>
       chunk.map((item) => (item && !('$keyOnly' in item) ? item.size : null));
     // @ts-expect-error A stub has no size.
-    export const wrong = (chunk: Chunk) => chunk[0]!.size;`;
+    export const wrong = (chunk: Chunk) => chunk[0]!.size;
+    type Refusal = paths['/api/cargo']['post']['responses'][400]['content']['application/json'];
+    export const message = (error: Refusal): string | undefined => error.issues?.[0].message;`;
   expect(typeErrors({ 'api.ts': api, 'use.ts': use })).toEqual([]);
 });

@@ -1,13 +1,16 @@
-import { asReceivedBody } from '../../model/forms/derived-forms.js';
-import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
-import type { Document } from './parse.js';
-import type { ViewReader } from './view-reader.js';
 // The second step of reading a request body that has a mode. Nothing is shared or filled in place.
+import { asReceivedBody } from '../../model/forms/derived-forms.js';
 import { markPlaceholder } from '../../model/identity/identity-map.js';
-import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
+import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
+import { nodeUnder, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
+import { inputError, type DtoIssue } from '../../support/errors.js';
 import { hasTag, type Bag } from '../../support/json.js';
+import { MAX_ISSUES, Mismatch } from '../../support/mismatch.js';
 import { checkChoice, type BodyMode, type BodyOptions } from '../options.js';
 import type { Draft } from './draft.js';
+import type { Document } from './parse.js';
+import type { BodyCheck } from './plain-checker.js';
+import type { ViewReader } from './view-reader.js';
 
 /** A plain object, so that nothing is in it but what was sent. */
 function emptyPatch({ tag }: ViewNode): Bag {
@@ -18,7 +21,7 @@ function emptyPatch({ tag }: ViewNode): Bag {
 }
 
 /** What a column may hold. Any other object may be the ORM's own, or an injected service. */
-function isData(value: unknown): boolean {
+export function isData(value: unknown): boolean {
   if (typeof value === 'function') return false;
   return (
     typeof value !== 'object' || value === null || Array.isArray(value) || hasTag(value, 'Date')
@@ -40,32 +43,88 @@ function emptyObject(node: ViewNode, mode: BodyMode): Bag {
   return node.keysOnly ? emptyReference(node) : (node.create() as Bag);
 }
 
-function edgeValue(type: ValueType, drafts: unknown, mode: BodyMode): unknown {
-  if (!('of' in type)) return bodyObject(drafts as Draft, mode);
-  const valueOf = (item: unknown): unknown => edgeValue(type.of, item, mode);
-  if (type.kind === 'map') {
-    return new Map(
-      [...(drafts as Map<string, unknown>)].map(([key, item]) => [key, valueOf(item)]),
-    );
+/** The draft that each object of a body was made from. It tells what was sent from the defaults. */
+export type BodyDrafts = ReadonlyMap<object, Draft>;
+
+/** Makes objects of drafts. A wrong field is left unset, and a wrong item stays a `Mismatch`. */
+class BodyObjects {
+  readonly drafts = new Map<object, Draft>();
+
+  constructor(private readonly mode: BodyMode) {}
+
+  value(type: ValueType, drafts: unknown): unknown {
+    if (drafts instanceof Mismatch) return drafts;
+    if (!('of' in type)) return this.#object(drafts as Draft);
+    const valueOf = (item: unknown): unknown => this.value(type.of, item);
+    if (type.kind === 'map') {
+      return new Map(
+        [...(drafts as Map<string, unknown>)].map(([key, item]) => [key, valueOf(item)]),
+      );
+    }
+    const items = [...(drafts as Iterable<unknown>)].map(valueOf);
+    return type.kind === 'set' ? new Set(items) : items;
   }
-  const items = [...(drafts as Iterable<unknown>)].map(valueOf);
-  return type.kind === 'set' ? new Set(items) : items;
+
+  #object(draft: Draft): Bag {
+    const [node, ...values] = draft;
+    const object = emptyObject(node, this.mode);
+    node.fields.forEach((field, at) => {
+      const value = values[at];
+      if (value === undefined || value instanceof Mismatch) return;
+      object[field.stored] = field.node && value !== null ? this.value(field.type, value) : value;
+    });
+    this.drafts.set(object, draft);
+    return object;
+  }
 }
 
-function bodyObject([node, ...values]: Draft, mode: BodyMode): Bag {
-  const object = emptyObject(node, mode);
-  node.fields.forEach((field, at) => {
-    const value = values[at];
-    if (value === undefined) return;
-    object[field.stored] =
-      field.node && value !== null ? edgeValue(field.type, value, mode) : value;
-  });
-  return object;
+/** The type of a whole body. A client must not set a field that has `compute`. */
+export function bodyType(reader: ViewReader, view: ViewOrList): ValueType {
+  const node = asReceivedBody(reader.registry.node(itemViewOf(view)));
+  const item: ValueType = { kind: 'view', node };
+  return Array.isArray(view) ? { kind: 'list', of: item } : item;
+}
+
+export interface BodyReading {
+  /** With `issues`, this holds what could be read, if anything. It is then fit only to be checked. */
+  readonly value?: object;
+  readonly issues: readonly DtoIssue[];
+  /** Absent for a correct body with no mode, whose objects have no defaults in their view's fields. */
+  readonly drafts?: BodyDrafts;
+}
+
+/** Reads as much of a body as has the right types, so that the rest can still be validated. */
+export function readBodyObjects(
+  reader: ViewReader,
+  view: ViewOrList,
+  document: Document,
+  options: BodyOptions,
+  readLeaf?: BodyCheck['readLeaf'],
+): BodyReading {
+  const { mode } = options;
+  checkChoice('mode', mode, ['patch', 'create']);
+  const type = bodyType(reader, view);
+  const isList = type.kind === 'list';
+  const issues: DtoIssue[] = [];
+  const documents = reader.documents(nodeUnder(type)!, options);
+  const checked = documents.body(document, isList, { mode, issues, readLeaf });
+  if (checked instanceof Mismatch || issues.length >= MAX_ISSUES) return { issues };
+  if (!mode && issues.length === 0) {
+    return { value: reader.filler(options).nested(type, checked) as object, issues };
+  }
+  const objects = new BodyObjects(mode ?? 'create');
+  try {
+    return { value: objects.value(type, checked) as object, issues, drafts: objects.drafts };
+  } catch (error) {
+    // A setter may refuse a value that has a wrong part.
+    if (issues.length > 0) return { issues };
+    throw error;
+  }
 }
 
 /**
- * Reads the body of a request, and never sets a field that has `compute`. It is not a method of the
- * reader, so that a page's bundle can leave it out.
+ * Reads the body of a request, and throws on a wrong type. It is not a method of the reader, so that
+ * a page's bundle can leave it out.
  */
 export function bodyValue(
   reader: ViewReader,
@@ -73,12 +132,9 @@ export function bodyValue(
   document: Document,
   options: BodyOptions = {},
 ): unknown {
-  const { mode } = options;
-  checkChoice('mode', mode, ['patch', 'create']);
-  const node = asReceivedBody(reader.registry.node(itemViewOf(view)));
-  const isList = Array.isArray(view);
-  if (!mode) return reader.readAs(node, isList, document, options);
-  const drafts = reader.documents(node, options).body(document, isList, mode);
-  const objects = drafts.map((draft) => bodyObject(draft, mode));
-  return isList ? objects : objects[0];
+  const node = nodeUnder(bodyType(reader, view))!;
+  if (!options.mode) return reader.readAs(node, Array.isArray(view), document, options);
+  const { value, issues } = readBodyObjects(reader, view, document, options);
+  if (issues.length > 0) throw inputError(node.name, ...issues);
+  return value;
 }

@@ -4,15 +4,9 @@ import { within } from '../../support/mismatch.js';
 import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
 import type { Draft } from './draft.js';
 import type { Filler, TunedCreator } from './filler.js';
-import {
-  checkChoice,
-  depthLimit,
-  KeysProcessing,
-  type BodyMode,
-  type ReadOptions,
-} from '../options.js';
+import { checkChoice, depthLimit, KeysProcessing, type ReadOptions } from '../options.js';
 import { isParsed, jsonOf, type Document } from './parse.js';
-import { checkPlainly, type CheckRules } from './plain-checker.js';
+import { checkPlainly, type BodyCheck, type CheckRules } from './plain-checker.js';
 
 /** A tuned twin of the plain reader, for one view. It throws on whatever it does not handle. */
 export interface TunedReader extends TunedCreator {
@@ -71,13 +65,14 @@ export class DocumentReader {
     return drafts;
   }
 
-  /** The roots of a request body that has a mode. Only the plain checker knows its rules. */
-  body(document: Document, isList: boolean, mode: BodyMode): Draft[] {
+  /** The draft of a request body, or its list of drafts. Only the plain checker knows its rules. */
+  body(document: Document, isList: boolean, check: BodyCheck): unknown {
     const type: ValueType = isList ? { kind: 'list', of: this.#type } : this.#type;
-    const checked = checkPlainly(type, jsonOf(document), this.node.name, this.#rules, mode);
-    const drafts = (isList ? checked : [checked]) as Draft[];
-    this.#checkConflicts(drafts, isList);
-    return drafts;
+    const checked = checkPlainly(type, jsonOf(document), this.node.name, this.#rules, check);
+    if (check.issues.length === 0) {
+      this.#checkConflicts((isList ? checked : [checked]) as Draft[], isList);
+    }
+    return checked;
   }
 
   #checkConflicts(drafts: readonly (Draft | null)[], isList: boolean): void {

@@ -1,6 +1,6 @@
 import { inputError, type DtoIssue } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
-import { Mismatch, mismatch, tooDeep, within } from '../../support/mismatch.js';
+import { MAX_ISSUES, Mismatch, mismatch, tooDeep, within } from '../../support/mismatch.js';
 import {
   isKeyed,
   perNode,
@@ -10,6 +10,7 @@ import {
   type ViewNode,
 } from '../../model/views/view-tree.js';
 import { readCollection } from '../../model/leaves/collections.js';
+import type { Scalar } from '../../model/leaves/scalars.js';
 import { unknownBranch } from '../../model/forms/branches.js';
 import type { BodyMode } from '../options.js';
 import type { Draft } from './draft.js';
@@ -23,8 +24,14 @@ export interface CheckRules {
   readonly maxDepth: number;
 }
 
-/** Enough to act on, and a bound on the work and the size of an error. */
-const MAX_ISSUES = 100;
+/** How the body of a request is checked. */
+export interface BodyCheck {
+  readonly mode?: BodyMode;
+  /** Takes the issues, which are then not thrown. In the result, each wrong value is a `Mismatch`. */
+  readonly issues: DtoIssue[];
+  /** Stands in for the leaf type's `read`. */
+  readonly readLeaf?: (scalar: Scalar, json: unknown, depth: number) => unknown;
+}
 
 const namesOf = perNode(({ fields, tag }) => {
   const members = tag ? [tag, ...fields] : fields;
@@ -85,9 +92,9 @@ export function checkPlainly(
   input: unknown,
   name: string,
   rules: CheckRules,
-  mode?: BodyMode,
+  body?: BodyCheck,
 ): unknown {
-  const issues: DtoIssue[] = [];
+  const { mode, issues = [], readLeaf } = body ?? {};
   const path: (string | number)[] = [];
   const rootDepth = type.kind === 'list' ? rules.maxDepth - 1 : rules.maxDepth;
 
@@ -99,15 +106,18 @@ export function checkPlainly(
     try {
       return check();
     } catch (error) {
-      issues.push(within(error, ...path).toIssue());
-      return undefined;
+      const wrong = within(error, ...path);
+      issues.push(wrong.toIssue());
+      return wrong;
     } finally {
       path.length = length;
     }
   }
 
   function checkValue(type: ValueType, json: unknown, depth: number): unknown {
-    if (type.kind === 'scalar') return type.scalar.read(json, depth);
+    if (type.kind === 'scalar') {
+      return readLeaf ? readLeaf(type.scalar, json, depth) : type.scalar.read(json, depth);
+    }
     if (type.kind === 'view') return checkView(type.node, json, depth);
     return readCollection(type.kind, json, depth, (item, step) =>
       attempt(step, () => checkValue(type.of, item, depth - 1)),
@@ -166,6 +176,6 @@ export function checkPlainly(
   }
 
   const result = attempt(undefined, () => checkValue(type, input, rules.maxDepth));
-  if (issues.length > 0) throw inputError(name, ...issues);
+  if (issues.length > 0 && !body) throw inputError(name, ...issues);
   return result;
 }

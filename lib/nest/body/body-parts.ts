@@ -1,12 +1,23 @@
+import type { BodyDrafts } from '../../converter/read/body-objects.js';
 import { branchOf } from '../../model/forms/branches.js';
-import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
+import { type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
 import { isObject, type Bag } from '../../support/json.js';
+import { Mismatch } from '../../support/mismatch.js';
 
 /** The items of a list, a set or a map, each with its step in a path. */
 export function itemsOf(collection: unknown): [string | number, unknown][] | undefined {
   if (collection instanceof Map) return [...(collection as Map<string, unknown>)];
-  if (Array.isArray(collection) || collection instanceof Set) return [...[...collection].entries()];
+  if (isSequence(collection)) return [...[...collection].entries()];
   return undefined;
+}
+
+export function isSequence(value: unknown): value is unknown[] | Set<unknown> {
+  return Array.isArray(value) || value instanceof Set;
+}
+
+/** Whether a value is an object that was read, and not the mark of an item with the wrong type. */
+export function isReadObject(value: unknown): value is Bag {
+  return isObject(value) && !(value instanceof Mismatch);
 }
 
 /** A patch is a plain object, so it has a branch's property only under its stored name. */
@@ -15,31 +26,10 @@ export function branchIn(node: ViewNode, object: Bag): ViewNode {
   return byStoredName ?? branchOf(node, object);
 }
 
-/** The type of a whole body, which is an object or a list. */
-export function bodyType(node: ViewNode, value: object): ValueType {
-  const item: ValueType = { kind: 'view', node };
-  return Array.isArray(value) ? { kind: 'list', of: item } : item;
-}
-
-/** For each object of a body, the JSON that it was read from. */
-export type SentJson = ReadonlyMap<object, Bag>;
-
-/** Tells what was sent from the constructors' defaults. Only for `mode: 'create'`, which shares nothing. */
-export function pairWithJson(root: ValueType, body: unknown, bodyJson: unknown): SentJson {
-  const pairs = new Map<object, Bag>();
-  function visit(type: ValueType, value: unknown, json: unknown): void {
-    if (type.kind === 'scalar' || typeof json !== 'object' || json === null) return;
-    if (type.kind !== 'view') {
-      for (const [step, item] of itemsOf(value) ?? []) {
-        visit(type.of, item, Reflect.get(json, step));
-      }
-    } else if (isObject(value) && isObject(json)) {
-      pairs.set(value, json);
-      for (const field of branchIn(type.node, value).fields) {
-        if (field.node && !field.computed) visit(field.type, value[field.stored], json[field.name]);
-      }
-    }
-  }
-  visit(root, body, bodyJson);
-  return pairs;
+/** What the body had for a field: `undefined` if nothing, and a `Mismatch` if the wrong type. */
+export function sentFor(drafts: BodyDrafts | undefined, object: Bag, field: FieldModel): unknown {
+  const draft = drafts?.get(object);
+  if (!draft) return object[field.stored];
+  const at = draft[0].fields.findIndex(({ name }) => name === field.name);
+  return at < 0 ? undefined : draft[at + 1];
 }

@@ -2,6 +2,7 @@ import { checkChoice, type ReadOptions } from '../../converter/options.js';
 import { checkArgument } from '../../support/errors.js';
 import type { StandardSchema } from './standard-schema.js';
 
+/** The options of `@DtoBody()`. */
 export interface DtoBodyOptions extends Pick<
   ReadOptions,
   'partial' | 'unknownFields' | 'maxDepth'
@@ -19,13 +20,20 @@ export interface DtoBodyOptions extends Pick<
   readonly schema?: StandardSchema;
 }
 
-export function checkBodyOptions({ mode, from, validate, schema, partial }: DtoBodyOptions): void {
+export function runsRules({ validate, mode }: DtoBodyOptions): boolean {
+  return validate ?? mode !== undefined;
+}
+
+export function checkBodyOptions(options: DtoBodyOptions): void {
+  const { mode, from, schema, partial } = options;
   checkChoice('mode', mode, ['patch', 'create']);
   checkArgument(!mode || !partial, 'With a mode, partial', 'left out', partial);
   const isName = from === undefined || (typeof from === 'string' && from !== '');
   checkArgument(isName, 'from', 'the name of a member', from);
-  const isFlag = validate === undefined || typeof validate === 'boolean';
-  checkArgument(isFlag, 'validate', 'true or false', validate);
+  for (const name of ['validate'] as const) {
+    const flag = options[name];
+    checkArgument(flag === undefined || typeof flag === 'boolean', name, 'true or false', flag);
+  }
   const isSchema = schema === undefined || typeof schema?.['~standard']?.validate === 'function';
   checkArgument(isSchema, 'schema', 'a Standard Schema', schema);
 }

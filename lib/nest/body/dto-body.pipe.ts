@@ -44,7 +44,8 @@ export class DtoBodyPipe implements PipeTransform {
   async transform(input: unknown, { data }: ArgumentMetadata): Promise<unknown> {
     const conversion = data as unknown as Conversion<DtoBodyOptions>;
     const { body, view } = withView(await input, conversion);
-    const outcome = await readBody(this.#reader, view, body, conversion.options);
+    const request = { body, view, options: conversion.options };
+    const outcome = await readBody(this.#reader, request);
     if (outcome instanceof DtoKitError) throw httpException(400, outcome);
     return outcome;
   }

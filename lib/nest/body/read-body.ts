@@ -1,16 +1,33 @@
-import { bodyValue } from '../../converter/read/body-objects.js';
+import { HttpException } from '@nestjs/common';
+import {
+  bodyType,
+  bodyValue,
+  readBodyObjects,
+  type BodyReading,
+} from '../../converter/read/body-objects.js';
 import { documentOf, jsonOf, type Document } from '../../converter/read/parse.js';
 import type { ViewReader } from '../../converter/read/view-reader.js';
 import { isPlaceholder } from '../../model/identity/identity-map.js';
-import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
-import { DtoKitError, hasCode, inputError, type DtoIssue } from '../../support/errors.js';
+import type { ViewOrList } from '../../model/views/view-or-list.js';
+import { nodeUnder, type ValueType } from '../../model/views/view-tree.js';
+import { DtoKitError, hasCode, type DtoIssue } from '../../support/errors.js';
 import { isObject } from '../../support/json.js';
-import { bodyType, pairWithJson } from './body-parts.js';
-import { MAX_ISSUES, validateBody } from './body-validation.js';
-import type { DtoBodyOptions } from './dto-body.options.js';
+import { MAX_ISSUES } from '../../support/mismatch.js';
+import { bodyChecks } from './body-checks.js';
+import { bodyError, joinIssues, type BodyIssue } from './body-issues.js';
+import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
+import { runChecks } from './rule-runner.js';
+import { RuleValues } from './rule-values.js';
 import { applySchema } from './standard-schema.js';
 
-function documentIn(body: unknown, from: string | undefined): Document {
+/** One request's body, and how its route reads it. */
+export interface BodyRequest {
+  readonly body: unknown;
+  readonly view: ViewOrList;
+  readonly options: DtoBodyOptions;
+}
+
+function documentIn({ body, options: { from } }: BodyRequest): Document {
   const document = documentOf(body);
   if (from === undefined) return document;
   const json = jsonOf(document);
@@ -18,61 +35,100 @@ function documentIn(body: unknown, from: string | undefined): Document {
 }
 
 /** A stub at the root would get past every required field. */
-function refuseStubs(value: object): void {
+function rootStubs(value: object): DtoIssue[] {
   const at = [value].flat().findIndex(isPlaceholder);
-  if (at < 0) return;
+  if (at < 0) return [];
   const path = Array.isArray(value) ? `/${at}` : '/';
-  throw inputError('the body', { path, expected: 'a whole object', found: 'a stub' });
-}
-
-/** An error whose paths start at the body, and not at its member `from`. */
-function bodyError(
-  name: string,
-  issues: readonly DtoIssue[],
-  from: string | undefined,
-): DtoKitError {
-  const placed = issues.slice(0, MAX_ISSUES).map((issue) => {
-    if (from === undefined) return issue;
-    return { ...issue, path: issue.path === '/' ? `/${from}` : `/${from}${issue.path}` };
-  });
-  return inputError(name, ...placed);
+  return [{ path, expected: 'a whole object', found: 'a stub' }];
 }
 
 /** The same error with an issue, so that a client finds every failure in one place. */
 function withIssue({ code, message, cause }: DtoKitError): DtoKitError {
-  const issues = [{ path: '/', expected: 'JSON', found: 'something else' }];
+  const issues = [
+    { path: '/', expected: 'JSON', found: 'something else', message: 'the body must be JSON' },
+  ];
   return new DtoKitError(code, message, { cause, issues });
+}
+
+/** The steps of reading one body. */
+class BodyReader {
+  readonly #type: ValueType;
+  readonly #values: RuleValues;
+  /** What the application's schema and rules threw. */
+  readonly #errors: unknown[] = [];
+
+  constructor(
+    private readonly reader: ViewReader,
+    private readonly request: BodyRequest,
+  ) {
+    this.#type = bodyType(reader, request.view);
+    this.#values = new RuleValues();
+  }
+
+  async read(): Promise<object | DtoKitError> {
+    let reading: BodyReading;
+    try {
+      reading = this.#checkTypes();
+    } catch (error) {
+      if (hasCode(error, 'INVALID_JSON')) return withIssue(error);
+      if (!hasCode(error, 'INVALID_INPUT')) throw error;
+      reading = { issues: error.issues };
+    }
+    this.#throwErrors(reading);
+    const issues = reading.value ? await this.#validate(reading, reading.value) : reading.issues;
+    if (issues.length === 0) return reading.value!;
+    return bodyError(nodeUnder(this.#type)!.name, issues, this.request.options.from);
+  }
+
+  #checkTypes(): BodyReading {
+    const { view, options } = this.request;
+    const document = documentIn(this.request);
+    const isTypesOnly = !options.schema && !runsRules(options);
+    const reading: BodyReading = isTypesOnly
+      ? { value: bodyValue(this.reader, view, document, options) as object, issues: [] }
+      : readBodyObjects(this.reader, view, document, options, (scalar, json, depth) => {
+          return this.#values.read(scalar, json, depth);
+        });
+    const mayBeStub = reading.issues.length === 0 && !options.mode && !options.partial;
+    const stubs = mayBeStub ? rootStubs(reading.value!) : [];
+    return stubs.length > 0 ? { issues: stubs } : reading;
+  }
+
+  /** The schema goes first, so that the rules see the values that the handler will get. */
+  async #validate(reading: BodyReading, value: object): Promise<DtoIssue[]> {
+    const { options } = this.request;
+    const { issues, drafts } = reading;
+    let ofSchema: BodyIssue[] = [];
+    try {
+      if (options.schema) ofSchema = await applySchema(options.schema, this.#type, value);
+    } catch (error) {
+      this.#errors.push(error);
+    }
+    this.#throwErrors(reading);
+    if (!runsRules(options)) return joinIssues(issues, [], ofSchema);
+
+    const checks = bodyChecks(this.#type, value, { options, drafts, values: this.#values });
+    const { breaches, errors } = await runChecks(checks, MAX_ISSUES, issues.length === 0);
+    this.#errors.push(...errors);
+    this.#throwErrors(reading);
+    return joinIssues(issues, breaches, ofSchema);
+  }
+
+  /**
+   * The application's code may trip over a value of the wrong type, or over the gap that it leaves.
+   * That is the client's fault, so the answer stays 400. An `HttpException` is thrown on purpose.
+   */
+  #throwErrors({ issues }: BodyReading): void {
+    for (const error of this.#errors) {
+      if (issues.length === 0 || error instanceof HttpException) throw error;
+    }
+  }
 }
 
 /**
  * Reads a request's body, and checks it against the rules and the schema. What the client did wrong
  * is returned. What is thrown is the application's own fault, such as a rule whose query fails.
  */
-export async function readBody(
-  reader: ViewReader,
-  view: ViewOrList,
-  body: unknown,
-  options: DtoBodyOptions,
-): Promise<object | DtoKitError> {
-  const { mode, partial, from, schema, validate = mode !== undefined } = options;
-  const node = reader.registry.node(itemViewOf(view));
-  let document: Document;
-  let value: object;
-  try {
-    document = documentIn(body, from);
-    value = bodyValue(reader, view, document, options) as object;
-    if (!mode && !partial) refuseStubs(value);
-  } catch (error) {
-    if (!hasCode(error, 'INVALID_INPUT', 'INVALID_JSON')) throw error;
-    if (error.code === 'INVALID_JSON') return withIssue(error);
-    return from === undefined ? error : bodyError(node.name, error.issues, from);
-  }
-  const type = bodyType(node, value);
-  const sent =
-    validate && mode === 'create' ? pairWithJson(type, value, jsonOf(document)) : undefined;
-  // The schema goes first, so that the rules see the values that the handler will get.
-  const schemaIssues = schema ? await applySchema(schema, type, value) : [];
-  const ruleIssues = validate ? await validateBody(type, value, options, sent) : [];
-  const issues = [...ruleIssues, ...schemaIssues];
-  return issues.length > 0 ? bodyError(node.name, issues, from) : value;
+export function readBody(reader: ViewReader, request: BodyRequest): Promise<object | DtoKitError> {
+  return new BodyReader(reader, request).read();
 }

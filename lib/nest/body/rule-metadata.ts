@@ -1,7 +1,5 @@
-import { basesOf, declarationsOf, type AbstractClass } from '../../model/views/metadata.js';
-
-// class-validator keeps its rules in a global, which is there as soon as one of its decorators has
-// run. So the package is never imported, and an application without it needs nothing.
+// The one place that reads class-validator's storage. The storage is a global, which exists as soon
+// as one of its decorators has run.
 
 /** What class-validator gives a constraint and a message function. */
 export interface RuleArguments {
@@ -32,8 +30,17 @@ export interface Constraint {
   };
 }
 
+/** The groups that a route has chosen. With none, every rule applies. */
+export type Groups = readonly string[] | undefined;
+
 interface Storage {
-  getTargetValidationMetadatas(type: object, schema: string, always: false, strict: false): Rule[];
+  getTargetValidationMetadatas(
+    type: object,
+    schema: string,
+    always: false,
+    strictGroups: false,
+    groups: Groups,
+  ): Rule[];
   getTargetValidatorConstraints(type: unknown): Constraint[];
 }
 
@@ -41,37 +48,43 @@ function storage(): Storage | undefined {
   return (globalThis as { classValidatorMetadataStorage?: Storage }).classValidatorMetadataStorage;
 }
 
-const rulesByClass = new WeakMap<object, readonly Rule[]>();
+const rulesByClass = new WeakMap<object, Map<string, readonly Rule[]>>();
 
 /** The rules of a class and its ancestors. Finding those goes through every class, so it is done once. */
-export function rulesOfClass(type: object): readonly Rule[] {
-  if (!rulesByClass.has(type)) {
-    rulesByClass.set(type, storage()?.getTargetValidationMetadatas(type, '', false, false) ?? []);
+export function rulesOfClass(type: object, groups?: Groups): readonly Rule[] {
+  const byGroups = rulesByClass.get(type) ?? new Map<string, readonly Rule[]>();
+  const key = JSON.stringify(groups ?? []);
+  if (!byGroups.has(key)) {
+    const rules = storage()?.getTargetValidationMetadatas(type, '', false, false, groups);
+    rulesByClass.set(type, byGroups.set(key, rules ?? []));
   }
-  return rulesByClass.get(type)!;
-}
-
-/**
- * The rules that a view has by `PickView` and its kind, also if it extends such a view. Those of a
- * field that was left out do not apply to a later field of its name.
- */
-function composedRules(view: AbstractClass | null): Rule[] {
-  if (!view) return [];
-  const bases = basesOf(view);
-  if (!bases) return composedRules(Object.getPrototypeOf(view) as AbstractClass | null);
-  const kept = declarationsOf(view, 'fields');
-  return bases.flatMap((base) => {
-    const offered = declarationsOf(base, 'fields');
-    const isLeftOut = (name: string): boolean => offered.has(name) && !kept.has(name);
-    return rulesOfView(base).filter(({ propertyName }) => !isLeftOut(propertyName));
-  });
-}
-
-/** The rules of a view, with those of the views that it was composed from. */
-export function rulesOfView(view: AbstractClass): Rule[] {
-  return [...rulesOfClass(view), ...composedRules(view)];
+  return byGroups.get(key)!;
 }
 
 export function constraintsOf(rule: Rule): Constraint[] {
   return storage()!.getTargetValidatorConstraints(rule.constraintCls);
+}
+
+/** Whether a rule is `@IsOptional()` or `@ValidateIf()`. */
+export function isCondition({ type }: Rule): boolean {
+  return type === 'conditionalValidation';
+}
+
+/** Whether a rule is `@ValidateNested()`. */
+export function isNesting({ type }: Rule): boolean {
+  return type === 'nestedValidation';
+}
+
+/** Whether a rule is there to refuse an absent value. */
+export function asksForPresence({ type, name }: Rule): boolean {
+  return type === 'isDefined' || name === 'isNotEmpty';
+}
+
+type Condition = (object: object, value: unknown) => unknown;
+
+/** Whether every `@IsOptional()` and `@ValidateIf()` among the rules lets the others run. */
+export function meetsConditions(rules: readonly Rule[], object: object, value: unknown): boolean {
+  return rules
+    .filter(isCondition)
+    .every((rule) => (rule.constraints![0] as Condition)(object, value));
 }

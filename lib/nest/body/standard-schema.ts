@@ -1,6 +1,6 @@
 import type { ValueType } from '../../model/views/view-tree.js';
-import type { DtoIssue } from '../../support/errors.js';
 import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import type { BodyIssue } from './body-issues.js';
 import { branchIn, itemsOf } from './body-parts.js';
 import { originsOf } from './item-origins.js';
 
@@ -97,7 +97,7 @@ export async function applySchema(
   schema: StandardSchema,
   type: ValueType,
   value: object,
-): Promise<DtoIssue[]> {
+): Promise<BodyIssue[]> {
   const result = await schema['~standard'].validate(value);
   if (!result.issues) {
     const changed = new SchemaChanges().merge(type, value, result.value);
@@ -115,6 +115,7 @@ export async function applySchema(
       path: `/${steps.join('/')}`,
       expected: message,
       found: 'a value that fails the schema',
+      message,
     };
   });
 }

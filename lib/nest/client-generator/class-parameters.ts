@@ -2,8 +2,7 @@
 // they are collected from the decorators of Swagger and of class-validator, and from defaults.
 import type { Type } from '@nestjs/common';
 import { isObject, type Bag } from '../../support/json.js';
-import { rulesOfClass, type Rule } from '../body/rule-metadata.js';
-import { isCondition } from '../body/rule-runner.js';
+import { isCondition, rulesOfClass, type Rule } from '../body/rule-metadata.js';
 import { metadataOf } from '../nest-metadata.js';
 
 const SWAGGER_NAMES = 'swagger/apiModelPropertiesArray';

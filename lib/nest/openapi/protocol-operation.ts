@@ -17,7 +17,7 @@ export const ERROR_SCHEMA: Schema = {
       type: 'array',
       items: {
         type: 'object',
-        properties: { path: TEXT, expected: TEXT, found: TEXT },
+        properties: { path: TEXT, expected: TEXT, found: TEXT, message: TEXT },
         required: ['path', 'expected', 'found'],
       },
     },

@@ -1,4 +1,4 @@
-import { MAX_DEPTH, type JsonValue } from '../../../support/json.js';
+import { isObject, MAX_DEPTH, type JsonValue } from '../../../support/json.js';
 import { mismatch } from '../../../support/mismatch.js';
 import type { AbstractClass } from '../../views/metadata.js';
 import { isDecimal, unwrapCell } from '../cells.js';
@@ -42,7 +42,10 @@ export function primitiveScalar(
   }
 
   function read(json: unknown, depth: number): unknown {
-    return isPrimitive(json) ? readPrimitive(type, json) : asObject.read(json, depth);
+    if (isPrimitive(json)) return readPrimitive(type, json);
+    // The object form is only there for old data, so the error does not ask for it.
+    if (!isObject(json) && isDecimal(type.prototype)) mismatch('a decimal number', json);
+    return asObject.read(json, depth);
   }
 
   function fromRow(cell: unknown): unknown {

@@ -1,0 +1,85 @@
+import { DECIMAL_LIMIT } from '../../model/leaves/instances/primitive-form.js';
+import { listError, type DtoIssue, type DtoKitError } from '../../support/errors.js';
+import { MAX_ISSUES } from '../../support/mismatch.js';
+import type { Breach } from './rule-runner.js';
+
+/** An issue of a body, which always has a message. */
+export type BodyIssue = Required<DtoIssue>;
+
+/** How a message ends, where `must be` and the issue's `expected` would not read well. */
+const WORDINGS: [expected: string, ending: string][] = [
+  ['a finite number', 'must be a number'],
+  ['a boolean', 'must be true or false'],
+  ['an integer as decimal text', 'must be a whole number'],
+  ['an array', 'must be a list'],
+  [DECIMAL_LIMIT, 'must be a decimal number'],
+  ['no such field', 'is not allowed'],
+  ['no stub here', 'is not allowed'],
+  ['one spelling', 'must be sent only once'],
+  ['nesting within maxDepth', 'is nested too deeply'],
+  ['a value', 'is not valid'],
+  ['what toJSON gives', 'is not valid'],
+];
+
+/** How `describe` gives the values that a person has left empty. */
+const EMPTY = ['nothing', 'null', '""'];
+
+/** What a message calls the value at a path: `name`, or `item 2 of tags`. */
+function labelOf(steps: readonly string[]): string {
+  const last = steps.at(-1);
+  if (last === undefined) return 'the body';
+  return /^\d+$/.test(last) ? `item ${Number(last) + 1} of ${labelOf(steps.slice(0, -1))}` : last;
+}
+
+function typeMessage({ path, expected, found }: DtoIssue): string {
+  const label = labelOf(path.split('/').filter(Boolean));
+  const wording = WORDINGS.find(([start]) => expected.startsWith(start))?.[1];
+  if (wording !== 'is not allowed' && EMPTY.includes(found)) {
+    return found === 'nothing' ? `${label} is required` : `${label} must not be empty`;
+  }
+  return `${label} ${wording ?? `must be ${expected}`}`;
+}
+
+function isWithin(path: string, outer: string): boolean {
+  return path === outer || path.startsWith(`${outer}/`);
+}
+
+/**
+ * Every issue of a body: wrong types, broken rules, and then the schema's. A value of the wrong type
+ * has that one issue, with the message of a rule that says the same.
+ */
+export function joinIssues(
+  wrongTypes: readonly DtoIssue[],
+  breaches: readonly Breach[],
+  ofSchema: readonly BodyIssue[],
+): DtoIssue[] {
+  const isNews = ({ path }: { path: string }): boolean =>
+    !wrongTypes.some((wrong) => isWithin(path, wrong.path));
+  const ofTypes = wrongTypes.map((issue) => ({
+    ...issue,
+    message: breaches.find(({ path }) => path === issue.path)?.message,
+  }));
+  // The value is left out, since it may be a password on its way to a log.
+  const ofRules = breaches.filter(isNews).map(({ path, rule, message }) => ({
+    path,
+    expected: rule === 'nestedValidation' ? 'an object or a list' : message,
+    found: `a value that fails ${rule}`,
+    message,
+  }));
+  return [...ofTypes, ...ofRules, ...ofSchema.filter(isNews)];
+}
+
+/** An error whose paths start at the body, and not at its member `from`. */
+export function bodyError(
+  name: string,
+  found: readonly DtoIssue[],
+  from: string | undefined,
+): DtoKitError {
+  const issues = found.slice(0, MAX_ISSUES).map((issue) => {
+    const below = issue.path === '/' ? '' : issue.path;
+    const placed = from === undefined ? issue : { ...issue, path: `/${from}${below}` };
+    return { ...placed, message: issue.message ?? typeMessage(placed) };
+  });
+  const lines = issues.map(({ path, message }) => `${path}: ${message}`);
+  return listError('INVALID_INPUT', `Cannot read ${name}`, lines, { issues });
+}
