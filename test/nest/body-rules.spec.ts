@@ -83,6 +83,31 @@ describe.each(PLATFORMS)('the rules of a body on %s', (platform) => {
     expect(await (await serve(Page)).faults({ CONTACT: 'no' })).toEqual(['/contact']);
   });
 
+  test("the route's groups choose the rules, also in value objects", async () => {
+    class Card {
+      @MinLength(4, { groups: ['edit'] }) pin: string;
+    }
+    class Account {
+      @Field(String, { optional: true })
+      @IsDefined({ groups: ['new'] })
+      @IsEmpty({ groups: ['edit'] })
+      login?: string;
+      @Field(String, { optional: true }) @IsEmail({}, { always: true }) email?: string;
+      @Field(Card, { optional: true }) card?: Card;
+    }
+    const create = await serve(Account, { mode: 'create', groups: ['new'] });
+    await create.accepted({ login: 'ann', card: { pin: '1' } });
+    expect(await create.faults({ email: 'no' })).toEqual(['/email', '/login']);
+    for (const options of [{ mode: 'patch', groups: ['edit'] }, { groups: ['edit'] }]) {
+      const edit = await serve(Account, options);
+      await edit.accepted({});
+      expect(await edit.faults({ login: 'a', card: { pin: '1' } })).toEqual([
+        '/card/pin',
+        '/login',
+      ]);
+    }
+  });
+
   test('asynchronous rules overlap, 32 at a time, and their issues keep their order', async () => {
     let running = 0;
     let most = 0;

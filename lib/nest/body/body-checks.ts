@@ -66,13 +66,13 @@ class BodyWalker {
   }
 
   *#object(declared: ViewNode, object: Bag, path: string, isRoot: boolean): Walk {
-    const { mode, partial } = this.facts.options;
+    const { mode, partial, groups } = this.facts.options;
     const node = this.#formOf(declared, object);
     if (!this.#isFirstVisit(node, object)) return;
     const isSparse = partial || (isRoot && mode === 'patch');
     // A rule may call a method of the domain class, or look its table up by its constructor.
     const holder = isPlainObject(object) ? asInstance(node.domain, object) : object;
-    for (const rules of fieldRulesOf(node)) {
+    for (const rules of fieldRulesOf(node, groups)) {
       const { field } = rules;
       if (field.isKey && isRoot && mode) continue;
       const sent = sentFor(this.facts.drafts, object, field);
@@ -158,7 +158,7 @@ class BodyWalker {
   *#instance(object: Bag, path: string): Walk {
     // JSON may have a member of its own that is named `constructor`.
     const prototype = Reflect.getPrototypeOf(object);
-    const rules = prototype ? rulesOfClass(prototype.constructor) : [];
+    const rules = prototype ? rulesOfClass(prototype.constructor, this.facts.options.groups) : [];
     for (const name of new Set(rules.map((rule) => rule.propertyName))) {
       const own = rules.filter((rule) => rule.propertyName === name);
       const subject = { object, value: object[name] };

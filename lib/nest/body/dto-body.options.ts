@@ -14,18 +14,23 @@ export interface DtoBodyOptions extends Pick<
   readonly mode?: 'patch' | 'create';
   /** The member of the body that holds the value. Default: the whole body. */
   readonly from?: string;
-  /** Runs class-validator's rules for the view's fields. Default: true with a `mode`. */
+  /** Runs class-validator's rules for the view's fields. Default: true with a `mode` or `groups`. */
   readonly validate?: boolean;
+  /**
+   * The class-validator groups whose rules run, as in `ValidationPipe`. A rule with no group then
+   * runs only if it says `always: true`. Default: every rule runs, whatever its groups.
+   */
+  readonly groups?: readonly string[];
   /** A Standard Schema, such as Zod's or Valibot's, that is run on the result. */
   readonly schema?: StandardSchema;
 }
 
-export function runsRules({ validate, mode }: DtoBodyOptions): boolean {
-  return validate ?? mode !== undefined;
+export function runsRules({ validate, mode, groups }: DtoBodyOptions): boolean {
+  return validate ?? (mode !== undefined || groups !== undefined);
 }
 
 export function checkBodyOptions(options: DtoBodyOptions): void {
-  const { mode, from, schema, partial } = options;
+  const { mode, from, groups, schema, partial } = options;
   checkChoice('mode', mode, ['patch', 'create']);
   checkArgument(!mode || !partial, 'With a mode, partial', 'left out', partial);
   const isName = from === undefined || (typeof from === 'string' && from !== '');
@@ -34,6 +39,8 @@ export function checkBodyOptions(options: DtoBodyOptions): void {
     const flag = options[name];
     checkArgument(flag === undefined || typeof flag === 'boolean', name, 'true or false', flag);
   }
+  const areNames = Array.isArray(groups) && groups.every((it) => typeof it === 'string');
+  checkArgument(groups === undefined || areNames, 'groups', 'a list of names', groups);
   const isSchema = schema === undefined || typeof schema?.['~standard']?.validate === 'function';
   checkArgument(isSchema, 'schema', 'a Standard Schema', schema);
 }
