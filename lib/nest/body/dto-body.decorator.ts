@@ -16,6 +16,7 @@ import {
 import { choiceIn, resolveView, type RouteView } from '../routes/view-choice.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { BodyWithView, DtoBodyPipe } from './dto-body.pipe.js';
+import { noteStorage } from './rule-metadata.js';
 
 const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, context) => {
   const { body } = context.switchToHttp().getRequest<{ body: unknown }>();
@@ -34,6 +35,7 @@ function hideType(prototype: object, method: MethodName, index: number): void {
 /** Reads the request's body through a view. Bad input gets 400, with the paths. */
 export function DtoBody(view: RouteView, options: DtoBodyOptions = {}): ParameterDecorator {
   return (target, method, index) => {
+    noteStorage();
     const body = { view, options };
     const bodies = new Map(declaredRoute(target, method!)?.bodies).set(index, body);
     describeRoute(target, method!, { bodies });

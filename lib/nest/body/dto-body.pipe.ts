@@ -3,6 +3,7 @@ import {
   Injectable,
   Optional,
   type ArgumentMetadata,
+  type OnModuleInit,
   type PipeTransform,
 } from '@nestjs/common';
 import { ViewReader } from '../../converter/read/view-reader.js';
@@ -14,6 +15,7 @@ import type { Conversion } from '../routes/route-metadata.js';
 import { choiceIn } from '../routes/view-choice.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { readBody } from './read-body.js';
+import { probeRules } from './rule-probe.js';
 
 /** A body with the view that was chosen for it. A pipe has no `ExecutionContext` to choose by. */
 export class BodyWithView {
@@ -34,17 +36,29 @@ function withView(input: unknown, { view }: Conversion<DtoBodyOptions>): BodyWit
 
 /** Reads the value of a `@DtoBody()` parameter. */
 @Injectable()
-export class DtoBodyPipe implements PipeTransform {
+export class DtoBodyPipe implements PipeTransform, OnModuleInit {
   readonly #reader: ViewReader;
+  #probed: Promise<void> | undefined;
 
   constructor(@Optional() @Inject(ViewReader) reader?: ViewReader) {
     this.#reader = fromRootModule(reader, '@DtoBody()');
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.#probeRules();
+  }
+
+  /** A lazily loaded module gets no `onModuleInit`, so its first request runs the probe. */
+  #probeRules(): Promise<void> {
+    this.#probed ??= probeRules();
+    return this.#probed;
   }
 
   async transform(input: unknown, { data }: ArgumentMetadata): Promise<unknown> {
     const conversion = data as unknown as Conversion<DtoBodyOptions>;
     const { body, view } = withView(await input, conversion);
     const request = { body, view, options: conversion.options };
+    await this.#probeRules();
     const outcome = await readBody(this.#reader, request);
     if (outcome instanceof DtoKitError) throw httpException(400, outcome);
     return outcome;

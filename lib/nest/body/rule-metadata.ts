@@ -1,5 +1,6 @@
 // The one place that reads class-validator's storage. The storage is a global, which exists as soon
-// as one of its decorators has run.
+// as one of its decorators has run. `rule-probe.ts` checks at start-up that it is as described here.
+import { changedError } from '../probes/probe.js';
 
 /** What class-validator gives a constraint and a message function. */
 export interface RuleArguments {
@@ -44,8 +45,30 @@ interface Storage {
   getTargetValidatorConstraints(type: unknown): Constraint[];
 }
 
-function storage(): Storage | undefined {
+function globalStorage(): Storage | undefined {
   return (globalThis as { classValidatorMetadataStorage?: Storage }).classValidatorMetadataStorage;
+}
+
+function unreadableStorage(): Error {
+  return changedError('class-validator', ['the rules of a class']);
+}
+
+let firstStorage: Storage | undefined;
+
+/** Notes the storage while decorators run. If it is replaced later, their rules are no longer in it. */
+export function noteStorage(): void {
+  firstStorage ??= globalStorage();
+}
+
+function storage(): Storage | undefined {
+  const found = globalStorage();
+  if (firstStorage && found !== firstStorage) throw unreadableStorage();
+  if (!found) return undefined;
+  const hasMethods =
+    typeof found.getTargetValidationMetadatas === 'function' &&
+    typeof found.getTargetValidatorConstraints === 'function';
+  if (!hasMethods) throw unreadableStorage();
+  return found;
 }
 
 const rulesByClass = new WeakMap<object, Map<string, readonly Rule[]>>();

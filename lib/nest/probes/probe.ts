@@ -6,7 +6,7 @@ export type Probes = Readonly<Record<string, () => boolean>>;
 export function changedError(owner: string, members: readonly string[]): DtoKitError {
   return listError(
     'INVALID_ROUTE',
-    `This version of ${owner} has changed what nestjs-dtokit relies on, so routes could send or cache the wrong data. Upgrade nestjs-dtokit, or go back to an earlier version of ${owner}. What has changed`,
+    `This version of ${owner} has changed what nestjs-dtokit relies on, so routes could accept, send or cache the wrong data. Upgrade nestjs-dtokit, or go back to an earlier version of ${owner}. What has changed`,
     members,
   );
 }
