@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { ConflictException } from '@nestjs/common';
 import * as rules from 'class-validator';
 import { Decimal } from 'decimal.js';
-import { Field, Key, setOf } from 'nestjs-dtokit';
+import { enumOf, Field, Key, mapOf, setOf } from 'nestjs-dtokit';
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { PLATFORMS } from '../harness/app.js';
@@ -104,6 +104,46 @@ describe.each(PLATFORMS)('the rules of a body on %s', (platform) => {
       expect(await edit.faults({ login: 'a', card: { pin: '1' } })).toEqual([
         '/card/pin',
         '/login',
+      ]);
+    }
+  });
+
+  enum Level {
+    Guest,
+    Admin,
+  }
+  const DAY = '2024-02-01';
+  test.each<any>([
+    [
+      'IsISO8601',
+      Date,
+      rules.IsISO8601({ strictSeparator: true }),
+      `${DAY}T10:00Z`,
+      `${DAY} 10:00`,
+    ],
+    ['Matches', Date, rules.Matches(/^\d{4}-\d\d-\d\d$/), DAY, `${DAY}T00:00:00Z`],
+    ['MinDate', Date, rules.MinDate(new Date(DAY)), DAY, '2020-01-01'],
+    ['a custom rule', Date, Rule((it) => it.getUTCDate() === 1), DAY, '2024-02-02'],
+    ['Length with each', [Date], rules.Length(10, 10, { each: true }), [DAY], [`${DAY}T10:00`]],
+    ['ArrayUnique', [Date], rules.ArrayUnique(), [DAY], [DAY, DAY]],
+    ['IsDecimal', Decimal, rules.IsDecimal({ decimal_digits: '2' }), '1.50', '1.5'],
+    ['Min', Decimal, Min(1), 1.5, 0.5],
+    ['IsNumberString', BigInt, rules.IsNumberString({ no_symbols: true }), '12', '-12'],
+    ['IsNotIn', BigInt, rules.IsNotIn(['1']), '2', '1'],
+    ['IsBase64', Uint8Array, rules.IsBase64(), 'AAE=', '-_8'],
+    ['NotEquals a member', enumOf(Level), rules.NotEquals(Level.Admin), 'Guest', 'Admin'],
+    ['NotEquals a name', enumOf(Level), rules.NotEquals('Admin'), 'Guest', 'Admin'],
+    ['ArrayMaxSize', setOf(String), rules.ArrayMaxSize(1), ['a'], ['a', 'b']],
+    ['IsNotEmptyObject', mapOf(Number), rules.IsNotEmptyObject(), { a: 1 }, {}],
+  ])('%s sees the form of a value that it is about (%#)', async (_, type, rule, good, bad) => {
+    class Holder {}
+    Field(type)(Holder.prototype as any, 'value' as never);
+    rule(Holder.prototype, 'value');
+    for (const options of [CREATE, { validate: true }]) {
+      const { accepted, refused } = await serve(Holder, options);
+      await accepted({ value: good });
+      expect(await refused({ value: bad })).toMatchObject([
+        { found: expect.stringMatching(/fails/) },
       ]);
     }
   });

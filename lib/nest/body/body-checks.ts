@@ -127,7 +127,8 @@ class BodyWalker {
     for (const rule of isExcused ? rules.filter(asksForPresence) : rules) {
       if (hasWrongItems && !rule.each) continue;
       const checked = hasWrongItems ? rightItems(value) : value;
-      yield checksOf(rule, { object, value: checked }, path);
+      const seen = this.facts.values.valueFor(rule, field.type, checked);
+      yield checksOf(rule, { object, value: seen }, path);
     }
     if (isAbsent) return;
 

@@ -15,7 +15,7 @@ import type { Conversion } from '../routes/route-metadata.js';
 import { choiceIn } from '../routes/view-choice.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { readBody } from './read-body.js';
-import { probeRules } from './rule-probe.js';
+import { probeRules, type BuiltInRules } from './rule-probe.js';
 
 /** A body with the view that was chosen for it. A pipe has no `ExecutionContext` to choose by. */
 export class BodyWithView {
@@ -38,7 +38,7 @@ function withView(input: unknown, { view }: Conversion<DtoBodyOptions>): BodyWit
 @Injectable()
 export class DtoBodyPipe implements PipeTransform, OnModuleInit {
   readonly #reader: ViewReader;
-  #probed: Promise<void> | undefined;
+  #builtInRules: Promise<BuiltInRules> | undefined;
 
   constructor(@Optional() @Inject(ViewReader) reader?: ViewReader) {
     this.#reader = fromRootModule(reader, '@DtoBody()');
@@ -49,17 +49,16 @@ export class DtoBodyPipe implements PipeTransform, OnModuleInit {
   }
 
   /** A lazily loaded module gets no `onModuleInit`, so its first request runs the probe. */
-  #probeRules(): Promise<void> {
-    this.#probed ??= probeRules();
-    return this.#probed;
+  #probeRules(): Promise<BuiltInRules> {
+    this.#builtInRules ??= probeRules();
+    return this.#builtInRules;
   }
 
   async transform(input: unknown, { data }: ArgumentMetadata): Promise<unknown> {
     const conversion = data as unknown as Conversion<DtoBodyOptions>;
     const { body, view } = withView(await input, conversion);
     const request = { body, view, options: conversion.options };
-    await this.#probeRules();
-    const outcome = await readBody(this.#reader, request);
+    const outcome = await readBody(this.#reader, request, await this.#probeRules());
     if (outcome instanceof DtoKitError) throw httpException(400, outcome);
     return outcome;
   }

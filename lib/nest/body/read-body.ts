@@ -16,6 +16,7 @@ import { MAX_ISSUES } from '../../support/mismatch.js';
 import { bodyChecks } from './body-checks.js';
 import { bodyError, joinIssues, type BodyIssue } from './body-issues.js';
 import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
+import type { BuiltInRules } from './rule-probe.js';
 import { runChecks } from './rule-runner.js';
 import { RuleValues } from './rule-values.js';
 import { applySchema } from './standard-schema.js';
@@ -60,9 +61,10 @@ class BodyReader {
   constructor(
     private readonly reader: ViewReader,
     private readonly request: BodyRequest,
+    builtIn: BuiltInRules,
   ) {
     this.#type = bodyType(reader, request.view);
-    this.#values = new RuleValues();
+    this.#values = new RuleValues(builtIn);
   }
 
   async read(): Promise<object | DtoKitError> {
@@ -129,6 +131,10 @@ class BodyReader {
  * Reads a request's body, and checks it against the rules and the schema. What the client did wrong
  * is returned. What is thrown is the application's own fault, such as a rule whose query fails.
  */
-export function readBody(reader: ViewReader, request: BodyRequest): Promise<object | DtoKitError> {
-  return new BodyReader(reader, request).read();
+export function readBody(
+  reader: ViewReader,
+  request: BodyRequest,
+  builtIn: BuiltInRules,
+): Promise<object | DtoKitError> {
+  return new BodyReader(reader, request, builtIn).read();
 }

@@ -14,6 +14,9 @@ import {
 
 type Library = typeof ClassValidator;
 
+/** The names of class-validator's own rules, as opposed to the application's. */
+export type BuiltInRules = ReadonlySet<unknown>;
+
 /** class-validator is optional, so its absence is no error. */
 async function load(): Promise<Library | undefined> {
   try {
@@ -56,8 +59,10 @@ function probesOf(library: Library): Probes {
 }
 
 /** Throws unless the rules of the installed class-validator can be read. */
-export async function probeRules(): Promise<void> {
+export async function probeRules(): Promise<BuiltInRules> {
   const library = await load();
-  if (!library) return;
+  if (!library) return new Set();
   runProbes('class-validator', probesOf(library));
+  // The library exports the name of each of its rules as a constant, such as IS_EMAIL.
+  return new Set(Object.values(library).filter((it) => typeof it === 'string'));
 }
