@@ -1,8 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import { ConflictException } from '@nestjs/common';
+import { Type } from 'class-transformer';
 import * as rules from 'class-validator';
 import { Decimal } from 'decimal.js';
-import { enumOf, Field, Key, mapOf, setOf } from 'nestjs-dtokit';
+import { enumOf, Field, Json, Key, mapOf, setOf } from 'nestjs-dtokit';
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { PLATFORMS } from '../harness/app.js';
@@ -105,6 +106,46 @@ describe.each(PLATFORMS)('the rules of a body on %s', (platform) => {
         '/card/pin',
         '/login',
       ]);
+    }
+  });
+
+  test('@ValidateNested() on a Json field runs the rules of its @Type, and the JSON stays', async () => {
+    class Mail {
+      @IsEmail() to: string;
+    }
+    class Push {
+      @MinLength(3) device: string;
+    }
+    const subTypes = [
+      { name: 'mail', value: Mail },
+      { name: 'push', value: Push },
+    ];
+    class Prefs {
+      @IsIn(['dark', 'light']) theme = 'light';
+      @rules.IsOptional() @Type(() => Date) @rules.IsDate() since?: Date;
+      @ValidateNested() @Type(() => Object, { discriminator: { property: 'by', subTypes } }) alerts;
+    }
+    class User {
+      @Field(Json) @ValidateNested() @Type(() => Prefs) prefs: any;
+      @Field(mapOf(Json), { optional: true }) @ValidateNested() @Type(() => Prefs) byApp?: any;
+    }
+    for (const mode of ['create', 'patch']) {
+      const { accepted, faults, logged } = await serve(User, { mode });
+      const prefs = { since: '2024-02-01', alerts: [{ by: 'push', device: 'abc' }], other: 1 };
+      expect((await accepted({ prefs })).prefs).toStrictEqual(prefs);
+      const alerts = [{ by: 'mail', to: 'no' }, { by: 'push', device: 'x' }, 5];
+      const byApp = { web: { theme: 'red' } };
+      expect(await faults({ prefs: { theme: 'red', since: 'x', alerts }, byApp })).toEqual([
+        '/byApp/web/theme',
+        '/prefs/theme',
+        '/prefs/since',
+        '/prefs/alerts/0/to',
+        '/prefs/alerts/1/device',
+        '/prefs/alerts/2',
+      ]);
+      for (const wrong of ['text', null])
+        expect(await faults({ prefs: wrong })).toEqual(['/prefs']);
+      expect(logged).toEqual([]);
     }
   });
 

@@ -4,6 +4,7 @@ import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
 import { asInstance, isObject, isPlainObject, type Bag } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 import { branchIn, isReadObject, itemsOf, sentFor } from './body-parts.js';
+import { isJsonType, typedProperty, withClasses } from './declared-types.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { fieldRulesOf, type FieldRules } from './field-rules.js';
 import {
@@ -139,7 +140,11 @@ class BodyWalker {
     } else if (field.node && value !== null) {
       yield this.value(field.type, value, path);
     } else {
-      yield this.#nested(nesting, { object, value }, path);
+      const property = isJsonType(field.type)
+        ? typedProperty(node, field, object as Bag)
+        : undefined;
+      const typed = property ? withClasses(property, object as Bag, value, 'rules') : value;
+      yield this.#nested(nesting, { object, value: typed }, path);
     }
   }
 

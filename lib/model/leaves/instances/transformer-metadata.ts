@@ -4,11 +4,20 @@ import { Exclude, plainToInstance } from 'class-transformer';
 import { defaultMetadataStorage } from 'class-transformer/cjs/storage.js';
 import { isObject, isPlainObject, type Bag } from '../../../support/json.js';
 
+/** One `@Type()`. */
+interface TypeDecorator {
+  typeFunction?(options: object): unknown;
+  readonly reflectedType?: unknown;
+  readonly options?: {
+    readonly discriminator?: {
+      readonly property: string;
+      readonly subTypes: readonly { readonly name: unknown; readonly value: unknown }[];
+    };
+  };
+}
+
 interface Storage {
-  findTypeMetadata(
-    type: unknown,
-    property: string,
-  ): { typeFunction?(options: object): unknown; reflectedType?: unknown } | undefined;
+  findTypeMetadata(type: unknown, property: string): TypeDecorator | undefined;
   findExposeMetadataByCustomName(type: unknown, name: string): { propertyName: string } | undefined;
   findExcludeMetadata(type: unknown, property: string): unknown;
 }
@@ -22,13 +31,17 @@ function sharesStorage(): boolean {
   return storage.findExcludeMetadata(Probe, 'marked') !== undefined;
 }
 
-const isStorageShared = /* @__PURE__ */ sharesStorage();
+export const isStorageShared = /* @__PURE__ */ sharesStorage();
+
+/** The fix for a bundle whose storage is not the one that the decorators use. */
+export const SHARE_STORAGE =
+  "Keep class-transformer out of the bundle, or alias 'class-transformer/cjs/storage.js' to 'class-transformer/esm5/storage.js'";
 
 /** Stands for a class that only the storage could name, so that reading fails with the fix. */
 class Unreachable {
   constructor() {
     throw new Error(
-      "this bundle holds two builds of class-transformer, so @Type() cannot be read. Keep class-transformer out of the bundle, or alias 'class-transformer/cjs/storage.js' to 'class-transformer/esm5/storage.js'",
+      `this bundle holds two builds of class-transformer, so @Type() cannot be read. ${SHARE_STORAGE}`,
     );
   }
 
@@ -74,4 +87,12 @@ export function isDeclaredAsMap(type: object, property: string): boolean {
 /** The property behind a member's name, which `@Expose({ name })` may have changed. */
 export function propertyOf(type: unknown, name: string): string {
   return storage.findExposeMetadataByCustomName(type, name)?.propertyName ?? name;
+}
+
+/** The classes that a `@Type()` chooses from by a member of each item. */
+export function discriminatorOf(
+  type: object,
+  property: string,
+): NonNullable<TypeDecorator['options']>['discriminator'] {
+  return storage.findTypeMetadata(type, property)?.options?.discriminator;
 }
