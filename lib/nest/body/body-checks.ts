@@ -39,6 +39,8 @@ export interface BodyFacts {
   readonly options: DtoBodyOptions;
   readonly drafts: BodyDrafts | undefined;
   readonly values: RuleValues;
+  /** Where list items stood before a schema ran. */
+  readonly paths: ReadonlyMap<unknown, string> | undefined;
 }
 
 function hasWrongItem(value: unknown): boolean {
@@ -56,7 +58,7 @@ class BodyWalker {
     if ('of' in type) {
       for (const [step, item] of itemsOf(value) ?? []) {
         if (typeof item !== 'object') continue;
-        yield this.value(type.of, item, `${path}/${step}`, isRoot);
+        yield this.value(type.of, item, this.facts.paths?.get(item) ?? `${path}/${step}`, isRoot);
       }
     } else if (isReadObject(value)) {
       // A schema may have turned the value into something else, to which these rules do not apply.
@@ -180,7 +182,7 @@ class BodyWalker {
     const items = itemsOf(value);
     if (items) {
       for (const [step, item] of items) {
-        const itemPath = `${path}/${step}`;
+        const itemPath = this.facts.paths?.get(item) ?? `${path}/${step}`;
         yield this.#nested(rule, { object, value: item }, itemPath);
       }
     } else if (isReadObject(value)) {

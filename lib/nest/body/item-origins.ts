@@ -1,50 +1,123 @@
+// A schema returns copies of a list's items, and may have sorted, filtered and changed them. Each
+// copy must go back into the item that it was made from, or one item's key would get another's values.
 import { isDeepStrictEqual } from 'node:util';
-import { DtoKitError } from '../../support/errors.js';
-import { isObject, isPlainObject } from '../../support/json.js';
+import type { BodyDrafts } from '../../converter/read/body-objects.js';
+import { branchesOf } from '../../model/forms/branches.js';
+import { heldKey, isComplete } from '../../model/identity/identity-map.js';
+import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
+import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { isValueObject, itemsOf, sentFor } from './body-parts.js';
+import { areUnchanged, pairCopies } from './unchanged-items.js';
 
-/** Bounds the search for moved items, which compares each with each. */
-const MAX_COMPARISONS = 1_000_000;
+/** What is known of the list that a schema was given. */
+export interface Evidence {
+  /** The type of the items, which is `undefined` inside a leaf. */
+  readonly type: ValueType | undefined;
+  readonly drafts: BodyDrafts | undefined;
+  /** Whether the schema leaves the items of every list in their places. */
+  readonly keepsOrder: () => Promise<boolean>;
+}
 
-/** Whether `output` is `item` with no value changed. A schema may have left members out, or added some. */
-function isCopyOf(item: unknown, output: unknown): boolean {
-  if (item === output) return true;
-  if (Array.isArray(item) && Array.isArray(output)) {
-    return item.length === output.length && item.every((it, at) => isCopyOf(it, output[at]));
+function keyText(node: ViewNode, object: unknown): string | undefined {
+  const keys = branchesOf(node).map((branch) => heldKey(branch, object));
+  return keys.some(isComplete)
+    ? JSON.stringify(keys.map((key) => key.map((atom) => `${typeof atom} ${String(atom)}`)))
+    : undefined;
+}
+
+/** For each output, the item that is the same object or that alone has its key. */
+function identified(
+  type: ValueType | undefined,
+  items: readonly unknown[],
+  outputs: readonly unknown[],
+): unknown[] {
+  const known = new Set(items);
+  const same = outputs.map((output) =>
+    isObject(output) && known.has(output) ? output : undefined,
+  );
+  if (type?.kind !== 'view') return same;
+  const byKey = new Map<string | undefined, unknown>();
+  for (const item of known) {
+    const key = keyText(type.node, item);
+    if (key !== undefined) byKey.set(key, byKey.has(key) ? undefined : item);
   }
-  if (!isObject(item) || !isPlainObject(output)) return isDeepStrictEqual(item, output);
-  return Object.keys(output).every(
-    (name) => item[name] === undefined || isCopyOf(item[name], output[name]),
+  const keys = outputs.map((output) => keyText(type.node, output));
+  // A schema that gives other keys than it got has changed them, so they identify nothing.
+  if (keys.some((key) => key !== undefined && !byKey.has(key))) return same;
+  return same.map((item, at) => item ?? byKey.get(keys[at]));
+}
+
+/** Whether an output overwrites all that an item holds and adds nothing, so that any item would do. */
+function overwrites(
+  type: ValueType | undefined,
+  item: unknown,
+  output: unknown,
+  drafts: BodyDrafts | undefined,
+): boolean {
+  const items = itemsOf(item);
+  if (items) {
+    const outputs = new Map(itemsOf(output));
+    const of = type && 'of' in type ? type.of : undefined;
+    if (!items.some(([, it]) => typeof it === 'object')) return output !== undefined;
+    return (
+      outputs.size === items.length &&
+      items.every(([step, it]) => overwrites(of, it, outputs.get(step), drafts))
+    );
+  }
+  if (type?.kind === 'view' && isObject(item)) {
+    if (type.node.choice || !isObject(output)) return false;
+    return type.node.fields.every((field) => {
+      const value = item[field.stored];
+      const other = output[field.stored];
+      if (field.computed) return true;
+      if (field.isKey) return isDeepStrictEqual(value, other);
+      const isSent = sentFor(drafts, item, field) !== undefined;
+      if (isSent) return overwrites(field.type, value, other, drafts);
+      return other === undefined || isDeepStrictEqual(value, other);
+    });
+  }
+  if (!isValueObject(item) || !isPlainObject(output)) return output !== undefined;
+  return Object.keys({ ...item, ...output }).every((name) =>
+    item[name] === undefined
+      ? output[name] === undefined
+      : overwrites(undefined, item[name], (output as Bag)[name], drafts),
   );
 }
 
-function untraceable(): DtoKitError {
-  return new DtoKitError(
-    'INVALID_ROUTE',
-    "A body's schema both rearranged a list and changed its items, so they cannot be told apart. Sort or filter the list in the handler.",
-  );
+function isOfOneClass(items: readonly unknown[]): boolean {
+  return new Set(items.filter(isObject).map((item) => Reflect.getPrototypeOf(item))).size <= 1;
 }
 
-/**
- * The item of a list from which a schema made each of its outputs. Pairing them by place alone
- * would give one item's key another's values, if the schema sorts or filters.
- */
-export function originsOf(items: readonly unknown[], outputs: readonly unknown[]): unknown[] {
-  const places = outputs.map((output, at) => (isCopyOf(items[at], output) ? at : -1));
-  const taken = new Set(places);
-  const unused = new Set([...items.keys()].filter((at) => !taken.has(at)));
-  const hasSameLength = items.length === outputs.length;
-  const canSearch = unused.size * outputs.length <= MAX_COMPARISONS;
-  let isRearranged = !hasSameLength;
-  for (const [at, output] of outputs.entries()) {
-    if (places[at] >= 0 || !canSearch) continue;
-    places[at] = [...unused].find((place) => isCopyOf(items[place], output)) ?? -1;
-    if (unused.delete(places[at])) isRearranged = true;
+/** Pairs the items and the outputs that no key identifies. */
+async function pairRest(
+  items: readonly unknown[],
+  outputs: readonly unknown[],
+  { type, drafts, keepsOrder }: Evidence,
+): Promise<readonly unknown[] | undefined> {
+  // With no item left over, the schema has made these outputs up.
+  if (items.length === 0 || outputs.length === 0) return [];
+  if (items.length !== outputs.length) return pairCopies(items, outputs);
+  if (items.length === 1 || areUnchanged(items, outputs)) return items;
+  if (isOfOneClass(items) && items.every((it, at) => overwrites(type, it, outputs[at], drafts))) {
+    return pairCopies(items, outputs) ?? items;
   }
-  return places.map((place, at) => {
-    if (place >= 0) return items[place];
-    if (!isRearranged) return items[at];
-    // With no item left over, the schema has made this one up.
-    if (unused.size === 0) return undefined;
-    throw untraceable();
-  });
+  // This comes before the search for copies, because a negated flag looks just like a swap.
+  return type && (await keepsOrder()) ? items : pairCopies(items, outputs);
+}
+
+/** The item from which a schema made each of its outputs, or `undefined` if that cannot be told. */
+export async function originsOf(
+  items: readonly unknown[],
+  outputs: readonly unknown[],
+  evidence: Evidence,
+): Promise<unknown[] | undefined> {
+  const origins = identified(evidence.type, items, outputs);
+  const taken = new Set(origins);
+  const rest = await pairRest(
+    items.filter((item) => !taken.has(item)),
+    outputs.filter((_, at) => origins[at] === undefined),
+    evidence,
+  );
+  let next = 0;
+  return rest && origins.map((origin) => origin ?? rest[next++]);
 }

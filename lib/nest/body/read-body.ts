@@ -15,6 +15,7 @@ import { isObject } from '../../support/json.js';
 import { MAX_ISSUES } from '../../support/mismatch.js';
 import { bodyChecks } from './body-checks.js';
 import { bodyError, joinIssues, type BodyIssue } from './body-issues.js';
+import { itemPaths } from './body-parts.js';
 import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
 import type { BuiltInRules } from './rule-probe.js';
 import { runChecks } from './rule-runner.js';
@@ -100,16 +101,17 @@ class BodyReader {
   async #validate(reading: BodyReading, value: object): Promise<DtoIssue[]> {
     const { options } = this.request;
     const { issues, drafts } = reading;
+    const paths = options.schema && runsRules(options) ? itemPaths(this.#type, value) : undefined;
     let ofSchema: BodyIssue[] = [];
     try {
-      if (options.schema) ofSchema = await applySchema(options.schema, this.#type, value);
+      if (options.schema) ofSchema = await applySchema(options.schema, this.#type, value, drafts);
     } catch (error) {
       this.#errors.push(error);
     }
     this.#throwErrors(reading);
     if (!runsRules(options)) return joinIssues(issues, [], ofSchema);
 
-    const checks = bodyChecks(this.#type, value, { options, drafts, values: this.#values });
+    const checks = bodyChecks(this.#type, value, { options, drafts, paths, values: this.#values });
     const { breaches, errors } = await runChecks(checks, MAX_ISSUES, issues.length === 0);
     this.#errors.push(...errors);
     this.#throwErrors(reading);

@@ -1,8 +1,11 @@
+import type { BodyDrafts } from '../../converter/read/body-objects.js';
 import type { ValueType } from '../../model/views/view-tree.js';
+import { DtoKitError } from '../../support/errors.js';
 import { isObject, isPlainObject, type Bag } from '../../support/json.js';
 import type { BodyIssue } from './body-issues.js';
-import { branchIn, itemsOf } from './body-parts.js';
-import { originsOf } from './item-origins.js';
+import { branchIn, holdsObjects, isReadObject, isSequence, itemsOf } from './body-parts.js';
+import { originsOf, type Evidence } from './item-origins.js';
+import { keepsOrder } from './order-trial.js';
 
 interface SchemaResult {
   readonly value?: unknown;
@@ -19,15 +22,11 @@ export interface StandardSchema {
   };
 }
 
-/** Whether a list's items keep something of their own, beside what a schema makes of them. */
-function holdsObjects(type: ValueType | undefined, items: Iterable<unknown>): boolean {
-  const isInstance = (item: unknown): boolean =>
-    isObject(item) && !isPlainObject(item) && Object.keys(item).length > 0;
-  return type?.kind === 'view' || [...items].some(isInstance);
-}
-
-function isSequence(value: unknown): value is Iterable<unknown> {
-  return Array.isArray(value) || value instanceof Set;
+function untraceable(): DtoKitError {
+  return new DtoKitError(
+    'INVALID_ROUTE',
+    "A body's schema changed a list so that its items cannot be told apart, and one item's values could end up on another. Name the items' key in the schema, or sort and filter the list in the handler.",
+  );
 }
 
 /**
@@ -36,18 +35,22 @@ function isSequence(value: unknown): value is Iterable<unknown> {
  */
 class SchemaChanges {
   readonly #seen = new Set<unknown>();
+  /** The changes wait until every list is paired, since that may run the schema on the body again. */
+  readonly #changes: [holder: Bag, name: string, value: unknown][] = [];
+
+  constructor(private readonly evidence: Omit<Evidence, 'type'>) {}
 
   /** @param type `undefined` inside a leaf. */
-  merge(type: ValueType | undefined, value: unknown, output: unknown): unknown {
+  async merge(type: ValueType | undefined, value: unknown, output: unknown): Promise<unknown> {
     if (value === output || this.#seen.has(value)) return value;
     if (itemsOf(value)) {
       return this.#collection(type && 'of' in type ? type.of : undefined, value, output);
     }
-    if (!isObject(value) || !isObject(output)) return output;
+    if (!isReadObject(value) || !isObject(output)) return output;
     if (type?.kind === 'view') {
       this.#seen.add(value);
       for (const field of branchIn(type.node, value).fields) {
-        if (!field.computed) this.#member(field.type, value, field.stored, output);
+        if (!field.computed) await this.#member(field.type, value, field.stored, output);
       }
       return value;
     }
@@ -55,67 +58,105 @@ class SchemaChanges {
     if (isPlainObject(value) || !isPlainObject(output)) return output;
     this.#seen.add(value);
     for (const name of Object.keys(value)) {
-      this.#member(undefined, value, name, output);
+      await this.#member(undefined, value, name, output);
     }
     return value;
   }
 
-  #member(type: ValueType | undefined, holder: Bag, name: string, output: Bag): void {
-    const member = holder[name];
-    if (member === undefined || !(name in output)) return;
-    const changed = this.merge(type, member, output[name]);
-    if (changed === undefined) {
-      Reflect.deleteProperty(holder, name);
-    } else if (changed !== member) {
-      holder[name] = changed;
+  apply(): void {
+    for (const [holder, name, value] of this.#changes) {
+      if (value === undefined) Reflect.deleteProperty(holder, name);
+      else holder[name] = value;
     }
   }
 
-  /** A map's items are paired by key. If the schema changed those, its output stands. */
-  #collection(type: ValueType | undefined, value: unknown, output: unknown): unknown {
-    if (isSequence(value) && isSequence(output) && holdsObjects(type, value)) {
-      const outputs = [...output];
-      const origins = originsOf([...value], outputs);
-      const merged = outputs.map((it, at) => this.merge(type, origins[at], it));
+  async #member(
+    type: ValueType | undefined,
+    holder: Bag,
+    name: string,
+    output: Bag,
+  ): Promise<void> {
+    const member = holder[name];
+    if (member === undefined || !(name in output)) return;
+    const changed = await this.merge(type, member, output[name]);
+    if (changed !== member) this.#changes.push([holder, name, changed]);
+  }
+
+  async #collection(
+    type: ValueType | undefined,
+    value: unknown,
+    output: unknown,
+  ): Promise<unknown> {
+    if (!holdsObjects(type, value)) return output;
+    if (isSequence(value) && isSequence(output)) {
+      const merged = await this.#items(type, [...value], [...output], this.evidence);
       return output instanceof Set ? new Set(merged) : merged;
     }
-    const items = new Map(itemsOf(value));
-    const outputs = itemsOf(output);
-    if (outputs?.length !== items.size || !outputs.every(([step]) => items.has(step))) {
-      return output;
+    if (!(value instanceof Map && output instanceof Map)) return output;
+    const keys = [...output.keys()];
+    if (keys.every((key) => value.has(key))) {
+      const merged = new Map<unknown, unknown>();
+      for (const [key, it] of output) merged.set(key, await this.merge(type, value.get(key), it));
+      return merged;
     }
-    const merged = new Map(
-      outputs.map(([step, it]) => [step, this.merge(type, items.get(step), it)]),
-    );
-    if (output instanceof Map) return merged;
-    return output instanceof Set ? new Set(merged.values()) : [...merged.values()];
+    // The schema changed the map's keys. The trial of its order says nothing about maps.
+    const evidence = { ...this.evidence, keepsOrder: () => Promise.resolve(false) };
+    const merged = await this.#items(type, [...value.values()], [...output.values()], evidence);
+    return new Map(keys.map((key, at) => [key, merged[at]]));
   }
+
+  async #items(
+    type: ValueType | undefined,
+    items: readonly unknown[],
+    outputs: readonly unknown[],
+    evidence: Omit<Evidence, 'type'>,
+  ): Promise<unknown[]> {
+    const origins = await originsOf(items, outputs, { ...evidence, type });
+    if (!origins) throw untraceable();
+    const merged: unknown[] = [];
+    for (const [at, it] of outputs.entries()) merged.push(await this.merge(type, origins[at], it));
+    return merged;
+  }
+}
+
+function issuesOf(issues: NonNullable<SchemaResult['issues']>): BodyIssue[] {
+  const found = 'a value that fails the schema';
+  if (issues.length === 0) {
+    return [{ path: '/', expected: 'a valid value', found, message: 'the body is not valid' }];
+  }
+  return issues.map(({ message, path = [] }) => {
+    const steps = path.map((step) => String(typeof step === 'object' ? step.key : step));
+    return { path: `/${steps.join('/')}`, expected: message, found, message };
+  });
 }
 
 /** Runs a schema on what was read. If it has no issues, its changes are made in place. */
 export async function applySchema(
-  schema: StandardSchema,
+  { '~standard': standard }: StandardSchema,
   type: ValueType,
   value: object,
+  drafts: BodyDrafts | undefined,
 ): Promise<BodyIssue[]> {
-  const result = await schema['~standard'].validate(value);
-  if (!result.issues) {
-    const changed = new SchemaChanges().merge(type, value, result.value);
-    if (Array.isArray(value) && Array.isArray(changed)) {
-      value.length = changed.length;
-      Object.assign(value, changed);
-    }
-    return [];
+  const result = await standard.validate(value);
+  if (result.issues) return issuesOf(result.issues);
+
+  async function run(body: unknown): Promise<unknown> {
+    const trial = await standard.validate(body);
+    return trial.issues ? undefined : trial.value;
   }
-  const issues: SchemaResult['issues'] =
-    result.issues.length > 0 ? result.issues : [{ message: 'a valid value' }];
-  return issues.map(({ message, path = [] }) => {
-    const steps = path.map((step) => String(typeof step === 'object' ? step.key : step));
-    return {
-      path: `/${steps.join('/')}`,
-      expected: message,
-      found: 'a value that fails the schema',
-      message,
-    };
+  let verdict: Promise<boolean> | undefined;
+  const changes = new SchemaChanges({
+    drafts,
+    keepsOrder() {
+      verdict ??= keepsOrder(type, value, result.value, run);
+      return verdict;
+    },
   });
+  const changed = await changes.merge(type, value, result.value);
+  changes.apply();
+  if (Array.isArray(value) && Array.isArray(changed)) {
+    value.length = changed.length;
+    Object.assign(value, changed);
+  }
+  return [];
 }

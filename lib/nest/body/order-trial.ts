@@ -1,0 +1,81 @@
+// A schema's output does not show whether it changed a list's items in their places or moved them.
+// So the schema is run again on rearranged lists. If it keeps order, its output moves the same way.
+import { isDeepStrictEqual } from 'node:util';
+import { branchesOf } from '../../model/forms/branches.js';
+import type { ValueType } from '../../model/views/view-tree.js';
+import { isObject, type Bag } from '../../support/json.js';
+import { isSequence } from './body-parts.js';
+import { isJsonType } from './declared-types.js';
+
+type Arrangement = (items: unknown[]) => unknown[];
+
+const rotated: Arrangement = (items) => [...items.slice(1), ...items.slice(0, 1)];
+const firstAlone: Arrangement = (items) => items.slice(0, 1);
+const firstRepeated: Arrangement = (items) => items.map(() => items[0]);
+
+/** By the type alone, since a schema's output has lost the classes of its value objects. */
+function mayHoldObjects(type: ValueType): boolean {
+  if ('of' in type) return mayHoldObjects(type.of);
+  return (
+    type.kind === 'view' ||
+    (type.scalar.schema.type !== 'string' && !type.scalar.primitive && !isJsonType(type))
+  );
+}
+
+/** A copy of a body, or of a schema's output, with every list of objects rearranged. */
+function rearranged(root: ValueType, body: unknown, arrange: Arrangement): unknown {
+  const copies = new Map<unknown, Bag>();
+  function copy(type: ValueType, value: unknown): unknown {
+    if ('of' in type) {
+      if (value instanceof Map) {
+        return new Map([...value].map(([key, it]) => [key, copy(type.of, it)]));
+      }
+      if (!isSequence(value) || !mayHoldObjects(type.of)) return value;
+      const items = arrange([...value]).map((item) => copy(type.of, item));
+      return value instanceof Set ? new Set(items) : items;
+    }
+    if (type.kind === 'scalar' || !isObject(value)) return value;
+    if (copies.has(value)) return copies.get(value);
+    const object = Object.create(
+      Reflect.getPrototypeOf(value),
+      Object.getOwnPropertyDescriptors(value),
+    ) as Bag;
+    copies.set(value, object);
+    for (const field of branchesOf(type.node).flatMap((branch) => branch.fields)) {
+      if (field.computed || value[field.stored] === undefined) continue;
+      const member = copy(field.type, value[field.stored]);
+      if (member === value[field.stored]) continue;
+      Object.defineProperty(object, field.stored, {
+        value: member,
+        enumerable: true,
+        writable: true,
+        configurable: true,
+      });
+    }
+    return object;
+  }
+  return copy(root, body);
+}
+
+/**
+ * Whether a schema leaves the items of every list in their places.
+ * @param run Gives the schema's output for a body, or `undefined` if it refuses that body.
+ */
+export async function keepsOrder(
+  type: ValueType,
+  body: object,
+  output: unknown,
+  run: (body: unknown) => Promise<unknown>,
+): Promise<boolean> {
+  async function follows(arrange: Arrangement): Promise<boolean> {
+    try {
+      const expected = rearranged(type, output, arrange);
+      return isDeepStrictEqual(await run(rearranged(type, body, arrange)), expected);
+    } catch {
+      return false;
+    }
+  }
+  // Reversing two items follows a rotation too, so the first item is also tried by itself. A schema
+  // with a minimum length refuses it alone, and one that wants unique items refuses it repeated.
+  return (await follows(rotated)) && ((await follows(firstAlone)) || follows(firstRepeated));
+}
