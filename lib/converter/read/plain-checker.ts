@@ -48,6 +48,12 @@ function sameLetters(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
 }
 
+/** The members of an object that may stand for a field. More than one is an error. */
+export function spellingsOf(node: ViewNode, json: Bag, name: string): string[] {
+  if (json[name] !== undefined) return [name];
+  return straysOf(node, json).filter((stray) => sameLetters(stray, name));
+}
+
 /** Whether a property outside the view is an error, or may be another spelling of a field. */
 export function hasStrayThatMatters(node: ViewNode, json: Bag, strict: boolean): boolean {
   return straysOf(node, json).some(

@@ -16,10 +16,11 @@ import {
 import { choiceIn, resolveView, type RouteView } from '../routes/view-choice.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { BodyWithView, DtoBodyPipe } from './dto-body.pipe.js';
+import { bodyOf } from './form-requests.js';
 import { noteStorage } from './rule-metadata.js';
 
 const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, context) => {
-  const { body } = context.switchToHttp().getRequest<{ body: unknown }>();
+  const body = bodyOf(context.switchToHttp().getRequest());
   if (!choiceIn(view)) return body;
   return resolveView(view, context).then((chosen) => new BodyWithView(body, chosen.view));
 });
@@ -32,7 +33,22 @@ function hideType(prototype: object, method: MethodName, index: number): void {
   }
 }
 
-/** Reads the request's body through a view. Bad input gets 400, with the paths. */
+/**
+ * Reads the request's body through a view, in place of `@Body()` and `ValidationPipe`. The body may be
+ * JSON, or a urlencoded or multipart form. Only the view's fields are read. A bad body gets one 400,
+ * whose `issues` each have a `path` and a `message`.
+ *
+ * @param view A view, `[View]` for a list, or `chooseView(...)`.
+ * @param options With `mode: 'create'` or `'patch'`, class-validator's rules run too.
+ *
+ * @example
+ * ```ts
+ * @Patch(':id')
+ * update(@Param('id') id: string, @DtoBody(UserInput, { mode: 'patch' }) changes: Partial<User>) {
+ *   return this.users.update(id, changes);
+ * }
+ * ```
+ */
 export function DtoBody(view: RouteView, options: DtoBodyOptions = {}): ParameterDecorator {
   return (target, method, index) => {
     noteStorage();

@@ -14,6 +14,7 @@ import { fromRootModule } from '../required-module.js';
 import type { Conversion } from '../routes/route-metadata.js';
 import { choiceIn } from '../routes/view-choice.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
+import { isForm } from './form-requests.js';
 import { readBody } from './read-body.js';
 import { probeRules, type BuiltInRules } from './rule-probe.js';
 
@@ -57,7 +58,7 @@ export class DtoBodyPipe implements PipeTransform, OnModuleInit {
   async transform(input: unknown, { data }: ArgumentMetadata): Promise<unknown> {
     const conversion = data as unknown as Conversion<DtoBodyOptions>;
     const { body, view } = withView(await input, conversion);
-    const request = { body, view, options: conversion.options };
+    const request = { body, isForm: isForm(body), view, options: conversion.options };
     const outcome = await readBody(this.#reader, request, await this.#probeRules());
     if (outcome instanceof DtoKitError) throw httpException(400, outcome);
     return outcome;

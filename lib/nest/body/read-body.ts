@@ -12,11 +12,13 @@ import type { ViewOrList } from '../../model/views/view-or-list.js';
 import { nodeUnder, type ValueType } from '../../model/views/view-tree.js';
 import { DtoKitError, hasCode, type DtoIssue } from '../../support/errors.js';
 import { isObject } from '../../support/json.js';
-import { MAX_ISSUES } from '../../support/mismatch.js';
+import { MAX_ISSUES, Mismatch } from '../../support/mismatch.js';
 import { bodyChecks } from './body-checks.js';
+import { BodyInput } from './body-input.js';
 import { bodyError, joinIssues, type BodyIssue } from './body-issues.js';
 import { itemPaths } from './body-parts.js';
 import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
+import { withNestedNames } from './form-fields.js';
 import type { BuiltInRules } from './rule-probe.js';
 import { runChecks } from './rule-runner.js';
 import { RuleValues } from './rule-values.js';
@@ -25,12 +27,14 @@ import { applySchema } from './standard-schema.js';
 /** One request's body, and how its route reads it. */
 export interface BodyRequest {
   readonly body: unknown;
+  /** Whether it came as a urlencoded or multipart form. */
+  readonly isForm: boolean;
   readonly view: ViewOrList;
   readonly options: DtoBodyOptions;
 }
 
-function documentIn({ body, options: { from } }: BodyRequest): Document {
-  const document = documentOf(body);
+function documentIn({ body, isForm, options: { from } }: BodyRequest): Document {
+  const document = documentOf(isForm ? withNestedNames(body) : body);
   if (from === undefined) return document;
   const json = jsonOf(document);
   return { json: isObject(json) && Object.hasOwn(json, from) ? json[from] : undefined };
@@ -84,12 +88,17 @@ class BodyReader {
   }
 
   #checkTypes(): BodyReading {
-    const { view, options } = this.request;
-    const document = documentIn(this.request);
-    const isTypesOnly = !options.schema && !runsRules(options);
+    const { view, isForm, options } = this.request;
+    let document = documentIn(this.request);
+    const input = new BodyInput(options);
+    if (isForm) {
+      document = { json: input.prepare(this.#type, jsonOf(document), isForm) };
+    }
+    const isTypesOnly = !isForm && !options.schema && !runsRules(options);
     const reading: BodyReading = isTypesOnly
       ? { value: bodyValue(this.reader, view, document, options) as object, issues: [] }
       : readBodyObjects(this.reader, view, document, options, (scalar, json, depth) => {
+          if (json instanceof Mismatch) throw json;
           return this.#values.read(scalar, json, depth);
         });
     const mayBeStub = reading.issues.length === 0 && !options.mode && !options.partial;
