@@ -378,6 +378,7 @@ describe.each(PLATFORMS)('@DtoBody() on %s', (platform) => {
     [{ from: '' }, 'from must be the name of a member'],
     [{ schema: {} }, 'schema must be a Standard Schema'],
     [{ validate: {} }, 'validate must be true or false'],
+    [{ transform: 'yes' }, 'transform must be true or false'],
     [{ groups: 'new' }, 'groups must be a list of names'],
   ])('%j is refused at start-up', async (options, message) => {
     await expect(serve(MemberInput, options)).rejects.toThrow(message);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { ValidationPipe } from '@nestjs/common';
 import { FileInterceptor } from '@nestjs/platform-express';
+import { Transform } from 'class-transformer';
 import { IsNotEmpty, Min } from 'class-validator';
 import { Decimal } from 'decimal.js';
 import { Field, Json, Key, mapOf, oneOf, setOf } from 'nestjs-dtokit';
@@ -142,6 +143,21 @@ describe.each(FORMS)('on %s, a %s form', (platform, encoding) => {
       app.useGlobalPipes(new ValidationPipe({ transform: true, validateCustomDecorators: true }));
     const { read } = await serve(oneOf('type', { 1: Box }), {}, { views: [Box], configure });
     expect(await read('type=1&isOpen=0')).toEqual({ type: 1, isOpen: false });
+  });
+
+  test('gives a transform the text that was sent', async () => {
+    class Upload {
+      @Field(Boolean) @Transform(({ value }) => value === 'true') isPublic: boolean;
+      @Field([Number]) @Transform(({ value }) => value.split(',')) sizes: number[];
+      @Field(Line) @Transform(({ value }) => JSON.parse(value)) line: Line;
+    }
+    const options = { mode: 'patch', transform: true };
+    const { read } = await serve(Upload, options, { views: [Upload, Line] });
+    expect(await read('isPublic=true&sizes=1,2&line={"count":2}')).toEqual({
+      isPublic: true,
+      sizes: [1, 2],
+      line: { count: 2 },
+    });
   });
 
   test('leaves JSON requests to the same route strict', async () => {

@@ -1,20 +1,47 @@
-// Before a form's types are checked, its text becomes JSON.
+// What happens to a body before its types are checked: the fields' transforms run, and a form's text
+// becomes JSON. A transform gets the text as it was sent, since `value === 'true'` must keep working.
 import { spellingsOf } from '../../converter/read/plain-checker.js';
+import type { Scalar } from '../../model/leaves/scalars.js';
 import type { FieldModel, ValueType, ViewNode } from '../../model/views/view-tree.js';
 import { describe } from '../../support/errors.js';
 import { isObject, isPlainObject, MAX_DEPTH, type Bag } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 import { isSequence } from './body-parts.js';
+import { isJsonType, typedProperty, withClasses } from './declared-types.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
+import { asJson, fieldTransformsOf, runTransforms, transformJson } from './field-transforms.js';
 import { booleanOf, emptyInputOf, isBrokenJson, itemsIn, jsonPart, leafOf } from './form-fields.js';
 
 /** What is still to be done to a value. */
 interface Pass {
   /** Whether it is a form's text. What a JSON part holds is not. */
   readonly isText: boolean;
+  readonly runsTransforms: boolean;
+  /** Whether a transform made it, so that it may be a Date, a Set or an instance already. */
+  readonly mayBeDecoded: boolean;
   /** The levels that may still be nested. The type check refuses what lies deeper. */
   readonly depth: number;
   readonly isRoot: boolean;
+}
+
+function attempt(work: () => unknown): unknown {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Decodes the value objects of a field, as `@Type()` would have before the field's transform ran. */
+function withValueObjects(type: ValueType, json: unknown, depth: number): unknown {
+  if (type.kind === 'scalar') return type.scalar.read(json, depth);
+  if (type.kind === 'view' || !Array.isArray(json)) return json;
+  return json.map((item) => withValueObjects(type.of, item, depth - 1));
+}
+
+function holdsOpaqueLeaves(type: ValueType): boolean {
+  if ('of' in type) return holdsOpaqueLeaves(type.of);
+  return type.kind === 'scalar' && !!type.scalar.opaque && !isJsonType(type);
 }
 
 function branchOfInput({ choice }: ViewNode, json: Bag, isText: boolean): ViewNode | undefined {
@@ -30,12 +57,19 @@ function mapValues(object: object, change: (item: unknown) => unknown): Bag {
 
 /** Makes the input for the type check of one body. A leaf that is known to be wrong is a `Mismatch`. */
 export class BodyInput {
+  /** What the transforms threw. Their fields keep the value that was sent. */
+  readonly errors: unknown[] = [];
+  /** The value objects that transforms gave. Reading one again would run its own transforms twice. */
+  readonly decoded = new Set<unknown>();
+
   constructor(private readonly options: DtoBodyOptions) {}
 
   prepare(type: ValueType, json: unknown, isText: boolean): unknown {
-    const { maxDepth: depth = MAX_DEPTH } = this.options;
+    const { transform: runsTransforms = false, maxDepth: depth = MAX_DEPTH } = this.options;
     return this.#value(type, json, {
       isText,
+      runsTransforms,
+      mayBeDecoded: false,
       depth,
       isRoot: true,
     });
@@ -49,7 +83,7 @@ export class BodyInput {
       if (isBrokenJson(type, value)) return new Mismatch('valid JSON', describe(value));
       if (type.kind === 'scalar') return leafOf(type.scalar, value);
     }
-    if (type.kind === 'scalar') return value;
+    if (type.kind === 'scalar') return pass.mayBeDecoded ? this.#undecoded(type, value) : value;
     if (pass.depth < 1) return value;
     const below = { ...pass, depth: pass.depth - 1 };
     if (type.kind === 'view') {
@@ -65,6 +99,19 @@ export class BodyInput {
     return isSequence(value) ? [...value].map(itemOf) : value;
   }
 
+  /** The input for the type check, from what a transform gave for a leaf. */
+  #undecoded(type: ValueType & { scalar: Scalar }, value: unknown): unknown {
+    if (isJsonType(type)) return attempt(() => asJson(value)) ?? value;
+    const { scalar } = type;
+    const isInstance = isObject(value) && !isPlainObject(value);
+    if (!isInstance && scalar.opaque) return value;
+    if (!isInstance && attempt(() => scalar.read(value, MAX_DEPTH)) !== undefined) return value;
+    const json = attempt(() => scalar.write(value, MAX_DEPTH));
+    if (json === undefined || !scalar.opaque) return json ?? value;
+    this.decoded.add(value);
+    return value;
+  }
+
   #object(declared: ViewNode, json: Bag, pass: Pass): Bag {
     const node = declared.choice ? branchOfInput(declared, json, pass.isText) : declared;
     if (!node) return json;
@@ -77,15 +124,70 @@ export class BodyInput {
     for (const field of node.fields) {
       if (!field.assigned || (field.isKey && pass.isRoot && this.options.mode)) continue;
       const members = spellingsOf(node, json, field.name);
+      if (members.length === 0 && this.#mayDefault(node, field, json, pass)) {
+        members.push(field.name);
+      }
       for (const member of members) {
-        result[member] = this.#converted(field, json[member], below);
+        result[member] = this.#field(node, field, json, json[member], below);
         if (result[member] === undefined) delete result[member];
       }
     }
     return result;
   }
 
+  /** A default must not get into a patch or a reference, where it would overwrite a stored value. */
+  #mayDefault(node: ViewNode, field: FieldModel, json: Bag, pass: Pass): boolean {
+    const { mode, partial } = this.options;
+    if (!pass.runsTransforms || mode === 'patch' || partial) return false;
+    if (!fieldTransformsOf(node).get(field)?.runsIfAbsent) return false;
+    const isSent = ({ name }: FieldModel): boolean => spellingsOf(node, json, name).length > 0;
+    const isReference =
+      node.keyParts.length > 0 && node.fields.every((it) => isSent(it) === it.isKey);
+    return pass.isRoot || !isReference;
+  }
+
+  #field(node: ViewNode, field: FieldModel, holder: Bag, sent: unknown, pass: Pass): unknown {
+    if (!pass.runsTransforms) return this.#converted(field, sent, pass);
+    try {
+      return this.#transformed(node, field, holder, sent, pass);
+    } catch (error) {
+      this.errors.push(error);
+      return this.#converted(field, sent, { ...pass, runsTransforms: false });
+    }
+  }
+
   #converted(field: FieldModel, value: unknown, pass: Pass): unknown {
     return pass.isText && value === '' ? emptyInputOf(field) : this.#value(field.type, value, pass);
+  }
+
+  /** As in class-transformer, the transforms inside a value run before those of its field. */
+  #transformed(node: ViewNode, field: FieldModel, holder: Bag, sent: unknown, pass: Pass): unknown {
+    const typed = typedProperty(node, field, holder);
+    const withInner = (value: unknown, current: Pass): unknown => {
+      const converted = this.#converted(field, value, current);
+      if (!typed || !isJsonType(field.type)) return converted;
+      const inJson = (json: unknown): unknown => transformJson(typed, holder, json, pass.depth);
+      const isMap = field.type.kind === 'map' && isPlainObject(converted);
+      return isMap ? mapValues(converted, inJson) : inJson(converted);
+    };
+    const transforms = fieldTransformsOf(node).get(field)?.transforms;
+    if (!transforms) return withInner(sent, pass);
+
+    const hasInside = isObject(sent) || (Array.isArray(sent) && sent.some(isObject));
+    let input = hasInside ? withInner(sent, pass) : sent;
+    if (typed) {
+      input =
+        hasInside && holdsOpaqueLeaves(field.type)
+          ? withValueObjects(field.type, input, pass.depth)
+          : withClasses(typed, holder, input, 'transform');
+    }
+    const output = runTransforms(transforms, input, field.name, holder);
+    const after = { ...pass, mayBeDecoded: true };
+    // The transform may have parsed text into plain objects, whose own transforms have not run yet.
+    const isUntouched =
+      !hasInside && [output].flat().every((it) => !isObject(it) || isPlainObject(it));
+    return isUntouched
+      ? withInner(output, after)
+      : this.#converted(field, output, { ...after, runsTransforms: false });
   }
 }

@@ -21,6 +21,11 @@ export interface DtoBodyOptions extends Pick<
    * runs only if it says `always: true`. Default: every rule runs, whatever its groups.
    */
   readonly groups?: readonly string[];
+  /**
+   * Runs the fields' `@Transform()` functions before the types and the rules are checked. By default
+   * they are skipped, and start-up warns of that. `false` skips them without the warning.
+   */
+  readonly transform?: boolean;
   /** A Standard Schema, such as Zod's or Valibot's, that is run on the result. */
   readonly schema?: StandardSchema;
 }
@@ -35,7 +40,7 @@ export function checkBodyOptions(options: DtoBodyOptions): void {
   checkArgument(!mode || !partial, 'With a mode, partial', 'left out', partial);
   const isName = from === undefined || (typeof from === 'string' && from !== '');
   checkArgument(isName, 'from', 'the name of a member', from);
-  for (const name of ['validate'] as const) {
+  for (const name of ['validate', 'transform'] as const) {
     const flag = options[name];
     checkArgument(flag === undefined || typeof flag === 'boolean', name, 'true or false', flag);
   }

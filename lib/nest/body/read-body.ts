@@ -60,7 +60,7 @@ function withIssue({ code, message, cause }: DtoKitError): DtoKitError {
 class BodyReader {
   readonly #type: ValueType;
   readonly #values: RuleValues;
-  /** What the application's schema and rules threw. */
+  /** What the application's transforms, schema and rules threw. */
   readonly #errors: unknown[] = [];
 
   constructor(
@@ -91,15 +91,16 @@ class BodyReader {
     const { view, isForm, options } = this.request;
     let document = documentIn(this.request);
     const input = new BodyInput(options);
-    if (isForm) {
+    if (isForm || options.transform) {
       document = { json: input.prepare(this.#type, jsonOf(document), isForm) };
+      this.#errors.push(...input.errors.slice(0, MAX_ISSUES));
     }
-    const isTypesOnly = !isForm && !options.schema && !runsRules(options);
+    const isTypesOnly = !isForm && !options.transform && !options.schema && !runsRules(options);
     const reading: BodyReading = isTypesOnly
       ? { value: bodyValue(this.reader, view, document, options) as object, issues: [] }
       : readBodyObjects(this.reader, view, document, options, (scalar, json, depth) => {
           if (json instanceof Mismatch) throw json;
-          return this.#values.read(scalar, json, depth);
+          return input.decoded.has(json) ? json : this.#values.read(scalar, json, depth);
         });
     const mayBeStub = reading.issues.length === 0 && !options.mode && !options.partial;
     const stubs = mayBeStub ? rootStubs(reading.value!) : [];

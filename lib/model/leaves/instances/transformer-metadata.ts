@@ -1,5 +1,10 @@
 // What class-transformer's decorators say about a class. It has no public way to ask.
-import { Exclude, plainToInstance } from 'class-transformer';
+import {
+  Exclude,
+  plainToInstance,
+  TransformationType,
+  type TransformFnParams,
+} from 'class-transformer';
 // @ts-expect-error The file has no types.
 import { defaultMetadataStorage } from 'class-transformer/cjs/storage.js';
 import { isObject, isPlainObject, type Bag } from '../../../support/json.js';
@@ -16,9 +21,26 @@ interface TypeDecorator {
   };
 }
 
+/** One `@Transform()`. */
+export interface TransformDecorator {
+  transformFn(parameters: TransformFnParams): unknown;
+  readonly options?: { readonly groups?: readonly string[]; readonly toPlainOnly?: boolean };
+}
+
 interface Storage {
   findTypeMetadata(type: unknown, property: string): TypeDecorator | undefined;
+  findTransformMetadatas(
+    type: unknown,
+    property: string,
+    direction: TransformationType,
+  ): TransformDecorator[];
+  getExcludedProperties(type: unknown, direction: TransformationType): string[];
+  getExposedProperties(type: unknown, direction: TransformationType): string[];
   findExposeMetadataByCustomName(type: unknown, name: string): { propertyName: string } | undefined;
+  findExposeMetadata(
+    type: unknown,
+    property: string,
+  ): { options?: { name?: string; toPlainOnly?: boolean } } | undefined;
   findExcludeMetadata(type: unknown, property: string): unknown;
 }
 
@@ -95,4 +117,20 @@ export function discriminatorOf(
   property: string,
 ): NonNullable<TypeDecorator['options']>['discriminator'] {
   return storage.findTypeMetadata(type, property)?.options?.discriminator;
+}
+
+/** The `@Transform()` decorators of a property, in the order in which they run when no group is chosen. */
+export function transformsOf(
+  type: object,
+  property: string,
+  direction = TransformationType.PLAIN_TO_CLASS,
+): TransformDecorator[] {
+  return storage
+    .findTransformMetadatas(type, property, direction)
+    .filter(({ options }) => !options?.groups?.length);
+}
+
+/** The properties with `@Expose()`, whose transforms also run when the input lacks them. */
+export function exposedToInput(type: object): string[] {
+  return storage.getExposedProperties(type, TransformationType.PLAIN_TO_CLASS);
 }
