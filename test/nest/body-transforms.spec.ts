@@ -1,10 +1,27 @@
 import { describe, expect, test } from '@jest/globals';
-import { UnprocessableEntityException } from '@nestjs/common';
-import { Expose, plainToInstance, Transform, Type } from 'class-transformer';
+import {
+  Controller,
+  Get,
+  Patch,
+  SerializeOptions,
+  UnprocessableEntityException,
+} from '@nestjs/common';
+import { Exclude, Expose, plainToInstance, Transform, Type } from 'class-transformer';
 import { IsInt, IsISO8601, IsOptional, MinLength, ValidateNested } from 'class-validator';
 import { Decimal } from 'decimal.js';
-import { enumOf, Field, Json, Key, oneOf, PickView, setOf } from 'nestjs-dtokit';
-import { PLATFORMS } from '../harness/app.js';
+import {
+  DtoBody,
+  DtoResponse,
+  enumOf,
+  Field,
+  Json,
+  Key,
+  oneOf,
+  PartialLoad,
+  PickView,
+  setOf,
+} from 'nestjs-dtokit';
+import { PLATFORMS, startApp } from '../harness/app.js';
 import { serveBody } from '../harness/body-app.js';
 
 const Change = (change) => Transform(({ value }) => change(value));
@@ -30,6 +47,16 @@ describe.each(PLATFORMS)('transforms of a body on %s', (platform) => {
       '/tags/1/name',
     ]);
     expect(logged).toEqual([]);
+  });
+
+  test('without the option they are skipped, and start-up says so unless told', async () => {
+    const warned = await serve(Tag, { transform: undefined });
+    const silent = await serve(Tag, { transform: false });
+    expect((await warned.accepted({ name: '   ' })).name).toBe('   ');
+    expect([warned.logged, silent.logged]).toEqual([
+      [expect.stringMatching(/Members\.save: .*@Transform\(\).* Tag\.name.*transform: true/)],
+      [],
+    ]);
   });
 
   test("the domain class's run before the view's, and a composed view keeps them", async () => {
@@ -141,5 +168,69 @@ describe.each(PLATFORMS)('transforms of a body on %s', (platform) => {
     const off = await serve(User, { transform: undefined });
     expect(await off.faults(sized)).toEqual(['/prefs/size']);
     expect((await off.accepted({ prefs: { theme: 'ab' } })).prefs).toEqual({ theme: 'ab' });
+    expect(off.logged).toEqual([expect.stringMatching(/@Transform\(\).* User\.prefs/)]);
+  });
+});
+
+describe('start-up warns of decorators that have no effect', () => {
+  test('a rule outside the fields, @ValidateNested() with no class, and another name', async () => {
+    class Trip {}
+    abstract class TripInput {
+      @Field(Json) @ValidateNested() stops: any;
+      @MinLength(1) forgotten: string;
+      @Field(String) @Expose({ name: 'first_stop' }) firstStop: string;
+    }
+    const views = [{ provide: TripInput, useClass: Trip }];
+    const { logged } = await serveBody('express', TripInput, { mode: 'create' }, { views });
+    expect(logged).toEqual([
+      expect.stringMatching(/rules of TripInput\.forgotten.*@Field/),
+      expect.stringMatching(/TripInput\.stops.*@Type/),
+      expect.stringMatching(/TripInput\.firstStop.*@Expose/),
+    ]);
+  });
+
+  test("a PATCH whose partial body holds the constructor's defaults", async () => {
+    class User {
+      @Field(String) name = 'unnamed';
+      role = 'member';
+    }
+    @Controller()
+    class Users {
+      @Patch('a') risky(@DtoBody(User, { partial: true }) _: User) {}
+      @Patch('b') safe(@DtoBody(User, { mode: 'patch' }) _: User) {}
+    }
+    const { logged } = await startApp('express', { controllers: [Users], views: [User] });
+    expect(logged).toEqual([expect.stringMatching(/Users\.risky: .* for User\.role, .*'patch'/)]);
+  });
+
+  test('a field that class-transformer would hide or mask, and @SerializeOptions()', async () => {
+    class User {
+      @Exclude() hash: string;
+      @Change(() => '***') phone: string;
+      @Trim() name: string;
+    }
+    abstract class Leaky {
+      @Field(String) hash: string;
+      @Field(String) phone: string;
+    }
+    abstract class Safe {
+      @Field(String) name: string;
+      @Field(String, { compute: () => '***' }) phone: string;
+    }
+    @Controller()
+    class Users {
+      @Get('a') @DtoResponse(Leaky) one() {}
+      @Get('b') @PartialLoad(Leaky) all() {}
+      @Get('c') @DtoResponse(Safe) @SerializeOptions({ type: User }) shaped() {}
+      @Patch() @DtoResponse(Safe) safe(
+        @DtoBody(Safe, { mode: 'patch', transform: true }) _: User,
+      ) {}
+    }
+    const views = [Leaky, Safe].map((provide) => ({ provide, useClass: User }));
+    expect((await startApp('express', { controllers: [Users], views })).logged).toEqual([
+      expect.stringMatching(/Users\.one: .*Leaky\.hash, Leaky\.phone unchanged/),
+      expect.stringMatching(/Users\.all: .*Leaky\.hash, Leaky\.phone unchanged/),
+      expect.stringMatching(/Users\.shaped: @SerializeOptions/),
+    ]);
   });
 });

@@ -1,13 +1,6 @@
-import { branchesOf } from '../../model/forms/branches.js';
-import { isObject } from '../../support/json.js';
 import { basesOf, declarationsOf, type AbstractClass } from '../../model/views/metadata.js';
-import {
-  nodesBelow,
-  perNode,
-  type FieldModel,
-  type ViewNode,
-} from '../../model/views/view-tree.js';
-import { isCondition, rulesOfClass, type Groups, type Rule } from './rule-metadata.js';
+import { perNode, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
+import { rulesOfClass, type Groups, type Rule } from './rule-metadata.js';
 
 /** A field that a body can set, with its class-validator rules. */
 export interface FieldRules {
@@ -55,27 +48,4 @@ export function fieldRulesOf(node: ViewNode, groups?: Groups): FieldRules[] {
   const key = JSON.stringify(groups ?? []);
   if (!byGroups.has(key)) byGroups.set(key, findRules(node, groups));
   return byGroups.get(key)!;
-}
-
-/** The rules of the class of value objects in a declared type, under any lists, sets and maps. */
-function rulesOfLeaf(type: unknown): readonly Rule[] {
-  if (Array.isArray(type)) return rulesOfLeaf(type[0]);
-  if (isObject(type)) return rulesOfLeaf(type.of);
-  return typeof type === 'function' ? rulesOfClass(type) : [];
-}
-
-function hasRules({ field, ofView, ofDomain }: FieldRules): boolean {
-  const ofLeaf = field.node ? [] : rulesOfLeaf(field.nominalType);
-  return [...ofView, ...ofDomain, ...ofLeaf].some((rule) => !isCondition(rule));
-}
-
-/** The fields of a view that have rules, at any depth, such as `UserInput.email`. */
-export function fieldsWithRules(root: ViewNode): string[] {
-  const nodes = [...branchesOf(root), ...nodesBelow(root)];
-  const names = nodes.flatMap((node) =>
-    fieldRulesOf(node)
-      .filter(hasRules)
-      .map(({ field }) => `${node.name}.${field.name}`),
-  );
-  return [...new Set(names)];
 }

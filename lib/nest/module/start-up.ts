@@ -2,6 +2,7 @@ import type { Logger, OnApplicationShutdown, OnModuleInit, Type } from '@nestjs/
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { ConverterParts } from '../../converter/dto-converter.js';
 import { lostKeyWarnings } from '../../model/views/registration.js';
+import { decoratorWarnings } from '../body/decorator-warnings.js';
 import { probeCache } from '../probes/cache-probe.js';
 import { probeClassRules, probeSerializer } from '../probes/serializer-probes.js';
 import { checkInstancesOf } from '../routes/bound-handler.js';
@@ -9,7 +10,7 @@ import { dependsOnRequest, keepFromCaches, stockCacheOf } from '../routes/cachin
 import { interceptorsOf } from '../routes/other-interceptors.js';
 import { replacerWarnings } from '../routes/replacer-warnings.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
-import { checkRoutes, skippedRules } from '../routes/route-checks.js';
+import { checkRoutes } from '../routes/route-checks.js';
 import { routeWarnings } from '../routes/route-warnings.js';
 import { UnknownCaches } from './unknown-caches.js';
 import { isStockSerializer } from '../serializer/serializer-stage.js';
@@ -44,7 +45,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
       ...lostKeyWarnings(bareViews(this.modules), nodes),
       ...routeWarnings(entries, this.config),
       ...replacerWarnings(entries, parts.registry, this.httpAdapterHost),
-      ...skippedRules(entries, parts.registry),
+      ...decoratorWarnings(entries, parts.registry),
     ];
     for (const warning of warnings) {
       if (warning) this.logger.warn(warning);

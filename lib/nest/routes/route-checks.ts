@@ -1,10 +1,8 @@
 import type { ConverterParts } from '../../converter/dto-converter.js';
-import type { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf } from '../../model/views/view-or-list.js';
 import { listError, messageOf } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { checkBodyOptions } from '../body/dto-body.options.js';
-import { fieldsWithRules } from '../body/field-rules.js';
 import { answersItself, ownResponsesOf } from '../nest-metadata.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
 import { boundHandlerOf, REPLACED_ON_INSTANCE } from './bound-handler.js';
@@ -83,19 +81,4 @@ export function checkRoutes(entries: readonly RouteEntry[], parts: ConverterPart
     [...problemsOf(entry, parts)].map((problem) => `${entry.name}: ${problem}`),
   );
   if (problems.length > 0) throw listError('INVALID_ROUTE', 'The routes are not valid', problems);
-}
-
-/** A warning for each body whose class-validator rules do not run, though no one has said so. */
-export function* skippedRules(
-  entries: readonly RouteEntry[],
-  registry: ViewRegistry,
-): Generator<string> {
-  for (const { name, bodies } of entries) {
-    for (const { view, options } of bodies) {
-      if (options.mode !== undefined || options.validate !== undefined) continue;
-      const fields = viewsOf(view).flatMap((it) => fieldsWithRules(registry.node(itemViewOf(it))));
-      if (fields.length === 0) continue;
-      yield `${name}: @DtoBody() skips the class-validator rules of ${[...new Set(fields)].join(', ')}. Give it a mode or validate: true to run them, or validate: false if that is meant.`;
-    }
-  }
 }

@@ -130,7 +130,19 @@ export function transformsOf(
     .filter(({ options }) => !options?.groups?.length);
 }
 
+/** Whether `@Exclude()` hides a property when class-transformer writes. */
+export function isExcludedFromOutput(type: object, property: string): boolean {
+  return storage.getExcludedProperties(type, TransformationType.CLASS_TO_PLAIN).includes(property);
+}
+
 /** The properties with `@Expose()`, whose transforms also run when the input lacks them. */
 export function exposedToInput(type: object): string[] {
   return storage.getExposedProperties(type, TransformationType.PLAIN_TO_CLASS);
+}
+
+/** The member of the input that a property is read from, which `@Expose({ name })` may have changed. */
+export function inputNameOf(type: object, property: string): string {
+  const { name = property, toPlainOnly } =
+    storage.findExposeMetadata(type, property)?.options ?? {};
+  return toPlainOnly ? property : name;
 }
