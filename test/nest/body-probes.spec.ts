@@ -1,6 +1,7 @@
 // Each test changes one undocumented member of a library, as a later version might.
 import { afterEach, expect, jest, test } from '@jest/globals';
 import { Controller, Post } from '@nestjs/common';
+import { defaultMetadataStorage } from 'class-transformer/cjs/storage.js';
 import { getMetadataStorage, MinLength } from 'class-validator';
 import { DtoBody, Field } from 'nestjs-dtokit';
 import { startApp } from '../harness/app.js';
@@ -77,4 +78,27 @@ test.each<any>([
     .spyOn(storage, 'getTargetValidationMetadatas')
     .mockImplementation((...args) => change(find, args));
   await expect(start()).rejects.toThrow(`- ${what}`);
+});
+
+test.each([
+  ['@Transform()', 'findTransformMetadatas', []],
+  ['@Transform()', 'findTransformMetadatas', undefined],
+  ['@Type()', 'findTypeMetadata', undefined],
+  ['@Expose()', 'findExposeMetadataByCustomName', undefined],
+  ['@Expose()', 'getExposedProperties', []],
+  ['@Expose()', 'findExposeMetadata', undefined],
+  ['@Exclude()', 'getExcludedProperties', []],
+])('class-transformer changes how it keeps %s (%s)', async (what, method, result) => {
+  jest.spyOn(defaultMetadataStorage, method).mockReturnValue(result);
+  await expect(start()).rejects.toThrow(`- ${what}`);
+});
+
+test('Nest keeps parameter decorators under another key', async () => {
+  const define = Reflect.defineMetadata;
+  jest
+    .spyOn(Reflect, 'defineMetadata')
+    .mockImplementation((key, value, ...place: [any, any]) =>
+      define(key === '__routeArguments__' ? 'moved' : key, value, ...place),
+    );
+  await expect(start()).rejects.toThrow('- createParamDecorator()');
 });

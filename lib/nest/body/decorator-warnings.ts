@@ -23,6 +23,7 @@ import {
   untypedNesting,
 } from './decorator-survey.js';
 import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
+import { probeTransformer } from './transformer-probe.js';
 
 const HTTP_METHOD = 'method';
 
@@ -103,6 +104,7 @@ export function* decoratorWarnings(
   entries: readonly RouteEntry[],
   registry: ViewRegistry,
 ): Generator<string> {
+  if (entries.length > 0) probeTransformer();
   const rootsOf = (view: RouteView | undefined): ViewNode[] =>
     view ? viewsOf(view).map((it) => registry.node(itemViewOf(it))) : [];
   const forBodies = inputTransforms(

@@ -1,6 +1,7 @@
 // Each probe applies one of Nest's public decorators, and reads it back as this package does.
 import {
   Controller,
+  createParamDecorator,
   Get,
   Inject,
   Injectable,
@@ -25,6 +26,7 @@ import {
   isHttpHandler,
   metadataOf,
   ownResponsesOf,
+  routeArguments,
   SERIALIZE_OPTIONS,
   VERSION,
 } from '../nest-metadata.js';
@@ -57,6 +59,17 @@ function answersWith(decorator: ParameterDecorator): boolean {
   return answersItself(type, 'method');
 }
 
+/** `@DtoBody()` parameters are found by their pipe, to check them and to hide their type. */
+function findsCustomParameters(): boolean {
+  const type = newClass();
+  const data = { isProbe: true };
+  const pipe = { transform: (value: unknown): unknown => value };
+  createParamDecorator(() => undefined)(data, pipe)(type.prototype as object, 'method', 1);
+  return Object.values(routeArguments(type, 'method')).some(
+    (it) => it.index === 1 && it.data === data && it.pipes?.[0] === pipe,
+  );
+}
+
 function listsInterceptors(): boolean {
   const config = new ApplicationConfig();
   const scoped = newClass();
@@ -83,6 +96,7 @@ const PROBES: Probes = {
   '@UseInterceptors(), or the global interceptors': listsInterceptors,
   '@Res()': () => answersWith(Res()) && !answersWith(Res({ passthrough: true })),
   '@Next()': () => answersWith(Next()),
+  'createParamDecorator()': findsCustomParameters,
   '@Sse()': () => ownResponsesOf(methodWith(Sse())).includes('@Sse()'),
   '@Render()': () => ownResponsesOf(methodWith(Render('page'))).includes('@Render()'),
   '@Redirect()': () => ownResponsesOf(methodWith(Redirect('/'))).includes('@Redirect()'),
