@@ -50,7 +50,8 @@ export interface Adapter<M extends Model> {
 /**
  * The queries of a source. Each query for roots applies the source's `where`, and everything that
  * the application has put on its ORM. A method may be called again if its connection was lost. With
- * `hasPool`, the calls for two pages may overlap.
+ * `hasPool`, the calls for two pages may overlap. The queries for keys and for the count get the plan
+ * too, since `find` may drop a root that lacks a required relation which the view reads.
  */
 export interface Session<M> {
   /** Present if the queries run in a transaction, or on a connection that must be given back. */
@@ -58,15 +59,15 @@ export interface Session<M> {
   /** One page of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
   readPage(plan: Plan<M>, order: Order, request: PageRequest): Promise<PageRow<Bag>[]>;
   /** The key of each root, once, in the source's order. The primary key breaks ties. */
-  readKeys(limit: number, offset: number): Promise<Key[]>;
+  readKeys(limit: number, offset: number, plan: Plan<M>): Promise<Key[]>;
   /** The roots that have these keys, in any order, with the plan's nested edges. */
   readRows(plan: Plan<M>, keys: readonly Key[]): Promise<KeyedRow[]>;
   /** The roots in the source's order, as `readKeys` has it, with the plan's nested edges. */
   readRange?(plan: Plan<M>, limit: number, offset: number): Promise<Bag[]>;
   /** The number of roots, as the ORM's own `count` gives it. */
-  countRoots?(): Promise<number>;
+  countRoots?(plan: Plan<M>): Promise<number>;
   /** Those of the keys whose roots exist and pass `where`, in any order. */
-  filterKeys?(keys: readonly Key[]): Promise<Key[]>;
+  filterKeys?(keys: readonly Key[], plan: Plan<M>): Promise<Key[]>;
   /**
    * For each parent in turn, the number of children that `find` would load for it. The database
    * counts them, and the option `children` does not apply.

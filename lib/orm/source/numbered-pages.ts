@@ -21,7 +21,8 @@ export class NumberedPages<M extends Model> {
 
   async count(): Promise<number> {
     if (this.parts.givenKeys) return (await this.#passingKeys()).length;
-    return this.parts.scope.run((session) => session.countRoots!());
+    const { scope, loader } = this.parts;
+    return scope.run((session) => session.countRoots!(loader.plan));
   }
 
   async page(request: PageRequest): Promise<Page<Bag>> {
@@ -75,10 +76,10 @@ export class NumberedPages<M extends Model> {
 
   /** The keys of the option `keys` whose rows exist and pass `where`. */
   async #passingKeys(): Promise<Key[]> {
-    const { scope, givenKeys } = this.parts;
+    const { scope, loader, givenKeys } = this.parts;
     const keys = await givenKeys!;
     const queries = keyQueriesOf(this.parts, async (batch) => {
-      const passing = await scope.run((session) => session.filterKeys!(batch));
+      const passing = await scope.run((session) => session.filterKeys!(batch, loader.plan));
       return passing.map((key) => ({ key, item: {} }));
     });
     const found = await queries.items(keys);

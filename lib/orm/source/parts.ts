@@ -31,7 +31,7 @@ export function keyQueriesOf<M extends Model>(
     altersQueries: !!adapter.altersQueries,
     readKeys: givenKeys
       ? async (limit, offset) => (await givenKeys).slice(offset, offset + limit)
-      : (limit, offset) => scope.run((session) => session.readKeys(limit, offset)),
+      : (limit, offset) => scope.run((session) => session.readKeys(limit, offset, loader.plan)),
     readRows,
   });
 }
