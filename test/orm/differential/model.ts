@@ -126,11 +126,11 @@ export function defineModel() {
   }
   class FileRow {
     @Field(String) name;
-    @Field(ItemTitle) item;
+    @Field(ItemTitle, { nullable: true }) item;
   }
   class SlotRow {
     @Field(Number, { nullable: true }) level;
-    @Field(ItemTitle) item;
+    @Field(ItemTitle, { nullable: true }) item;
   }
 
   const shown = [

@@ -1,5 +1,6 @@
 import { expect } from 'expect';
 import { after, test as nodeTest } from 'node:test';
+import { isPlainObject } from '../../../lib/support/json.js';
 import { readWithPosition, withPosition } from '../../../lib/support/position.js';
 import { collect, kitOf } from '../../harness/kit.js';
 import { defineModel, keyOf, READS } from './model.js';
@@ -39,6 +40,11 @@ export function throughCheckpoint(item) {
   return readWithPosition(JSON.parse(JSON.stringify(withPosition({}, item))), (json) => json);
 }
 
+/** A `Json` field takes no instance of a class, which is what TypeORM and MikroORM give. */
+function withPlainOwner({ id, owner }) {
+  return { id, owner: isPlainObject(owner) ? owner : JSON.parse(JSON.stringify(owner)) };
+}
+
 /** An ORM that is connected to the tables, with the means to compare its source with its `find`. */
 function applicationOf(orm: Connection, model: ReturnType<typeof defineModel>) {
   const kit = kitOf(model.registrations);
@@ -46,7 +52,12 @@ function applicationOf(orm: Connection, model: ReturnType<typeof defineModel>) {
 
   /** The JSON of each item by itself, so that only cycles make stubs. */
   const jsonOf = (view: Case['view'], items) =>
-    items.map((item) => kit.converter.toPlain(model.views[view], item));
+    items.map((item) =>
+      kit.converter.toPlain(
+        model.views[view],
+        view === 'ItemWithJson' ? withPlainOwner(item) : item,
+      ),
+    );
 
   /** @param more Further options of the query. */
   function source(asked: Case, more = {}, sourceOf = orm.sourceOf) {

@@ -13,6 +13,19 @@ function sorted(rows, valueOf, direction: string) {
   return direction === 'asc' ? ascending : ascending.reverse();
 }
 
+/** Which copy of an entity is a stub depends on the order, so each stub is replaced by the full copy. */
+function withoutStubs(owner) {
+  const fullCopy = (copies) => (copy) => copies.find((it) => it.id === copy.id && !it.$keyOnly);
+  const fullOwner = fullCopy(owner.items.map((item) => item.owner));
+  const fullTag = fullCopy(owner.items.flatMap((item) => item.tags));
+  const items = owner.items.map((item) => ({
+    ...item,
+    owner: fullOwner(item.owner),
+    tags: item.tags.map(fullTag),
+  }));
+  return { ...owner, items };
+}
+
 const amountAbove = (app: Application, value: number) =>
   app.orm.whereOf('Note', { column: 'amount', operator: '>', value });
 
@@ -105,12 +118,12 @@ export function childCases(suite: Suite) {
           (note) => note.replyCount,
           'asc',
         );
-      const expected = (await app.found({ view: 'OwnerList' })).map((owner) => {
+      const expected = (await app.found({ view: 'OwnerList' })).map(withoutStubs).map((owner) => {
         const items = sorted(owner.items, (item) => item.noteCount, 'desc').slice(0, 7);
         return { ...owner, items: items.map((item) => ({ ...item, notes: notesOf(item) })) };
       });
       const source = app.source({ view: 'OwnerList', pageSize: 5 }, { children });
-      expect(await app.all('OwnerList', source)).toEqual(expected);
+      expect((await app.all('OwnerList', source)).map(withoutStubs)).toEqual(expected);
     },
   );
 

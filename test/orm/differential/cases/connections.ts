@@ -52,7 +52,8 @@ export function connectionCases({ test, plain, open, setup, url }: Suite) {
           const items = [];
           let faulted = 0;
           for await (const item of app.source(asked)) {
-            if (items.push(item) % 100 !== 20) continue;
+            // After each of these rows, a page is still to be asked for, despite reading ahead.
+            if (![10, 80, 170].includes(items.push(item))) continue;
             proxy.beforeNextRead = (socket) => (faulted++, fault(socket));
           }
           expect([app.jsonOf('ItemRow', items), faulted]).toEqual([await plain.found(asked), 3]);
