@@ -22,6 +22,8 @@ export { DateOnly, enumOf, Json, leaf, mapOf, setOf } from './model/views/field-
 export type { Ref, TypeOf } from './model/views/field-types.js';
 export { IdentityMap } from './model/identity/identity-map.js';
 export type { JsonValue } from './support/json.js';
+export type { Page, PageRequest, Sort } from './support/listing.js';
+export { PageOf } from './model/views/page-of.js';
 export type { ViewRegistration } from './model/views/registration.js';
 export type { Coerced, Computed } from './model/views/source-types.js';
 export { PartialLoaderState } from './protocol/states.js';

@@ -3,6 +3,8 @@ export { DtoBody } from './nest/body/dto-body.decorator.js';
 export { DtoKitModule } from './nest/module/dto-kit.module.js';
 export type { DtoKitModuleOptions, DtoKitOptionsFactory } from './nest/module/dto-kit.options.js';
 export { DtoResponse } from './nest/response/dto-response.decorator.js';
+// It takes the place of the core's, to accept chooseView() too.
+export { PageOf } from './nest/response/page-of.js';
 export { documentViews } from './nest/openapi/document-views.js';
 export { PartialLoadSessions } from './nest/partial-load/partial-load-sessions.service.js';
 export type { PartialLoadStats } from './nest/partial-load/partial-load-sessions.service.js';

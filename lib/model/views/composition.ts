@@ -19,7 +19,7 @@ const composed = new WeakMap<AbstractClass, AbstractClass[]>();
 /** The same, for `oneOf()`. */
 const choices = new WeakMap<AbstractClass, AbstractClass[]>();
 
-function namedClass(name: string): AbstractClass {
+export function namedClass(name: string): AbstractClass {
   return Object.defineProperty(class {}, 'name', { value: name });
 }
 

@@ -55,6 +55,8 @@ type Metadata = Partial<Record<Kind, Map<string, Declaration>>> & {
   /** The views that a composed view was made from. */
   bases?: readonly AbstractClass[];
   choice?: DeclaredChoice;
+  /** Whether `PageOf()` made it. */
+  isPage?: boolean;
 };
 
 // Symbol.for, so that the ESM and CommonJS builds read each other's metadata.
@@ -93,6 +95,10 @@ export function basesOf(view: object): readonly AbstractClass[] | undefined {
 
 export function choiceOf(view: object): DeclaredChoice | undefined {
   return ownMetadata(view)?.choice;
+}
+
+export function isPage(view: object): boolean {
+  return ownMetadata(view)?.isPage === true;
 }
 
 /** Names that the wire format or JavaScript has a use for. */

@@ -2,7 +2,7 @@ import { checkArgument, DtoKitError, listError } from '../../support/errors.js';
 import { analyseBranch, type PendingBranch } from '../forms/branch-analysis.js';
 import type { Notices } from '../identity/notices.js';
 import { analyseFields, analyseKey, type AnalysisContext } from './analysis.js';
-import { basesOf, choiceOf, type AbstractClass, type DeclaredChoice } from './metadata.js';
+import { basesOf, choiceOf, isPage, type AbstractClass, type DeclaredChoice } from './metadata.js';
 import { notRegistered, type ClassLeaf } from './type-resolution.js';
 import type { BranchNode, MutableNode, ViewBinding, ViewNode } from './view-tree.js';
 
@@ -48,9 +48,13 @@ export class ViewRegistry {
   }
 }
 
-/** An inline `OmitView(...)` cannot be registered, so it uses the domain class of its bases. */
-function inheritedBinding(nodes: Nodes, view: AbstractClass): ViewBinding | undefined {
-  const bases = basesOf(view)?.map((base) => nodes.get(base) ?? inheritedBinding(nodes, base));
+/**
+ * An inline view is not registered. `OmitView(...)` and its kind use the domain class of their
+ * bases, and `PageOf(...)` is its own.
+ */
+function inlineBinding(nodes: Nodes, view: AbstractClass): ViewBinding | undefined {
+  if (isPage(view)) return { view, domain: view, create: () => new (view as new () => object)() };
+  const bases = basesOf(view)?.map((base) => nodes.get(base) ?? inlineBinding(nodes, base));
   const first = bases?.[0];
   if (!first || bases.some((base) => base?.domain !== first.domain)) return undefined;
   return { view, domain: first.domain, create: first.create };
@@ -93,7 +97,7 @@ class Extension implements AnalysisContext {
     if (this.#nodes.has(view)) return this.#nodes.get(view);
     const choice = choiceOf(view);
     if (choice) return this.#addChoice(view, choice);
-    const binding = inheritedBinding(this.#nodes, view);
+    const binding = inlineBinding(this.#nodes, view);
     return binding && this.#add(binding);
   };
 

@@ -1,6 +1,6 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import type { WriteOptions } from '../../converter/options.js';
-import { basesOf } from '../../model/views/metadata.js';
+import { basesOf, isPage } from '../../model/views/metadata.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import {
@@ -147,7 +147,7 @@ export function generateClient(app: INestApplicationContext): string {
   const { catalog } = describer;
   // An inline view is left out, since the registry knows it only once something has used it.
   const named = [...registry.nodes().values()].filter(
-    (node) => !node.choice && !basesOf(node.view),
+    (node) => !node.choice && !basesOf(node.view) && !isPage(node.view),
   );
   for (const node of named.toSorted((a, b) => compareText(a.name, b.name))) {
     if (!catalog.has(node)) catalog.nameOf([node], 'full');
