@@ -90,7 +90,7 @@ class RouteDescriber {
     if (bodies.length === 0 && takesPlainBody(entry)) {
       members.push({ name: 'body', type: 'unknown', optional: true });
     }
-    return { description, members };
+    return { description, members, nullable: entry.response?.options.onNull === 'send' };
   }
 
   /** A controller that two modules mount is two groups. */

@@ -7,6 +7,8 @@ import { viewIn, type ViewCatalog } from './view-catalog.js';
 export interface GeneratedRoute {
   readonly description: RouteDescription;
   readonly members: readonly Member[];
+  /** Whether the response may be `null`. */
+  readonly nullable: boolean;
 }
 
 // Every type is exported, so that a project with noUnusedLocals takes the module as it is.
@@ -69,11 +71,15 @@ function bodyMembers({ bodies }: RouteDescription, types: TypeSource): Member[] 
   return [{ name: 'body', type: sources.join(' & '), optional: false }];
 }
 
-function methodSource({ description, members }: GeneratedRoute, types: TypeSource): string {
+function methodSource(
+  { description, members, nullable }: GeneratedRoute,
+  types: TypeSource,
+): string {
   const { name, load, response } = description;
   const all = [...members, ...bodyMembers(description, types)];
   const input = all.length > 0 ? objectSource(all) : 'unknown';
-  const result = response ? types.root(response) : 'unknown';
+  const orNull = nullable ? ' | null' : '';
+  const result = response ? types.root(response) + orNull : 'unknown';
   return `readonly ${memberName(name)}: ${load ? 'LoadMethod' : 'Method'}<${input}, ${result}>`;
 }
 

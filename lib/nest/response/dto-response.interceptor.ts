@@ -25,6 +25,7 @@ import { RouteCatalog, type ResponseRoute, type RouteEntry } from '../routes/rou
 import { isRowOf } from '../routes/undeclared-override.js';
 import { resolveView, type ChosenView } from '../routes/view-choice.js';
 import { resolveContext } from '../routes/write-context.js';
+import { nullResult } from './null-result.js';
 import { pageData } from './page-data.js';
 import { checkSingle, listOf } from './result-shape.js';
 
@@ -85,10 +86,12 @@ export class DtoResponseInterceptor implements NestInterceptor {
     const choose = (): Promise<ChosenView> =>
       scope.runInAsyncScope(() => resolveView(response.view, context));
     const write = async (result: unknown, view: ViewOrList): Promise<unknown> => {
-      if (result === undefined || result === null) return result;
       const node = this.registry.node(itemViewOf(view));
       const isRow = (value: object): boolean => isRowOf(node, value);
       if (override && !override.inherits(call!.parentRan, result, isRow)) return result;
+      if (result === undefined || result === null) {
+        return nullResult(result, response.options.onNull, context, this.host.httpAdapter);
+      }
       if (!Array.isArray(view)) checkSingle(result, node, entry.name);
       const value = Array.isArray(view) ? await this.#rowsOf(result, node, entry, context) : result;
       return this.#write(value, view, response, context);

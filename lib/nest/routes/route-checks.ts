@@ -1,4 +1,5 @@
 import type { ConverterParts } from '../../converter/dto-converter.js';
+import { checkChoice } from '../../converter/options.js';
 import { itemViewOf } from '../../model/views/view-or-list.js';
 import { listError, messageOf } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
@@ -54,6 +55,7 @@ function tryConversions(entry: RouteEntry, { registry, reader, writer }: Convert
   }
   if (response) {
     checkContextSource(response.options.context);
+    checkChoice('onNull', response.options.onNull, ['notFound', 'send']);
     for (const view of response.views) {
       writer.document(view, response.options);
     }
