@@ -5,6 +5,7 @@ export type { DtoKitModuleOptions, DtoKitOptionsFactory } from './nest/module/dt
 export { DtoResponse } from './nest/response/dto-response.decorator.js';
 // It takes the place of the core's, to accept chooseView() too.
 export { PageOf } from './nest/response/page-of.js';
+export { PageQuery, SortQuery } from './nest/query/query.decorators.js';
 export { documentViews } from './nest/openapi/document-views.js';
 export { PartialLoadSessions } from './nest/partial-load/partial-load-sessions.service.js';
 export type { PartialLoadStats } from './nest/partial-load/partial-load-sessions.service.js';

@@ -66,11 +66,40 @@ export interface RouteArgument {
   readonly index: number;
   readonly data?: unknown;
   readonly pipes?: readonly unknown[];
+  /** A Standard Schema, which Nest 12 takes. */
+  readonly schema?: unknown;
 }
 
 /** A method's decorated parameters. Each key starts with Nest's number for the kind of decorator. */
 export function routeArguments(host: Type, method: string): Record<string, RouteArgument> {
   return metadataOf(ROUTE_ARGUMENTS, parameterHost(host, method), method) ?? {};
+}
+
+/** Replaces them. It has an effect only until Nest builds the routes. */
+export function setRouteArguments(
+  host: Type,
+  method: string,
+  all: Record<string, RouteArgument>,
+): void {
+  Reflect.defineMetadata(ROUTE_ARGUMENTS, all, parameterHost(host, method), method);
+}
+
+/** How the keys of `@Query()` start among a method's arguments. */
+const QUERY_PARAMETER = '4:';
+
+/** The `@Query()` parameters that have no name, and so get the whole query. */
+export function wholeQueryArguments(host: Type, method: string): RouteArgument[] {
+  return Object.entries(routeArguments(host, method))
+    .filter(([key, { data }]) => key.startsWith(QUERY_PARAMETER) && typeof data !== 'string')
+    .map(([, argument]) => argument);
+}
+
+/** A ValidationPipe that saw a parameter's class would strip the value, if the class has no rules. */
+export function hideType(prototype: object, method: string | symbol, index: number): void {
+  const types = metadataOf<unknown[]>(PARAMETER_TYPES, prototype, method);
+  if (types) {
+    types[index] = Object;
+  }
 }
 
 export function takesArgumentAt(host: Type, method: string, index: number): boolean {

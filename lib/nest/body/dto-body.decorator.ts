@@ -1,16 +1,9 @@
 import { createParamDecorator, type Type } from '@nestjs/common';
-import {
-  metadataOf,
-  PARAMETER_TYPES,
-  parameterHost,
-  routeArguments,
-  takesArgumentAt,
-} from '../nest-metadata.js';
+import { hideType, parameterHost, routeArguments, takesArgumentAt } from '../nest-metadata.js';
 import {
   declaredRoute,
   describeRoute,
   type Conversion,
-  type MethodName,
   type RouteMetadata,
 } from '../routes/route-metadata.js';
 import { choiceIn, resolveView, type RouteView } from '../routes/view-choice.js';
@@ -24,14 +17,6 @@ const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, cont
   if (!choiceIn(view)) return body;
   return resolveView(view, context).then((chosen) => new BodyWithView(body, chosen.view));
 });
-
-/** A ValidationPipe that saw the view's class would strip the body, since a view has no rules. */
-function hideType(prototype: object, method: MethodName, index: number): void {
-  const types = metadataOf<unknown[]>(PARAMETER_TYPES, prototype, method);
-  if (types) {
-    types[index] = Object;
-  }
-}
 
 /**
  * Reads the request's body through a view, in place of `@Body()` and `ValidationPipe`. The body may be

@@ -16,6 +16,7 @@ import {
   routeArguments,
   type RouteArgument,
 } from '../nest-metadata.js';
+import type { QueryParameter } from '../query/query-reader.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { classParameters, type Parameter } from './class-parameters.js';
 import { pathParameters } from './path-pattern.js';
@@ -77,7 +78,7 @@ function memberOf(parameter: Parameter): Member {
 }
 
 /** The JSON Schema of what a Standard Schema takes, if its library can say. */
-function inputSchemaOf({ schema }: RouteArgument & { schema?: unknown }): Bag | undefined {
+function inputSchemaOf({ schema }: RouteArgument): Bag | undefined {
   type Standard = { '~standard'?: { jsonSchema?: { input(options: object): Bag } } };
   try {
     return (schema as Standard)?.['~standard']?.jsonSchema?.input({ target: 'draft-07' });
@@ -118,6 +119,12 @@ function membersOf(argument: RouteArgument, designed: unknown): Member[] | undef
   return members.length > 0 ? members : undefined;
 }
 
+/** A parameter of `@SortQuery()` or `@PageQuery()`. For a list, one item will do too. */
+function listingMember({ name, schema }: QueryParameter): Member {
+  const item = schemaSource(schema.items ?? schema);
+  return { name, type: schema.items ? `${item} | ReadonlyArray<${item}>` : item, optional: true };
+}
+
 function argumentsOf({ host, method }: RouteEntry, kind: keyof typeof KINDS): RouteArgument[] {
   return Object.entries(routeArguments(host, method))
     .filter(([key]) => key.startsWith(`${KINDS[kind]}:`))
@@ -140,6 +147,11 @@ function declared(
     const member = memberOf({ ...parameter, ...parameter.schema });
     const type = member.type === ANY_VALUE ? byName.get(member.name)?.type : undefined;
     byName.set(member.name, { ...member, type: type ?? member.type });
+  }
+  if (kind === 'query') {
+    for (const parameter of entry.queries.flatMap(({ parameters }) => parameters)) {
+      byName.set(parameter.name, listingMember(parameter));
+    }
   }
   const members = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
   return { members, isOpen: found.includes(undefined) };

@@ -6,6 +6,7 @@ import type { ViewNode } from '../../model/views/view-tree.js';
 import type { HeaderNames } from '../../protocol/headers.js';
 import type { DtoBodyOptions } from '../body/dto-body.options.js';
 import type { PartialRoute } from '../partial-load/partial-route.js';
+import type { QueryParameter } from '../query/query-reader.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import type { Conversion } from '../routes/route-metadata.js';
 import { viewsOf } from '../routes/view-choice.js';
@@ -33,6 +34,25 @@ function successStatusOf({ responses }: Operation): string {
   return Object.keys(responses).find((it) => it.startsWith('2')) ?? '200';
 }
 
+/** An `@ApiQuery()` of the same name keeps its description and its examples. */
+function addQueryParameter(
+  operation: Operation,
+  { name, description, schema }: QueryParameter,
+): void {
+  const all = operation.parameters ?? [];
+  const declared = all.find((it) => it.in === 'query' && it.name === name);
+  const parameter = {
+    ...declared,
+    name,
+    in: 'query',
+    required: false,
+    description: declared?.description || description,
+    ...(schema.type === 'array' && { style: 'form', explode: false }),
+    schema: { ...schema },
+  };
+  operation.parameters = [...all.filter((it) => it !== declared), parameter];
+}
+
 /** Adds to an operation what this package's decorators say about its route. */
 export class OperationWriter {
   constructor(
@@ -42,20 +62,32 @@ export class OperationWriter {
     private readonly wrap: (schema: Schema) => Schema,
   ) {}
 
-  write(operation: Operation, { response, bodies, partial, override }: RouteEntry): void {
+  write(operation: Operation, { response, bodies, queries, partial, override }: RouteEntry): void {
     if (bodies.length > 0) {
       const parts = bodies.map((body) => this.#bodyOf(body));
       const schema = parts.length === 1 ? parts[0] : { allOf: parts };
       operation.requestBody = { ...operation.requestBody, required: true, content: json(schema) };
-      this.#addError(operation, '400', 'The body does not fit its view.');
     }
+    for (const parameter of queries.flatMap(({ parameters }) => parameters)) {
+      addQueryParameter(operation, parameter);
+    }
+    const refusals = [
+      ...(bodies.length > 0 ? ['The body does not fit its view.'] : []),
+      ...(queries.length > 0 ? ['A query parameter has a value that is not allowed.'] : []),
+      ...(queries.length > 0 && partial ? [LOAD_ERRORS[400]] : []),
+    ];
+    if (refusals.length > 0) this.#addError(operation, '400', refusals.join(' '));
     // An override that documents a body of its own does not pass on its parent's.
     if (override && operation.responses[successStatusOf(operation)]?.content) return;
     if (response) {
       const forms = response.views.map((view) =>
         this.#rootOf(view, this.#writtenNode(view, response.options.keysProcessing)),
       );
-      this.#setSuccess(operation, { content: json(this.wrap(this.schemas.anyOf(forms))) }, '');
+      const { onNull } = response.options;
+      const value = this.schemas.anyOf(forms);
+      const schema = onNull === 'send' ? this.schemas.orNull(value) : value;
+      this.#setSuccess(operation, { content: json(this.wrap(schema)) }, '');
+      if (onNull === 'notFound') this.#addError(operation, '404', 'Nothing was found.');
     }
     if (partial) this.#addProtocol(operation, partial);
   }

@@ -14,6 +14,8 @@ import {
   type PartialLoadOptions,
 } from '../partial-load/partial-load.options.js';
 import { PartialRoute } from '../partial-load/partial-route.js';
+import { settleQueries } from '../query/query-argument.js';
+import type { QueryReader } from '../query/query-reader.js';
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import { bindHandler, boundHandlerOf } from './bound-handler.js';
 import { routeOfMethod, watchParents } from './inheritance.js';
@@ -56,6 +58,7 @@ export interface RouteEntry extends RouteHost {
   readonly handler: object;
   readonly metadata: RouteMetadata;
   readonly bodies: readonly Conversion<DtoBodyOptions>[];
+  readonly queries: readonly QueryReader[];
   readonly response?: ResponseRoute;
   readonly partial?: PartialRoute;
   /** Set if the method has its `response` or `partial` only from a method that it overrides. */
@@ -129,7 +132,10 @@ export class RouteCatalog {
     const bodies = isHttp
       ? settleBodies(host, method, route)
       : [...(route?.bodies?.values() ?? [])];
-    if (!route && bodies.length === 0) {
+    const queries = isHttp
+      ? settleQueries(host, method, route)
+      : [...(route?.queries?.values() ?? [])];
+    if (!route && bodies.length === 0 && queries.length === 0) {
       return;
     }
     const override = route?.isUndeclared ? watchParents(host, method, route) : undefined;
@@ -159,6 +165,7 @@ export class RouteCatalog {
       handler,
       metadata,
       bodies,
+      queries,
       response,
       partial,
       override,

@@ -6,6 +6,7 @@ import type { Bag } from '../../support/json.js';
 import { checkBodyOptions } from '../body/dto-body.options.js';
 import { answersItself, ownResponsesOf } from '../nest-metadata.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
+import { queryProblems } from '../query/query-argument.js';
 import { boundHandlerOf, REPLACED_ON_INSTANCE } from './bound-handler.js';
 import type { RouteEntry } from './route-catalog.js';
 import { viewsOf } from './view-choice.js';
@@ -70,6 +71,7 @@ function tryConversions(entry: RouteEntry, { registry, reader, writer }: Convert
 
 function* problemsOf(entry: RouteEntry, parts: ConverterParts): Generator<string> {
   yield* decoratorProblems(entry);
+  yield* queryProblems(entry.queries, entry.isHttp);
   try {
     tryConversions(entry, parts);
   } catch (error) {

@@ -1,5 +1,6 @@
 import type { DtoBodyOptions } from '../body/dto-body.options.js';
 import type { PartialLoadOptions } from '../partial-load/partial-load.options.js';
+import type { QueryReader } from '../query/query-reader.js';
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import type { RouteView } from './view-choice.js';
 
@@ -14,6 +15,8 @@ export interface RouteMetadata {
   readonly response?: Conversion<DtoResponseOptions>;
   /** The `@DtoBody()` parameters, by their index. */
   readonly bodies?: ReadonlyMap<number, Conversion<DtoBodyOptions>>;
+  /** The `@SortQuery()` and `@PageQuery()` parameters, by their index. */
+  readonly queries?: ReadonlyMap<number, QueryReader>;
   /** The index of the `@LoadSignal()` parameter. */
   readonly signalAt?: number;
   /** The index of the `@ResumeAfter()` parameter. */

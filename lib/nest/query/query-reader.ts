@@ -1,0 +1,49 @@
+import type { Bag } from '../../support/json.js';
+
+/** One name in the query string, as OpenAPI and the generated client describe it. */
+export interface QueryParameter {
+  readonly name: string;
+  readonly description: string;
+  /** Its JSON Schema. The items of a list are separated by commas. */
+  readonly schema: Bag;
+}
+
+/** A parameter whose value is not allowed. */
+export interface Refusal {
+  readonly name: string;
+  readonly expected: string;
+  readonly found: string;
+}
+
+/** What `@SortQuery()` or `@PageQuery()` makes of a request's query. */
+export interface QueryReader {
+  /** For messages, such as `@SortQuery()`. */
+  readonly decorator: string;
+  readonly parameters: readonly QueryParameter[];
+  /** The handler's argument. It is not used if anything was refused. */
+  read(query: Bag, refuse: (refusal: Refusal) => void): unknown;
+}
+
+/** Whether a key of a parsed query holds a parameter, a part of it, or an object that has it. */
+export function concerns(key: string, name: string): boolean {
+  return key === name || key.startsWith(`${name}[`) || name.startsWith(`${key}[`);
+}
+
+function valuesUnder(key: string, value: unknown, name: string): unknown[] {
+  if (key === name || key === `${name}[]`) return [value].flat();
+  if (key.startsWith(`${name}[`)) return [{ [key]: value }];
+  if (!concerns(key, name) || typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([member, inner]) =>
+    valuesUnder(`${key}[${member}]`, inner, name),
+  );
+}
+
+/**
+ * Every value that a query has for a name, without the empty ones that a form sends. Some parsers
+ * make objects of `a[b]=c` and others keep the brackets in the key. Both give the same values here.
+ */
+export function valuesOf(query: Bag, name: string): unknown[] {
+  return Object.getOwnPropertyNames(query)
+    .flatMap((key) => valuesUnder(key, query[key], name))
+    .filter((value) => value !== '' && value !== undefined && value !== null);
+}
