@@ -1,6 +1,6 @@
 export { fromDrizzle } from './adapters/drizzle.js';
 export { fromMikroOrm } from './adapters/mikro-orm.js';
-export { fromPrisma } from './adapters/prisma.js';
+export { fromPrisma } from './prisma/from-prisma.js';
 export { fromTypeOrm } from './adapters/typeorm.js';
 export { keysetPages, type KeysetOptions, type KeysetPage } from './keyset/keyset-pages.js';
 export type { OrmQuery } from './plan/view-source.js';

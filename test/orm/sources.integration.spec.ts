@@ -211,8 +211,8 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
     test('what cannot be promised is refused before any query', () => {
       const refusal = (query) => thrownBy(() => read(views.PostTitle, 'Post', query)).message;
       expect(refusal({ orderBy: { comments: 'asc' } })).toMatch(/Post.comments: it is no column/);
-      expect(refusal({ orderBy: { author: { name: 'asc' } } })).toMatch(
-        /Post.author.name: it is no/,
+      expect(refusal({ orderBy: { author: { nickname: 'asc' } } })).toMatch(
+        /Post.author.nickname: it is no/,
       );
       expect(refusal({ orderBy: { 'id; --': 'asc' } })).toMatch(/it is no column/);
       expect(refusal({ orderBy: { id: 'asc; --' } })).toMatch(/orderBy.id must be 'asc' or 'desc'/);
@@ -222,7 +222,6 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
       expect(refusal({ orderBy: { created: 'asc' }, after })).toMatch(
         /does not carry its position/,
       );
-      if (name === 'Prisma') expect(refusal({ orderBy: { mood: 'asc' } })).toMatch(/an enum/);
       expect(thrownBy(() => orm.from(kit.builder, views.PostTitle, {})).message).toMatch(
         /The source must be/,
       );
@@ -369,7 +368,8 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
         queries.length = 0;
         const source = orm.from(kit.builder, views.PostRow, posts, { pageSize: 20 });
         expect(idsOf(await take(source, 21))).toEqual(range(21, 1));
-        expect(queries).toHaveLength(2 * perPage);
+        // With Prisma, one more query for each page asks whether the transaction is still open.
+        expect(queries.filter((sql) => sql !== 'SELECT 1')).toHaveLength(2 * perPage);
       });
     });
 

@@ -16,7 +16,10 @@ export interface PrismaBlock {
 }
 
 const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\//g;
-const BLOCK = /^\s*(?:model|view)\s+(\S+)\s*\{([^}]*)\}/gm;
+/** The `where` of a partial index has braces too. */
+const BLOCK = /^\s*(?:model|view)\s+([^\s{]+)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}/gm;
+/** A partial index makes only some of the rows unique. */
+const PARTIAL_UNIQUE = /@?@unique\s*\((?:[^()]|\([^()]*\))*?\bwhere\s*:.*/g;
 const FIELD = /^[ \t]*([^\s@]+)[ \t]+([^\s?[(@]+)(\[\]|\?)?(.*)$/gm;
 
 /** The lists of fields in each `@@id([a, b])`, or in each `@@unique`. */
@@ -48,6 +51,6 @@ function parseBlock(body: string): PrismaBlock {
 
 /** The models and views of a schema, by name. */
 export function parseSchema(schema: string): Map<string, PrismaBlock> {
-  const code = schema.replace(STRING_OR_COMMENT, '');
+  const code = schema.replace(STRING_OR_COMMENT, '').replace(PARTIAL_UNIQUE, '');
   return new Map([...code.matchAll(BLOCK)].map(([, name, body]) => [name, parseBlock(body)]));
 }

@@ -1,0 +1,44 @@
+import type { Lease } from '../source/adapter.js';
+import { isExtended, type Client, type Delegate } from './client.js';
+
+/** Prisma's code for a query in a transaction that is closed. */
+const TRANSACTION_ERROR = 'P2028';
+
+export function isInTransaction({ $parent }: Delegate): boolean {
+  return typeof $parent.$connect !== 'function';
+}
+
+/**
+ * Prisma refuses a `findMany` that starts after its transaction has ended. But it does not stop one
+ * that is under way, whose queries for relations then run on a connection that was given back. So
+ * after a page, one more query asks whether the transaction is still open.
+ */
+export class TransactionLease implements Lease {
+  /** It has no extension, which might move that query to another transaction. */
+  readonly #client: Client;
+  #hasQueried = false;
+
+  constructor(delegate: Delegate) {
+    this.#client = delegate.$parent;
+    while (isExtended(this.#client)) this.#client = this.#client.$parent;
+  }
+
+  /** Called before each query. */
+  use(): void {
+    this.#hasQueried = true;
+  }
+
+  async hasEnded(error?: unknown): Promise<boolean> {
+    if (!this.#hasQueried) return false;
+    this.#hasQueried = false;
+    try {
+      await this.#client.$queryRawUnsafe('SELECT 1');
+      return false;
+    } catch (refusal) {
+      if ((refusal as { code?: unknown }).code === TRANSACTION_ERROR) return true;
+      // After a failed query, PostgreSQL refuses all others. The first failure names the cause.
+      if (error) return false;
+      throw refusal;
+    }
+  }
+}
