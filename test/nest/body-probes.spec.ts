@@ -80,6 +80,16 @@ test.each<any>([
   await expect(start()).rejects.toThrow(`- ${what}`);
 });
 
+test("class-validator keeps a rule's validateIf where only its own calls find it", async () => {
+  const find = storage.getTargetValidationMetadatas.bind(storage);
+  const withoutIt = each(() => ({ validateIf: undefined }));
+  // The library's own calls name no schema.
+  jest
+    .spyOn(storage, 'getTargetValidationMetadatas')
+    .mockImplementation((...args) => (args[1] === '' ? withoutIt(find, args) : find(...args)));
+  await expect(start()).rejects.toThrow("- a rule's validateIf");
+});
+
 test.each([
   ['@Transform()', 'findTransformMetadatas', []],
   ['@Transform()', 'findTransformMetadatas', undefined],

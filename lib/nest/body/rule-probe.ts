@@ -28,6 +28,24 @@ async function load(): Promise<Library | undefined> {
   }
 }
 
+/** Early versions have no `validateIf` option. It must be readable only where the library calls it. */
+function readsValidateIf(library: Library): boolean {
+  class Probe {}
+  let isCalled = false;
+  function validateIf(): boolean {
+    isCalled = true;
+    return false;
+  }
+  library.IsString({ validateIf })(Probe.prototype, 'text');
+  if (rulesOfClass(Probe)[0].validateIf === validateIf) return true;
+  try {
+    library.validateSync(new Probe());
+  } catch {
+    // The rule itself ran, and the application's container does not know its validator.
+  }
+  return !isCalled;
+}
+
 function probesOf(library: Library): Probes {
   class Parent {}
   class Probe extends Parent {}
@@ -49,7 +67,11 @@ function probesOf(library: Library): Probes {
       const { each, message, constraints } = ruleOf('text')!;
       return each === true && message === 'Short' && constraints?.[0] === 2;
     },
-    "a rule's validator": () => constraintsOf(ruleOf('text')!).some((it) => 'instance' in it),
+    "a rule's validator": () =>
+      constraintsOf(ruleOf('text')!).some(
+        (it) => it.name === library.MIN_LENGTH && 'instance' in it,
+      ),
+    "a rule's validateIf": () => readsValidateIf(library),
     "a rule's groups": () => !!ruleOf('text', ['a']) && !ruleOf('text', ['b']),
     '@IsOptional()': () => isChecked(1) && !isChecked(null),
     '@ValidateNested()': () => isNesting(ruleOf('nested')!),
