@@ -56,6 +56,24 @@ test('each row comes once and in place, with any pages, cap and takeover', async
   await fc.assert(property, { seed: 18, numRuns: 300 });
 });
 
+test('rows that the application drops from a result hide no others', async () => {
+  const readerWith = (cap, keep) => {
+    const readKeys = async (limit, offset) =>
+      range(300)
+        .slice(offset, offset + Math.min(limit, cap))
+        .filter(keep)
+        .map((id) => [id]);
+    return readerOf(range(300), { cap: 300, readKeys } as any);
+  };
+  for (const [cap, keep] of [
+    [Infinity, (id) => id > 200],
+    [50, (id) => id < 50 || id % 7 > 0],
+  ] as const) {
+    expect(idsOf(await readAll(readerWith(cap, keep)))).toEqual(range(300).filter(keep));
+  }
+  await expect(readAll(readerWith(50, (id) => id % 29 === 3))).rejects.toThrow(/drops rows/);
+});
+
 test('the first rows have a small query of their own, and keep their places', async () => {
   const ids = range(300);
   const limits = [];

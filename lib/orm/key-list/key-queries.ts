@@ -56,10 +56,23 @@ export class KeyQueries {
         ids.add(idOf(key));
       }
       this.#checkCount(keys);
-      mayHaveMore = more.length >= cap;
-      if (mayHaveMore && fresh.length === 0) throw this.#changedMeanwhile();
+      mayHaveMore = fresh.length > 0;
+      if (!mayHaveMore && more.length > 0) await this.#checkEnd(ids, limit, offset);
     }
     return keys;
+  }
+
+  /**
+   * If the application also drops rows from a result, a query with no new key need not be the last.
+   * So it looks ever further ahead, until a result is empty.
+   */
+  async #checkEnd(ids: ReadonlySet<Id>, limit: number, from: number): Promise<void> {
+    for (let offset = from * 2; offset < NO_LIMIT; offset *= 2) {
+      const keys = await this.source.readKeys(limit, offset);
+      if (keys.length === 0) return;
+      if (keys.some((key) => !ids.has(idOf(key)))) break;
+    }
+    throw this.#changedMeanwhile();
   }
 
   /** The items of these keys, by id. A row that was deleted or no longer passes `where` is absent. */
@@ -107,7 +120,7 @@ export class KeyQueries {
   }
 
   #changedMeanwhile(): DtoKitError {
-    const message = `The keys of ${this.source.name} took several queries, since the application limits each one, and the results do not fit together. The rows changed meanwhile, or the application ignores the offset. Try again, or lift that limit for this query.`;
+    const message = `The keys of ${this.source.name} took several queries, since the application limits each one, and the results do not fit together. The rows changed meanwhile, or the application ignores the offset or drops rows as well. Try again, or lift that limit for this query.`;
     return new DtoKitError('INVALID_SOURCE', message);
   }
 
