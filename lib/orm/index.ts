@@ -1,4 +1,4 @@
-export { fromDrizzle } from './adapters/drizzle.js';
+export { fromDrizzle } from './drizzle/from-drizzle.js';
 export { fromMikroOrm } from './adapters/mikro-orm.js';
 export { fromPrisma } from './prisma/from-prisma.js';
 export { fromTypeOrm } from './adapters/typeorm.js';

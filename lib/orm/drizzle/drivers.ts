@@ -1,0 +1,131 @@
+import type { Bag } from '../../support/json.js';
+import { unsupportedVersion } from '../source/databases.js';
+import { ConnectionLease, localLease, type DrizzleLease } from './lease.js';
+import { kindOf, unsupportedDrizzle, type DriverSession } from './query-builder.js';
+import {
+  isInTransaction,
+  watchRelease,
+  watchTransaction,
+  type Releasable,
+  type SqliteClient,
+} from './releases.js';
+
+/** What a session of Drizzle sends its queries to. */
+export interface Driver {
+  readonly isPool: boolean;
+  /** Starts to watch a transaction or a single connection. */
+  lease?(): DrizzleLease;
+}
+
+/** Without parameters, the two times are the same only for a statement that is its own transaction. */
+const POSTGRES_TRANSACTION = `select case when transaction_timestamp() = statement_timestamp() then ''
+  else concat(pg_backend_pid(), ' ', extract(epoch from transaction_timestamp())) end as id`;
+
+const MYSQL_TRANSACTIONS = `show session status
+  where variable_name in ('Com_begin', 'Com_commit', 'Com_rollback')`;
+
+const MYSQL_IN_TRANSACTION = 1;
+
+interface PgClient extends Releasable {
+  readonly idleCount?: number;
+  readonly escapeLiteral?: unknown;
+  query(text: string): Promise<{ rows: { id: string }[] }>;
+  listeners(event: string): { name: string }[];
+}
+
+function pg({ client }: { client: PgClient }): Driver {
+  // Only a single connection escapes text. Anything else is a pool, or the application's wrapper of one.
+  if (!client.escapeLiteral) return { isPool: client.idleCount !== undefined };
+  function lease(): DrizzleLease {
+    const wasReleased = watchRelease(client);
+    const { release } = client;
+    // The pool listens to a client while it is idle, and gives it a new `release` for each user.
+    const isIdle = (): boolean =>
+      client.listeners('error').some((it) => it.name === 'idleListener');
+    return new ConnectionLease({
+      transactionId: async () => (await client.query(POSTGRES_TRANSACTION)).rows[0].id,
+      wasReleased: () => wasReleased() || isIdle() || client.release !== release,
+    });
+  }
+  return { isPool: false, lease };
+}
+
+interface PostgresJsClient extends Releasable {
+  readonly savepoint?: unknown;
+  unsafe(text: string): { values(): PromiseLike<string[][]> };
+}
+
+function postgresJs({ client }: { client: PostgresJsClient }): Driver {
+  if (!client.savepoint && !client.release) return { isPool: true };
+  const lease = (): DrizzleLease =>
+    new ConnectionLease({
+      transactionId: async () => (await client.unsafe(POSTGRES_TRANSACTION).values())[0][0],
+      wasReleased: watchRelease(client),
+      isTransaction: !!client.savepoint,
+      // Version 3 queues a query for a busy connection, and forgets that queue with the transaction.
+      mayDropQueries: true,
+    });
+  return { isPool: false, lease };
+}
+
+interface MySqlClient {
+  readonly getConnection?: unknown;
+  readonly connection?: Releasable & { _pool?: { _freeConnections?: { toArray?(): unknown[] } } };
+  query<Result>(text: string): Promise<[Result]>;
+}
+
+function mysql2({ client }: { client: MySqlClient }): Driver {
+  if (client.getConnection) return { isPool: true };
+  async function transactionId(): Promise<string> {
+    const [[{ serverStatus }], [counts]] = await Promise.all([
+      client.query<{ serverStatus: number }>('do 0'),
+      client.query<unknown[]>(MYSQL_TRANSACTIONS),
+    ]);
+    return serverStatus & MYSQL_IN_TRANSACTION ? JSON.stringify(counts) : '';
+  }
+  function lease(): DrizzleLease {
+    const { connection = {} } = client;
+    const wasReleased = watchRelease(connection);
+    const wasIdle = !!connection._pool?._freeConnections?.toArray?.().includes(connection);
+    return new ConnectionLease({ transactionId, wasReleased: () => wasIdle || wasReleased() });
+  }
+  return { isPool: false, lease };
+}
+
+/** PGlite and libSQL give each transaction an object of its own. */
+function closable(transaction: Bag | undefined): Driver {
+  if (!transaction) return { isPool: false };
+  return { isPool: false, lease: () => localLease(() => transaction.closed !== false) };
+}
+
+function sqlite({ client }: { client: SqliteClient }): Driver {
+  if (!isInTransaction(client)) return { isPool: false };
+  return { isPool: false, lease: () => localLease(watchTransaction(client)) };
+}
+
+/** By the name that Drizzle gives the session. In Drizzle 1, that of Node's SQLite is SQLJs too. */
+const DRIVERS: readonly [RegExp, (session: never) => Driver][] = [
+  [/^(NodePg|Neon|VercelPg|NetlifyDbWs)$/, pg],
+  [/^(PostgresJs|BunSQL)$/, postgresJs],
+  [/^Pglite$/, ({ client }: { client: Bag }) => closable(client.rollback ? client : undefined)],
+  [/^MySql2$/, mysql2],
+  [/^LibSQL$/, ({ tx }: { tx?: Bag }) => closable(tx)],
+  [/^(BetterSQLite|SQLiteBun|SQLJs)$/, sqlite],
+  // Over HTTP, no connection is handed from one transaction to the next.
+  [
+    /^(NeonHttp|NetlifyDb|XataHttp|AwsDataApi|PgRemote|Planetscale|MySqlRemote|SQLiteD1|SQLiteRemote)$/,
+    () => ({ isPool: false }),
+  ],
+];
+
+/** A driver whose transactions cannot be observed is refused, since it might read another tenant's rows. */
+export function driverOf(session: DriverSession): Driver {
+  const name = kindOf(session).replace(/Session$/, '');
+  const driver = DRIVERS.find(([pattern]) => pattern.test(name))?.[1];
+  if (!driver) {
+    const supported = 'the drivers pg, postgres.js, PGlite, mysql2, libSQL and better-sqlite3';
+    throw unsupportedVersion('fromDrizzle', supported, `the driver ${name}`);
+  }
+  if (!session.client) throw unsupportedDrizzle('a session without client');
+  return driver(session as never);
+}

@@ -1,0 +1,145 @@
+import type { asc, desc, sql, SQL, SQLWrapper } from 'drizzle-orm';
+import { checkArgument } from '../../support/errors.js';
+import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import type { Database } from '../source/databases.js';
+import type { DrizzleModel } from './model.js';
+import { builderFor, type Dialect, type QueryBuilder } from './query-builder.js';
+
+/** The columns of a table under the alias that it has in a query. */
+export type Aliased = Readonly<Record<string, SQLWrapper>>;
+
+export type Expression = (columns: Aliased) => SQL;
+
+export interface Operators {
+  readonly sql: typeof sql;
+  readonly asc: typeof asc;
+  readonly desc: typeof desc;
+}
+
+/** The argument of `findMany`, in one spelling for both versions of Drizzle. */
+export interface Find {
+  readonly columns?: readonly string[];
+  readonly extras?: Readonly<Record<string, Expression>>;
+  readonly with?: Readonly<Record<string, Find>>;
+  /** The application's own filters, of which any may be undefined. */
+  readonly filters?: readonly unknown[];
+  readonly condition?: Expression;
+  readonly orderBy?: (columns: Aliased) => SQLWrapper[];
+  readonly limit?: number;
+  readonly offset?: number;
+}
+
+const EMPTY_FILTER = Symbol.for('drizzle:EmptyFilter');
+
+export function isSql(value: unknown): value is SQLWrapper {
+  return isObject(value) && typeof value.getSQL === 'function';
+}
+
+function mapValues<From, To>(
+  record: Readonly<Record<string, From>> = {},
+  map: (value: From, name: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([name, it]) => [name, map(it, name)]));
+}
+
+/** By the class of the builder, since an application may have two copies of Drizzle. */
+const operatorsByClass = new WeakMap<object, Operators>();
+
+/** This package does not import Drizzle, so it takes the operators that a callback is given. */
+function operatorsOf(builder: QueryBuilder): Operators {
+  const type = builder.constructor;
+  function orderBy(_: unknown, operators: Operators): [] {
+    operatorsByClass.set(type, operators);
+    return [];
+  }
+  if (!operatorsByClass.has(type)) builderFor(builder, builder).findMany({ orderBy }).toSQL();
+  return operatorsByClass.get(type)!;
+}
+
+/** Writes the relational queries of one connection or transaction. It sends none. */
+export class Finder implements Dialect {
+  readonly database: Database;
+  readonly isVersion1: boolean;
+  readonly operators: Operators;
+  readonly sql: typeof sql;
+
+  constructor(
+    readonly builder: QueryBuilder,
+    dialect: Dialect,
+  ) {
+    this.database = dialect.database;
+    this.isVersion1 = dialect.isVersion1;
+    this.operators = operatorsOf(builder);
+    this.sql = this.operators.sql;
+  }
+
+  /** A query for the source's roots, through the `findMany` that the application gave. */
+  roots(find: Find): PromiseLike<Bag[]> {
+    return this.builder.findMany(this.#configOf(find));
+  }
+
+  related(model: DrizzleModel, find: Find): PromiseLike<Bag[]> & SQLWrapper {
+    const { builder } = this;
+    // With `around`, the database may be another one than the model was taken from.
+    const tableConfig = builder.schema[model.name] ?? model.tableConfig;
+    return builderFor(builder, { table: model.table, tableConfig }).findMany(this.#configOf(find));
+  }
+
+  list(parts: readonly SQLWrapper[], separator = ', '): SQL {
+    return this.sql.join([...parts], this.sql.raw(separator));
+  }
+
+  /** Drizzle 1 takes a callback for no filter at all, and 0.45 would take text for a parameter. */
+  checkFilter(name: string, filter: unknown): void {
+    if (filter === undefined) return;
+    if (this.isVersion1) {
+      const expected = 'an object in Drizzle 1, with SQL or a callback under RAW';
+      checkArgument(isPlainObject(filter) || filter === EMPTY_FILTER, name, expected, filter);
+    } else {
+      const expected =
+        'SQL such as eq(posts.id, 1), or a callback that returns it, in Drizzle 0.45';
+      checkArgument(isSql(filter) || typeof filter === 'function', name, expected, filter);
+    }
+  }
+
+  #configOf(find: Find): object {
+    const { columns = [], extras, condition, orderBy, limit, offset } = find;
+    const filters = find.filters?.filter((filter) => filter !== undefined) ?? [];
+    const config: Bag = {
+      columns: Object.fromEntries(columns.map((name) => [name, true])),
+      with: mapValues(find.with, (child) => this.#configOf(child)),
+      extras: this.isVersion1
+        ? extras
+        : (aliased: Aliased) => mapValues(extras, (extra, name) => extra(aliased).as(name)),
+      orderBy,
+      limit,
+      offset: offset || undefined,
+    };
+    if (filters.length === 0 && !condition) return config;
+    config.where = this.isVersion1
+      ? this.#objectWhere(condition ? [...filters, { RAW: condition }] : filters)
+      : this.#sqlWhere(condition ? [...filters, condition] : filters);
+    return config;
+  }
+
+  #objectWhere(filters: readonly unknown[]): unknown {
+    return filters.length === 1 ? filters[0] : { AND: filters };
+  }
+
+  #sqlWhere(filters: readonly unknown[]): (columns: Aliased, operators: object) => SQL | undefined {
+    return (columns, operators) => {
+      const parts = filters
+        .map((filter): unknown =>
+          typeof filter === 'function' ? filter(columns, operators) : filter,
+        )
+        // As in `findMany`, a callback that returns nothing filters nothing.
+        .filter(Boolean)
+        .map((part) => {
+          checkArgument(isSql(part), 'The result of where', 'SQL or undefined', part);
+          // Drizzle adds no brackets around raw SQL that has an `or`.
+          return this.sql`(${part})`;
+        });
+      return parts.length > 0 ? this.list(parts, ' and ') : undefined;
+    };
+  }
+}
