@@ -1,7 +1,7 @@
 export { fromDrizzle } from './drizzle/from-drizzle.js';
 export { fromMikroOrm } from './adapters/mikro-orm.js';
 export { fromPrisma } from './prisma/from-prisma.js';
-export { fromTypeOrm } from './adapters/typeorm.js';
+export { fromTypeOrm } from './typeorm/from-type-orm.js';
 export { keysetPages, type KeysetOptions, type KeysetPage } from './keyset/keyset-pages.js';
 export type { OrmQuery } from './plan/view-source.js';
 export type { OrmSource } from './source/view-source.js';

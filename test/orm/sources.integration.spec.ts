@@ -314,7 +314,8 @@ describe.each([...ORMS, WITH_ENTITIES])('%s', (title) => {
       const notes = await collect(orm.from(builder, Note, db.getRepository(Note), query)).finally(
         () => db.destroy(),
       );
-      expect([idsOf(notes), seen]).toEqual([[13], ['Post 13', 'Comment 0']]);
+      // As with find, children are announced before their parent.
+      expect([idsOf(notes), seen]).toEqual([[13], ['Comment 0', 'Post 13']]);
     });
 
     only('TypeORM')('its entities equal those that find makes', async () => {

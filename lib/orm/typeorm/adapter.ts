@@ -1,0 +1,63 @@
+import type { FindManyOptions } from 'typeorm';
+import { checkArgument } from '../../support/errors.js';
+import type { Bag } from '../../support/json.js';
+import type { Key } from '../key-list/key-list.js';
+import type { Order } from '../keyset/order.js';
+import type { Adapter } from '../source/adapter.js';
+import { SQLITE, type Database } from '../source/databases.js';
+import type { AnyQuery } from '../source/query.js';
+import { Dialect } from './dialect.js';
+import { keyOf } from './entity-reader.js';
+import { modelOf, type TypeOrmModel } from './model.js';
+import { keysetFor, orderOf, type SortTerm } from './order.js';
+import { TypeOrmSession } from './session.js';
+import { checkRepository, dataSourceOf, supportedDatabase } from './support.js';
+
+export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
+  readonly root: TypeOrmModel;
+  readonly database: Database;
+  readonly nests = 'to-one';
+  readonly largestPage = 4000;
+  readonly hasPool: boolean;
+  readonly #dialect: Dialect;
+  readonly #order: readonly SortTerm[];
+
+  constructor(
+    repository: unknown,
+    private readonly query: AnyQuery & { readonly withDeleted?: unknown },
+  ) {
+    const { withDeleted = false } = query;
+    checkArgument(typeof withDeleted === 'boolean', 'withDeleted', 'true or false', withDeleted);
+    checkRepository(repository, 'The source');
+    const dataSource = dataSourceOf(repository.manager);
+    this.database = supportedDatabase(repository);
+    this.root = modelOf(dataSource, repository.metadata);
+    // A query runner has one connection, and so has SQLite.
+    this.hasPool = this.database !== SQLITE && !repository.manager.queryRunner;
+    this.#dialect = new Dialect(this.database, dataSource.driver);
+    this.#order = orderOf(this.root, query.orderBy);
+  }
+
+  get keyset(): Order | undefined {
+    return keysetFor(this.root, this.query.orderBy, this.#dialect);
+  }
+
+  keyOf(_model: TypeOrmModel, row: Bag): Key {
+    return keyOf(row);
+  }
+
+  toKey(values: readonly unknown[]): Key | undefined {
+    const { primaryColumns } = this.root.metadata;
+    const key = values.map((value, at) => this.#dialect.toKeyCell(value, primaryColumns[at]));
+    return key.includes(undefined) ? undefined : key;
+  }
+
+  connect(source: unknown): TypeOrmSession {
+    const name = 'The argument of read()';
+    checkRepository(source, name);
+    const expected = `a repository of ${this.root.name} from the same data source`;
+    checkArgument(source.metadata === this.root.metadata, name, expected, source.metadata.name);
+    const { where, withDeleted } = this.query as FindManyOptions;
+    return new TypeOrmSession(source, this.#dialect, { where, withDeleted }, this.#order);
+  }
+}
