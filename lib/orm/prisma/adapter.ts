@@ -1,4 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
+import type { Key } from '../key-list/key-list.js';
 import type { Order } from '../keyset/order.js';
 import type { Adapter } from '../source/adapter.js';
 import {
@@ -10,6 +11,7 @@ import {
 } from '../source/databases.js';
 import type { AnyQuery } from '../source/query.js';
 import { delegateOf, hasQueryHook, ownClientOf, providerOf, type Client } from './client.js';
+import { toKey } from './field-values.js';
 import { isInTransaction } from './lease.js';
 import { LoopReader } from './loops.js';
 import { haveSameFields, modelOf, withLoadHook, type PrismaModel } from './model.js';
@@ -34,7 +36,7 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
   readonly database: Database;
   readonly keyset: Order | undefined;
   readonly nests = 'all';
-  readonly largestPage = 4000;
+  readonly largestPage: number;
   readonly hasPool: boolean;
   readonly altersQueries: boolean;
   readonly keyOf = keyOf;
@@ -51,9 +53,15 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
     this.root = this.altersQueries ? withLoadHook(model) : model;
     this.hasPool = this.database !== SQLITE && !isInTransaction(delegate);
     const { root, database } = this;
+    // The roots' keys are the parameters of the queries for their relations.
+    this.largestPage = database.maxKeyValues;
     const order = orderOf(root, orderBy, database);
     this.keyset = order.keyset;
     this.#reading = { root, database, where, orderBy: order.orderBy, loops: new LoopReader() };
+  }
+
+  toKey(values: readonly unknown[]): Key | undefined {
+    return toKey(this.root, values);
   }
 
   connect(source: unknown): PrismaSession {

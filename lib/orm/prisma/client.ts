@@ -14,6 +14,7 @@ export interface Delegate {
   readonly $parent: Client;
   readonly fields: object;
   findMany(args: JsArgs): PromiseLike<Bag[]>;
+  count(args: JsArgs): PromiseLike<number>;
 }
 
 export interface Client {

@@ -1,7 +1,8 @@
 import type { DtoBuilder } from '../../builder/dto-builder.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
-import type { OrmQuery } from '../source/query.js';
-import { viewSource } from '../source/view-source.js';
+import type { ChildQuery } from '../plan/model.js';
+import type { AnyQuery, OrmQuery } from '../source/query.js';
+import { viewSource, type OrmSource } from '../source/view-source.js';
 import { PrismaAdapter } from './adapter.js';
 
 /** One model of a Prisma client, such as `prisma.post`. */
@@ -31,7 +32,7 @@ export type PrismaProperty<Delegate extends PrismaDelegate> =
 
 /**
  * Reads the rows that a model's `findMany` would give, with the columns and relations that a view
- * needs. The rows are read in pages, lazily and once. The client's extensions and its `omit` apply.
+ * needs. The client's extensions and its `omit` apply.
  *
  * @param model A model of a client or of a transaction, such as `prisma.post`.
  * @example
@@ -49,8 +50,10 @@ export function fromPrisma<T extends object, D extends PrismaDelegate>(
     PrismaWhere<D>,
     PrismaProperty<D>,
     PrismaDelegate,
-    PrismaOrderBy<D>
+    PrismaOrderBy<D>,
+    ChildQuery<object, object>
   > = {},
-): AsyncIterable<T> {
-  return viewSource(builder.nodeOf(view), model, query, (it) => new PrismaAdapter(model, it));
+): OrmSource<T> {
+  const adapterFor = (it: AnyQuery): PrismaAdapter => new PrismaAdapter(model, it);
+  return viewSource(builder.nodeOf(view), model, query, adapterFor, ['children', 'keys']);
 }

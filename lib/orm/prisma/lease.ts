@@ -1,3 +1,4 @@
+import { isObject } from '../../support/json.js';
 import type { Lease } from '../source/adapter.js';
 import { isExtended, type Client, type Delegate } from './client.js';
 
@@ -17,28 +18,35 @@ export class TransactionLease implements Lease {
   /** It has no extension, which might move that query to another transaction. */
   readonly #client: Client;
   #hasQueried = false;
+  /** What the last such query threw, if it failed. Reads that overlap share it. */
+  #refusal: Promise<unknown> | undefined;
 
   constructor(delegate: Delegate) {
     this.#client = delegate.$parent;
     while (isExtended(this.#client)) this.#client = this.#client.$parent;
   }
 
-  /** Called before each query. */
-  use(): void {
+  /** Called when a query has settled. */
+  noteQuery(): void {
     this.#hasQueried = true;
   }
 
   async hasEnded(error?: unknown): Promise<boolean> {
-    if (!this.#hasQueried) return false;
+    if (this.#hasQueried) this.#refusal = this.#ask();
     this.#hasQueried = false;
+    const refusal = await this.#refusal;
+    if (isObject(refusal) && refusal.code === TRANSACTION_ERROR) return true;
+    // After a failed query, PostgreSQL refuses all others. The first failure names the cause.
+    if (!refusal || error) return false;
+    throw refusal;
+  }
+
+  async #ask(): Promise<unknown> {
     try {
       await this.#client.$queryRawUnsafe('SELECT 1');
-      return false;
+      return undefined;
     } catch (refusal) {
-      if ((refusal as { code?: unknown }).code === TRANSACTION_ERROR) return true;
-      // After a failed query, PostgreSQL refuses all others. The first failure names the cause.
-      if (error) return false;
-      throw refusal;
+      return refusal;
     }
   }
 }

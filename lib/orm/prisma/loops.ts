@@ -5,33 +5,21 @@ import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
-import { childrenIn } from '../plan/paths.js';
 import type { PrismaModel } from './model.js';
 import { keyOf } from './rows.js';
-import { selectionOf, type Selection } from './selection.js';
+import { levelsOf, selectionOf, type Follows, type Level, type Selection } from './selection.js';
 
 /** Prisma's engines refuse a query that is nested much deeper. */
 const MAX_DEPTH = 48;
 /** Where rows are linked in many ways, each further level multiplies their copies. */
 const MAX_COPIES = 100_000;
 
-/** The rows at one place of a selection. */
-interface Level {
-  readonly selection: Selection;
-  readonly rows: readonly Bag[];
-  readonly depth: number;
-}
-
-function levelsOf(selection: Selection, rows: readonly Bag[]): Level[] {
-  const levels = [{ selection, rows, depth: 0 }];
-  // The loop also visits the levels that it adds.
-  for (const level of levels) {
-    for (const [{ path }, child] of level.selection.children) {
-      const children = level.rows.flatMap((row) => childrenIn(row[path]));
-      levels.push({ selection: child, rows: children, depth: level.depth + 1 });
-    }
-  }
-  return levels;
+/** Follows `loop` so many times. An edge that is deferred for its limit is in no loop. */
+function followsLoop(loop: Edge<PrismaModel> | undefined, times: number): Follows {
+  return (edge) => {
+    if (edge.query) return followsLoop(loop, times);
+    return edge === loop && times > 0 ? followsLoop(loop, times - 1) : undefined;
+  };
 }
 
 function copyOf({ plan, children }: Selection): Selection {
@@ -76,7 +64,7 @@ function closeLoops(levels: readonly Level[]): boolean {
     if (repeats > MAX_COPIES) throw tooMuch(model, edge, 'leads to the same rows in too many ways');
     // Doubling the depth keeps the queries few. Among repeated rows it would square their number.
     const times = repeats > 0 ? 0 : Math.min(depth, MAX_DEPTH - depth - 1, 8);
-    selection.children.set(edge, selectionOf(edge.plan, edge, times));
+    selection.children.set(edge, selectionOf(edge.plan, followsLoop(edge, times)));
     unread.forEach((id) => copies.set(id, undefined));
     isClosed = false;
   }
@@ -91,7 +79,9 @@ export class LoopReader {
     plan: Plan<PrismaModel>,
     find: (selection: Selection) => Promise<Bag[]>,
   ): Promise<Bag[]> {
-    const selection = copyOf(this.#selections.get(plan) ?? selectionOf(plan));
+    const selection = copyOf(
+      this.#selections.get(plan) ?? selectionOf(plan, followsLoop(undefined, 0)),
+    );
     for (;;) {
       const rows = await find(selection);
       if (!closeLoops(levelsOf(selection, rows))) continue;

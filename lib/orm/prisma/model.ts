@@ -49,16 +49,23 @@ function describeModels(client: Client): (name: string) => PrismaModel {
   });
 }
 
+/** The models that have been compared with their `fields`, which Prisma documents. */
+const checkedBlocks = new WeakSet<PrismaBlock>();
+
 /** @param client The delegate's own client. */
-export function modelOf(client: Client, { $name: name, fields }: Delegate): PrismaModel {
-  const block = blocksOf(client).get(name);
-  const isParsed = (field: string): boolean => !!block?.fields.some((it) => it.name === field);
-  if (!block || !Object.keys(fields).every(isParsed)) {
-    throw unsupported(client, `and a schema in which the fields of ${name} cannot be read`);
+export function modelOf(client: Client, delegate: Delegate): PrismaModel {
+  const block = blocksOf(client).get(delegate.$name);
+  const isParsed = (field: string): boolean => block!.fields.some(({ name }) => name === field);
+  if (!block || !(checkedBlocks.has(block) || Object.keys(delegate.fields).every(isParsed))) {
+    throw unsupported(
+      client,
+      `and a schema in which the fields of ${delegate.$name} cannot be read`,
+    );
   }
+  checkedBlocks.add(block);
   const describe = models.get(client) ?? describeModels(client);
   models.set(client, describe);
-  return describe(name);
+  return describe(delegate.$name);
 }
 
 const hookedModels = new WeakMap<PrismaModel, PrismaModel>();

@@ -5,7 +5,7 @@ import type { Database } from '../source/databases.js';
 import { keysetOf, keyTerms, sortPath, unknownOrder } from '../source/sorting.js';
 import type { Input } from './client.js';
 import { storedField, type PrismaModel } from './model.js';
-import type { PrismaField } from './schema.js';
+import { nativeTypeOf, type PrismaField } from './schema.js';
 
 /** One term of an order, with Prisma's spelling of it. */
 interface Term extends OrderTerm {
@@ -13,7 +13,7 @@ interface Term extends OrderTerm {
 }
 
 export interface PrismaOrder {
-  /** For a key list. It ends with the key. */
+  /** Prisma's spelling of it, which ends with the key. */
   readonly orderBy: Input[];
   readonly keyset: Order | undefined;
 }
@@ -29,11 +29,11 @@ const COMPARABLE: Partial<Record<string, string>> = {
   Boolean: 'boolean',
 };
 
-function isExact({ type, list, attributes }: PrismaField, database: Database): boolean {
-  const usual = COMPARABLE[type];
-  const declared = /@\w+\.(?:Unsigned)?(\S+)/.exec(attributes)?.[1];
+function isExact(field: PrismaField, database: Database): boolean {
+  const usual = COMPARABLE[field.type];
+  const declared = nativeTypeOf(field)?.replace('Unsigned', '');
   // A time of day wraps around when a millisecond is added to it.
-  if (list || !usual || /^Time(tz)?\b/.test(declared ?? '')) return false;
+  if (field.list || !usual || /^Time(tz)?\b/.test(declared ?? '')) return false;
   return database.exactTypes.test(declared ?? usual);
 }
 

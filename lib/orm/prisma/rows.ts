@@ -1,10 +1,9 @@
 import { DtoKitError } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
 import type { Plan } from '../plan/model.js';
-import { childrenIn } from '../plan/paths.js';
 import { uncover } from './client.js';
 import type { PrismaModel } from './model.js';
-import { takesDefaultFields, type Selection } from './selection.js';
+import { levelsOf, takesDefaultFields, type Selection } from './selection.js';
 
 /** The database's values of the keys and sort columns that result extensions have replaced. */
 const storedValues = new WeakMap<Bag, Bag>();
@@ -28,7 +27,7 @@ function withStoredValues(row: Bag, names: readonly string[]): Bag {
 }
 
 /** A view can still read such a field by name, but it is not in a row that is sent as one value. */
-function conceal(row: Bag, names: readonly string[]): void {
+export function conceal(row: Bag, names: readonly string[]): void {
   for (const name of names) {
     Object.defineProperty(row, name, { value: row[name], enumerable: false });
   }
@@ -45,43 +44,43 @@ function compareKeys(one: unknown[], other: unknown[]): number {
   return 0;
 }
 
+/** Sorts each collection that has no order of its own by its key. */
+export function sortCollections(selection: Selection, rows: readonly Bag[]): void {
+  for (const level of levelsOf(selection, rows)) {
+    for (const { path, many, query, plan } of level.selection.children.keys()) {
+      if (!many || query?.orderBy || query?.limit) continue;
+      const byKey = (a: Bag, b: Bag): number =>
+        compareKeys(keyOf(plan.model, a), keyOf(plan.model, b));
+      level.rows.forEach((row) => (row[path] as Bag[] | undefined)?.sort(byKey));
+    }
+  }
+}
+
 /**
- * Makes the rows of a `findMany` ready for the source, in place.
- * @param sortColumns The columns of these rows whose stored values are needed beside the key.
- * @param isInnerSorted Whether the database has sorted the collections that are inside another.
+ * Makes the rows of a `findMany` ready for the source.
+ * @param sortColumns For roots, the columns whose stored values are needed beside the key.
  */
 export function prepareRows(
-  selection: Selection,
+  { plan, children }: Selection,
   rows: readonly Bag[],
-  sortColumns: readonly string[],
-  isInnerSorted: boolean,
+  sortColumns?: readonly string[],
 ): Bag[] {
-  function prepare(
-    { plan, children }: Selection,
-    found: readonly Bag[],
-    isRoot: boolean,
-    inCollection: boolean,
-  ): Bag[] {
-    const { key, computed, hidden } = plan.model;
-    const wanted = isRoot ? [...key, ...sortColumns] : key;
-    const replaced = computed.filter((name) => wanted.includes(name));
-    const items = found.map((row) => (replaced.length > 0 ? withStoredValues(row, replaced) : row));
-    const concealed = plan.whole && !isRoot ? hidden.filter((it) => plan.columns.includes(it)) : [];
-    if (concealed.length > 0) items.forEach((item) => conceal(item, concealed));
-    for (const [{ path, many }, child] of children) {
-      const needsSorting = many && inCollection && !isInnerSorted;
-      if (isInnerSorted && !needsPreparing(child)) continue;
-      const { model } = child.plan;
-      for (const item of items) {
-        if (!Array.isArray(item[path]) && !isObject(item[path])) continue;
-        const related = prepare(child, childrenIn(item[path]), false, inCollection || many);
-        if (needsSorting) related.sort((a, b) => compareKeys(keyOf(model, a), keyOf(model, b)));
-        item[path] = Array.isArray(item[path]) ? related : related[0];
-      }
-    }
-    return items;
+  const { key, computed, hidden } = plan.model;
+  const replaced = computed.filter((name) => key.includes(name) || sortColumns?.includes(name));
+  const items = rows.map((row) => (replaced.length > 0 ? withStoredValues(row, replaced) : row));
+  if (plan.whole && !sortColumns) {
+    const names = hidden.filter((name) => plan.columns.includes(name));
+    items.forEach((item) => conceal(item, names));
   }
-  return prepare(selection, rows, true, false);
+  for (const [{ path }, child] of children) {
+    if (!needsPreparing(child)) continue;
+    for (const item of items) {
+      const value = item[path];
+      if (Array.isArray(value)) item[path] = prepareRows(child, value);
+      else if (isObject(value)) item[path] = prepareRows(child, [value])[0];
+    }
+  }
+  return items;
 }
 
 function needsPreparing({ plan, children }: Selection): boolean {

@@ -7,6 +7,8 @@ export interface PrismaField {
   readonly list: boolean;
   /** The rest of its line, such as `@id @db.Uuid`. */
   readonly attributes: string;
+  /** For an enum: its values, by their own names and by those in the database. */
+  readonly values?: ReadonlyMap<string, string>;
 }
 
 export interface PrismaBlock {
@@ -20,6 +22,8 @@ const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\.)*"|\/\/.*|\/\*[^]*?\*\//g;
 const BLOCK = /^\s*(?:model|view)\s+([^\s{]+)\s*\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}/gm;
 /** A partial index makes only some of the rows unique. */
 const PARTIAL_UNIQUE = /@?@unique\s*\((?:[^()]|\([^()]*\))*?\bwhere\s*:.*/g;
+const ENUM = /^\s*enum\s+([^\s{]+)\s*\{((?:"(?:[^"\\\n]|\\.)*"|[^}"])*)\}/gm;
+const ENUM_VALUE = /^[ \t]*([^\s@]+)(?:[ \t]*@map\([^"]*"(.*)"\s*\))?/gm;
 const FIELD = /^[ \t]*([^\s@]+)[ \t]+([^\s?[(@]+)(\[\]|\?)?(.*)$/gm;
 
 /** The lists of fields in each `@@id([a, b])`, or in each `@@unique`. */
@@ -29,10 +33,29 @@ function fieldLists(body: string, attribute: string): string[][] {
   return [...lists].map(([, list]) => list.replace(/\([^)]*\)/g, '').match(/[^\s,]+/g) ?? []);
 }
 
-function parseBlock(body: string): PrismaBlock {
+function parseEnums(schema: string): Map<string, Map<string, string>> {
+  const code = schema.replace(STRING_OR_COMMENT, (text) => (text.startsWith('"') ? text : ''));
+  const enums = [...code.matchAll(ENUM)].map(([, name, body]) => {
+    const values = [...body.matchAll(ENUM_VALUE)];
+    const byStoredName = values.map(([, value, stored = value]) => [stored, value] as const);
+    return [
+      name,
+      new Map([...byStoredName, ...values.map(([, it]) => [it, it] as const)]),
+    ] as const;
+  });
+  return new Map(enums);
+}
+
+/** The type that a field declares for its column, such as `VarChar(50)`. */
+export function nativeTypeOf({ attributes }: PrismaField): string | undefined {
+  return /@\w+\.(\S+)/.exec(attributes)?.[1];
+}
+
+function parseBlock(body: string, enums: Map<string, Map<string, string>>): PrismaBlock {
   const fields = [...body.matchAll(FIELD)]
     .map(([, name, type, modifier, attributes]) => {
-      return { name, type, optional: modifier === '?', list: modifier === '[]', attributes };
+      const optional = modifier === '?';
+      return { name, type, optional, list: modifier === '[]', attributes, values: enums.get(type) };
     })
     // The client has neither of these.
     .filter(({ type, attributes }) => type !== 'Unsupported' && !/@ignore\b/.test(attributes));
@@ -52,5 +75,7 @@ function parseBlock(body: string): PrismaBlock {
 /** The models and views of a schema, by name. */
 export function parseSchema(schema: string): Map<string, PrismaBlock> {
   const code = schema.replace(STRING_OR_COMMENT, '').replace(PARTIAL_UNIQUE, '');
-  return new Map([...code.matchAll(BLOCK)].map(([, name, body]) => [name, parseBlock(body)]));
+  const enums = parseEnums(schema);
+  const blocks = [...code.matchAll(BLOCK)];
+  return new Map(blocks.map(([, name, body]) => [name, parseBlock(body, enums)]));
 }

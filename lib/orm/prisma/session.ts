@@ -1,13 +1,12 @@
-import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
-import { hasKey, type Condition } from '../keyset/condition.js';
+import type { Condition } from '../keyset/condition.js';
 import { InexactKeyset } from '../keyset/keyset-checks.js';
 import type { Order } from '../keyset/order.js';
 import type { PageRequest, PageRow } from '../keyset/page.js';
-import { idOf, isDate, toSortValue } from '../keyset/sort-value.js';
-import { planOfEdge, plansFrom, type Edge, type Plan } from '../plan/model.js';
+import { toSortValue } from '../keyset/sort-value.js';
+import { plansFrom, type Edge, type Plan } from '../plan/model.js';
 import type { Session } from '../source/adapter.js';
 import type { Database } from '../source/databases.js';
 import {
@@ -19,12 +18,17 @@ import {
   type Delegate,
   type Input,
 } from './client.js';
+import { concealCounts, countIn, countLoaded } from './counts.js';
+import { EdgeReader } from './edges.js';
+import { fitsField } from './field-values.js';
+import { Finder } from './finder.js';
+import { byKeys, KeyReader } from './key-reader.js';
 import { isInTransaction, TransactionLease } from './lease.js';
 import type { LoopReader } from './loops.js';
 import type { PrismaModel } from './model.js';
 import { keysetOrderBy } from './order.js';
-import { keyOf, prepareRows, storedValue, withoutColumns } from './rows.js';
-import { keySelection, selectionArguments, selectionOf, type Selection } from './selection.js';
+import { keyOf, storedValue, withoutColumns } from './rows.js';
+import { selectionOf, type Selection } from './selection.js';
 import { whereArgument } from './where.js';
 
 /** What all sessions of one source share. */
@@ -32,30 +36,9 @@ export interface Reading {
   readonly root: PrismaModel;
   readonly database: Database;
   readonly where: unknown;
-  /** The whole order, for a key list. */
+  /** The whole order, which ends with the key. */
   readonly orderBy: Input[];
   readonly loops: LoopReader;
-}
-
-/** Prisma's code for a query with more parameters than the database takes. */
-const TOO_MANY_PARAMETERS = 'P2029';
-
-/** How many keys are tested when a query by keys has missed rows. */
-const TESTED_KEYS = 100;
-
-/** A key of these types may be stored in a form that Prisma does not find again. */
-const LOOSE_TYPES = ['DateTime', 'Float', 'Decimal'];
-
-/** Whether a filter takes the value back. A query extension may have changed its type. */
-function fitsType(value: unknown, type: string): boolean {
-  if (value === null) return true;
-  if (type === 'Int') return Number.isSafeInteger(value);
-  if (type === 'Float') return Number.isFinite(value);
-  if (type === 'DateTime') return isDate(value) && Number.isFinite(value.getTime());
-  if (type === 'BigInt') return typeof value === 'bigint' || /^-?\d+$/.test(String(value));
-  if (type === 'Decimal') return Number.isFinite(Number(value));
-  if (type === 'Bytes') return ArrayBuffer.isView(value);
-  return typeof value === (type === 'Boolean' ? 'boolean' : 'string');
 }
 
 /**
@@ -65,10 +48,10 @@ function fitsType(value: unknown, type: string): boolean {
  */
 export class PrismaSession implements Session<PrismaModel> {
   readonly lease: TransactionLease | undefined;
+  readonly #finder: Finder;
+  readonly #keys: KeyReader;
   /** Whether the roots' queries read the deferred edges too. */
-  #readsLoops: boolean | undefined;
-  #sortsInner = true;
-  #hasTestedKeys = false;
+  #readsAllEdges: boolean | undefined;
 
   /** @param client The delegate's own client. */
   constructor(
@@ -76,7 +59,10 @@ export class PrismaSession implements Session<PrismaModel> {
     private readonly delegate: Delegate,
     private readonly client: Client,
   ) {
+    const { root, database, orderBy } = reading;
     this.lease = isInTransaction(delegate) ? new TransactionLease(delegate) : undefined;
+    this.#finder = new Finder(database, !!root.hasLoadHook, this.lease);
+    this.#keys = new KeyReader(root, orderBy, (...args) => this.#find(...args));
   }
 
   async readPage(
@@ -88,13 +74,13 @@ export class PrismaSession implements Session<PrismaModel> {
     const names = order.map(({ name }) => name);
     const paging = { orderBy: keysetOrderBy(sortBy, database), take: limit };
     const rows = await this.#readRoots(plan, condition, paging, names);
-    if (condition && rows.length === 0) await this.#testKeys();
+    if (condition && rows.length === 0) await this.#keys.test();
     const unplanned = names.filter((name) => !plan.columns.includes(name));
-    const types = names.map((name) => root.fields.get(name)!.type);
+    const fields = names.map((name) => root.fields.get(name)!);
     return rows.map((row) => ({
       values: order.map((column, at) => {
         const value = storedValue(root, row, column.name);
-        if (!fitsType(value, types[at])) throw new InexactKeyset(order);
+        if (!fitsField(value, fields[at])) throw new InexactKeyset(order);
         return toSortValue(value, column);
       }),
       item: withoutColumns(plan, row, unplanned),
@@ -102,16 +88,32 @@ export class PrismaSession implements Session<PrismaModel> {
   }
 
   readKeys(limit: number, offset: number): Promise<Key[]> {
-    return this.#findKeys(undefined, { take: limit, ...(offset > 0 && { skip: offset }) });
+    return this.#keys.list(limit, offset);
+  }
+
+  async filterKeys(keys: readonly Key[]): Promise<Key[]> {
+    const found = await this.#keys.filter(keys);
+    if (found.length === 0) await this.#keys.test();
+    return found;
   }
 
   async readRows(plan: Plan<PrismaModel>, keys: readonly Key[]): Promise<KeyedRow[]> {
     const { root } = this.reading;
-    // An extension that caps `take` may count on getting one.
-    const paging = root.hasLoadHook ? { take: keys.length } : {};
-    const rows = await this.#readRoots(plan, hasKey(root.key, keys as unknown[][]), paging, []);
-    if (rows.length < keys.length) await this.#testKeys();
+    const rows = await byKeys(root, keys, (...args) => this.#readRoots(plan, ...args));
+    if (rows.length < keys.length) await this.#keys.test();
     return rows.map((item) => ({ key: keyOf(root, item), item }));
+  }
+
+  readRange(plan: Plan<PrismaModel>, take: number, skip: number): Promise<Bag[]> {
+    return this.#readRoots(plan, undefined, { orderBy: this.reading.orderBy, take, skip });
+  }
+
+  countRoots(): Promise<number> {
+    return this.#finder.count(this.delegate, whereArgument(this.reading.where));
+  }
+
+  async countChildren(_: PrismaModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+    return parents.map((parent) => countIn(parent, path));
   }
 
   async loadEdge(
@@ -119,15 +121,13 @@ export class PrismaSession implements Session<PrismaModel> {
     edge: Edge<PrismaModel>,
     parents: readonly Bag[],
   ): Promise<readonly Bag[]> {
-    if (this.#readsLoops) return parents;
-    const keys = parents.map((parent) => keyOf(model, parent));
-    const selection = selectionOf(planOfEdge(model, edge));
-    const where = whereArgument(undefined, hasKey(model.key, keys));
-    return this.#find(this.#delegateForLevel(model)!, selection, where, []);
+    if (this.#readsAllEdges) return parents;
+    const delegate = this.#delegateForEdges(model)!;
+    return new EdgeReader(this.#finder, delegate, model, this.reading.database).read(edge, parents);
   }
 
-  /** A delegate whose own query gives a level of a loop as the roots' `findMany` would give it. */
-  #delegateForLevel({ name }: PrismaModel): Delegate | undefined {
+  /** A delegate whose own query gives the model's edges as the roots' `findMany` would give them. */
+  #delegateForEdges({ name }: PrismaModel): Delegate | undefined {
     const { delegate, client } = this;
     if (this.reading.root.hasLoadHook || hasQueryHook(client, name)) return undefined;
     if (name === delegate.$name) return delegate;
@@ -140,70 +140,35 @@ export class PrismaSession implements Session<PrismaModel> {
     plan: Plan<PrismaModel>,
     condition: Condition | undefined,
     paging: Arguments,
-    sortColumns: readonly string[],
+    sortColumns?: readonly string[],
+  ): Promise<Bag[]> {
+    const find = async (selection: Selection): Promise<Bag[]> => {
+      const rows = await this.#find(selection, condition, paging, sortColumns);
+      if (this.reading.root.hasLoadHook) {
+        await countLoaded(selection, rows, (other) => this.#findAgain(other, rows));
+      }
+      concealCounts(selection, rows);
+      return rows;
+    };
+    this.#readsAllEdges ??= plansFrom(plan).some(
+      ({ model, edges }) => edges.some((it) => it.deferred) && !this.#delegateForEdges(model),
+    );
+    return this.#readsAllEdges ? this.reading.loops.read(plan, find) : find(selectionOf(plan));
+  }
+
+  #findAgain(selection: Selection, rows: readonly Bag[]): Promise<Bag[]> {
+    const { root } = this.reading;
+    const keys = rows.map((row) => keyOf(root, row));
+    return byKeys(root, keys, (...args) => this.#find(selection, ...args));
+  }
+
+  #find(
+    selection: Selection,
+    condition: Condition | undefined,
+    paging: Arguments,
+    sortColumns?: readonly string[],
   ): Promise<Bag[]> {
     const args = { ...whereArgument(this.reading.where, condition), ...paging };
-    const find = (selection: Selection): Promise<Bag[]> =>
-      this.#find(this.delegate, selection, args, sortColumns);
-    this.#readsLoops ??= plansFrom(plan).some(
-      ({ model, edges }) => edges.some((it) => it.deferred) && !this.#delegateForLevel(model),
-    );
-    return this.#readsLoops ? this.reading.loops.read(plan, find) : find(selectionOf(plan));
-  }
-
-  async #findKeys(condition: Condition | undefined, paging: Arguments): Promise<Key[]> {
-    const { root, where, orderBy } = this.reading;
-    const args = { ...whereArgument(where, condition), orderBy, ...paging };
-    const rows = await this.#find(this.delegate, keySelection(root), args, []);
-    const types = root.key.map((name) => root.fields.get(name)!.type);
-    return rows.map((row) => {
-      const key = keyOf(root, row);
-      if (!key.every((value, at) => fitsType(value, types[at]))) throw this.#unusableKey();
-      return key;
-    });
-  }
-
-  async #find(
-    delegate: Delegate,
-    selection: Selection,
-    args: Arguments,
-    sortColumns: readonly string[],
-  ): Promise<Bag[]> {
-    const sortsInner = this.#sortsInner;
-    this.lease?.use();
-    try {
-      const fields = selectionArguments(selection, sortColumns, sortsInner);
-      const rows = await delegate.findMany({ ...args, ...fields });
-      return prepareRows(selection, rows, sortColumns, sortsInner);
-    } catch (error) {
-      // Prisma splits a query for the children of too many parents, unless it has an order.
-      if (!sortsInner || (error as { code?: unknown })?.code !== TOO_MANY_PARAMETERS) throw error;
-      this.#sortsInner = false;
-      return this.#find(delegate, selection, args, sortColumns);
-    }
-  }
-
-  /** A row that is not found by its key passes for deleted. That is only right if keys do find rows. */
-  async #testKeys(): Promise<void> {
-    const { root } = this.reading;
-    const isLoose = root.key.some((name) => LOOSE_TYPES.includes(root.fields.get(name)!.type));
-    const isReplaced = root.key.some((name) => root.computed.includes(name));
-    if (this.#hasTestedKeys || !(root.hasLoadHook || isLoose || isReplaced)) return;
-    const paging = { take: TESTED_KEYS };
-    const listed = await this.#findKeys(undefined, paging);
-    if (listed.length > 0) {
-      const found = await this.#findKeys(hasKey(root.key, listed as unknown[][]), paging);
-      const missing = new Set(listed.map(idOf));
-      found.forEach((key) => missing.delete(idOf(key)));
-      const again = missing.size > 0 ? await this.#findKeys(undefined, paging) : [];
-      if (again.some((key) => missing.has(idOf(key)))) throw this.#unusableKey();
-    }
-    this.#hasTestedKeys = true;
-  }
-
-  #unusableKey(): DtoKitError {
-    const { name, key } = this.reading.root;
-    const message = `A row of ${name} is not found by the key that Prisma gives for it (${key.join(', ')}). A query extension must leave the key as it is, so change it in a result extension. A date or a float in a key must be stored as Prisma writes it.`;
-    return new DtoKitError('INVALID_SOURCE', message);
+    return this.#finder.find(this.delegate, selection, args, sortColumns);
   }
 }

@@ -74,6 +74,8 @@ export interface Connection {
   transactions: Record<string, InTransaction>;
   /** The rules that this connection has. */
   rules: Rule[];
+  /** Why this ORM's own order by a count also counts the children that `soft deletion` hides. */
+  sortsByUnfilteredCount?: string;
   /** Calls `work` so that `sourceOf` and `find` in it are those of one tenant's request. */
   asTenant?<T>(tenant: number, work: () => T): T;
   close(): Promise<void>;

@@ -66,7 +66,7 @@ async function transactionHostOf(prisma) {
 
 export const connect: Connect = async (options) => {
   const { database, driver } = options.setup;
-  const { PrismaClient, Prisma } = await import(resolve(`build/${database}-${driver}/index.js`));
+  const { PrismaClient, Prisma } = await import(resolve(`build/${database}-${driver}/client.js`));
   const queries: string[] = [];
   /** A client with nothing added to it, which the caller must disconnect. */
   async function newClient(more = {}) {
@@ -86,7 +86,7 @@ export const connect: Connect = async (options) => {
   }
 
   return {
-    ...{ prisma, Prisma, newClient, queries },
+    ...{ prisma, Prisma, newClient, logged: queries },
     from: fromPrisma as any,
     sourceOf: modelsOf(prisma),
     whereOf: (_, filter) => whereOf(filter),
@@ -105,6 +105,7 @@ export const connect: Connect = async (options) => {
         host.withTransaction(LIMITS, () => inside(host.tx, statements, work)),
     },
     rules: options.withRules ? ['tenancy', 'soft deletion', 'mask', 'hook', 'hidden'] : [],
+    sortsByUnfilteredCount: 'An order by _count takes no where, so no extension can filter it.',
     asTenant: (tenant, work) => tenants.run(tenant, work),
     close: () => base.$disconnect(),
   };

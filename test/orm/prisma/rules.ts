@@ -12,7 +12,8 @@ function withoutDeletedNotes(args) {
       const isNotes = name === 'notes' || name === 'replies';
       if (given === true && !isNotes) continue;
       const nested = withoutDeletedNotes(given === true ? {} : given);
-      relations[name] = isNotes ? { ...nested, where: { deletedAt: null } } : nested;
+      const where = { deletedAt: null, ...nested.where };
+      relations[name] = isNotes ? { ...nested, where } : nested;
     }
   }
   return args;
@@ -30,7 +31,7 @@ const tenancy = {
 const softDeletion = {
   query: {
     $allModels: {
-      findMany({ model, args, query }) {
+      $allOperations({ model, args, query }) {
         if (['Item', 'Note'].includes(model)) args.where = { deletedAt: null, ...args.where };
         return query(withoutDeletedNotes(args));
       },
@@ -43,7 +44,9 @@ const totals = {
     item: {
       async findMany({ args, query }) {
         const items = await query(args);
-        for (const item of items) item.total = item.notes?.reduce((sum, it) => sum + it.amount, 0);
+        for (const item of items.filter(({ notes }) => notes)) {
+          item.total = item.notes.reduce((sum, it) => sum + it.amount, 0);
+        }
         return items;
       },
     },

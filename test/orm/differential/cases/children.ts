@@ -50,13 +50,20 @@ export function childCases(suite: Suite) {
     expect(ofNotes.filter((sql) => !/count\(/i.test(sql))).toEqual([]);
   });
 
+  /** For a case that sorts by the number of notes, some of which the rules hide. */
+  function testByNoteCount(_: Suite, name: string, work: (app: Application) => Promise<void>) {
+    if (suite.ruled.orm.sortsByUnfilteredCount) test(name, () => work(plain));
+    else testBoth(suite, name, work);
+  }
+
   const counts = {
     noteCount: (item) => item.noteCount,
     tagCount: (item) => item.tagCount,
     'owner.itemCount': (item) => item.owner.itemCount,
   };
   for (const [name, valueOf] of Object.entries(counts)) {
-    testBoth(suite, `count: an order by ${name}`, async (app) => {
+    const testOrder = name === 'noteCount' ? testByNoteCount : testBoth;
+    testOrder(suite, `count: an order by ${name}`, async (app) => {
       const found = await app.found({ view: 'ItemCounts' });
       const asked: Case = { view: 'ItemCounts', order: [[name, 'asc']], takeOverEvery: 110 };
       expect(await app.read(asked)).toEqual(sorted(found, valueOf, 'asc'));
@@ -104,7 +111,7 @@ export function childCases(suite: Suite) {
     }
   });
 
-  testBoth(
+  testByNoteCount(
     suite,
     'children: two levels, sorted by a count and by a related column',
     async (app) => {

@@ -1,0 +1,77 @@
+import { isObject, type Bag } from '../../support/json.js';
+import type { Database } from '../source/databases.js';
+import { argumentsOf } from './arguments.js';
+import type { Arguments, Delegate } from './client.js';
+import type { TransactionLease } from './lease.js';
+import { prepareRows, sortCollections } from './rows.js';
+import type { Selection } from './selection.js';
+
+function hasTooManyParameters(error: unknown): boolean {
+  return isObject(error) && error.code === 'P2029';
+}
+
+/** The application's `where` has parameters too, so the keys of one batch may be too many. */
+export async function inHalves<Part, Row>(
+  parts: readonly Part[],
+  read: (parts: readonly Part[]) => Promise<Row[]>,
+): Promise<Row[]> {
+  try {
+    return await read(parts);
+  } catch (error) {
+    if (parts.length < 2 || !hasTooManyParameters(error)) throw error;
+    const middle = Math.ceil(parts.length / 2);
+    const first = await inHalves(parts.slice(0, middle), read);
+    return first.concat(await inHalves(parts.slice(middle), read));
+  }
+}
+
+/** Sends the queries of one session. */
+export class Finder {
+  #sortsByKey = true;
+
+  /** @param loadsCounted Whether counted collections are loaded. */
+  constructor(
+    private readonly database: Database,
+    private readonly loadsCounted: boolean,
+    private readonly lease: TransactionLease | undefined,
+  ) {}
+
+  /** @param sortColumns Columns whose stored values are needed although the plan may lack them. */
+  async find(
+    delegate: Delegate,
+    selection: Selection,
+    args: Arguments,
+    sortColumns: readonly string[] = [],
+  ): Promise<Bag[]> {
+    const { database, loadsCounted } = this;
+    const send = async (sortsByKey: boolean): Promise<Bag[]> => {
+      const fields = argumentsOf(selection, { database, loadsCounted, sortsByKey }, sortColumns);
+      const found = await this.#run(delegate.findMany({ ...args, ...fields }));
+      const rows = prepareRows(selection, found, sortColumns);
+      if (!sortsByKey) sortCollections(selection, rows);
+      return rows;
+    };
+    if (!this.#sortsByKey) return send(false);
+    try {
+      return await send(true);
+    } catch (error) {
+      // Prisma splits a query for the children of too many parents, unless it has an order.
+      if (selection.children.size === 0 || !hasTooManyParameters(error)) throw error;
+      const rows = await send(false);
+      this.#sortsByKey = false;
+      return rows;
+    }
+  }
+
+  count(delegate: Delegate, args: Arguments): Promise<number> {
+    return this.#run(delegate.count(args));
+  }
+
+  async #run<Result>(query: PromiseLike<Result>): Promise<Result> {
+    try {
+      return await query;
+    } finally {
+      this.lease?.noteQuery();
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { DtoKitError } from '../../support/errors.js';
+import type { Bag } from '../../support/json.js';
+import type { Key } from '../key-list/key-list.js';
+import { hasKey, type Condition } from '../keyset/condition.js';
+import { idOf } from '../keyset/sort-value.js';
+import type { Arguments, Input } from './client.js';
+import { fitsField } from './field-values.js';
+import { inHalves } from './finder.js';
+import type { PrismaModel } from './model.js';
+import { keyOf } from './rows.js';
+import { keyPlan, selectionOf, type Selection } from './selection.js';
+
+/** How many keys are tested when a query by keys has missed rows. */
+const TESTED_KEYS = 100;
+
+/** A key of these types may be stored in a form that Prisma does not find again. */
+const LOOSE_TYPES = ['DateTime', 'Float', 'Decimal'];
+
+/** One `findMany` for roots, with the source's `where`. */
+export type FindRoots = (
+  selection: Selection,
+  condition: Condition | undefined,
+  paging: Arguments,
+) => Promise<Bag[]>;
+
+/** Runs a query for the roots that have these keys. */
+export function byKeys(
+  root: PrismaModel,
+  keys: readonly Key[],
+  find: (condition: Condition, paging: Arguments) => Promise<Bag[]>,
+): Promise<Bag[]> {
+  return inHalves(keys, (some) =>
+    // An extension that caps `take` may count on getting one.
+    find(hasKey(root.key, some as unknown[][]), root.hasLoadHook ? { take: some.length } : {}),
+  );
+}
+
+/** The queries that give only the keys of roots. */
+export class KeyReader {
+  #isTested = false;
+
+  constructor(
+    private readonly root: PrismaModel,
+    private readonly orderBy: Input[],
+    private readonly findRoots: FindRoots,
+  ) {}
+
+  async list(take: number, skip: number): Promise<Key[]> {
+    return this.#keysOf(await this.#find(undefined, { orderBy: this.orderBy, take, skip }));
+  }
+
+  async filter(keys: readonly Key[]): Promise<Key[]> {
+    return this.#keysOf(await byKeys(this.root, keys, (...args) => this.#find(...args)));
+  }
+
+  /** A row that is not found by its key passes for deleted. That is only right if keys do find rows. */
+  async test(): Promise<void> {
+    const { key, fields, computed, hasLoadHook } = this.root;
+    const isDoubtful = (name: string): boolean =>
+      LOOSE_TYPES.includes(fields.get(name)!.type) || computed.includes(name);
+    if (this.#isTested || !(hasLoadHook || key.some(isDoubtful))) return;
+    let missing = await this.list(TESTED_KEYS, 0);
+    while (missing.length > 0) {
+      const found = new Set((await this.filter(missing)).map(idOf));
+      const before = missing.length;
+      missing = missing.filter((it) => !found.has(idOf(it)));
+      if (missing.length === before) break;
+    }
+    if (missing.length > 0) {
+      const listed = new Set((await this.list(TESTED_KEYS, 0)).map(idOf));
+      if (missing.some((it) => listed.has(idOf(it)))) throw this.#unusableKey();
+    }
+    this.#isTested = true;
+  }
+
+  #find(condition: Condition | undefined, paging: Arguments): Promise<Bag[]> {
+    return this.findRoots(selectionOf(keyPlan(this.root)), condition, paging);
+  }
+
+  #keysOf(rows: readonly Bag[]): Key[] {
+    const fields = this.root.key.map((name) => this.root.fields.get(name)!);
+    return rows.map((row) => {
+      const key = keyOf(this.root, row);
+      if (!key.every((value, at) => fitsField(value, fields[at]))) throw this.#unusableKey();
+      return key;
+    });
+  }
+
+  #unusableKey(): DtoKitError {
+    const { name, key } = this.root;
+    const message = `A row of ${name} is not found by the key that Prisma gives for it (${key.join(', ')}). A query extension must leave the key as it is, so change it in a result extension. A date or a float in a key must be stored as Prisma writes it.`;
+    return new DtoKitError('INVALID_SOURCE', message);
+  }
+}
