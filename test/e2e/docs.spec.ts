@@ -31,7 +31,8 @@ beforeAll(() => {
 afterAll(() => window.happyDOM.close());
 
 test('every sample compiles', () => {
-  const files = PAGES.flatMap((page) =>
+  // Prisma's samples need a generated client, so test/orm/prisma compiles them.
+  const files = PAGES.filter((page) => page !== 'docs/prisma.md').flatMap((page) =>
     Object.entries(samplesOf(page)).map(([name, code]) => [`${page}/${name}`, code]),
   );
   files.push(['README.md/post.entity.ts', readFileSync('test/fixtures/post.entity.ts', 'utf8')]);
