@@ -118,8 +118,17 @@ export function countedTwice(name: string, first: string, second: string): DtoKi
   return new DtoKitError('INVALID_MODEL', message);
 }
 
+/** One object holds both fields, as under a `oneOf()`, and it has one property for the two values. */
+function checkSameCount(a: Need, b: Need): void {
+  const isField = ({ count, alias }: Need): boolean => count !== undefined || alias !== undefined;
+  if (a.count === b.count || !isField(a) || !isField(b)) return;
+  if (a.count && b.count) throw countedTwice(a.askedBy, a.count, b.count);
+  const message = `${a.askedBy} and ${b.askedBy} are read from the same rows, but only one of them is a count. Rename one of the two fields.`;
+  throw new DtoKitError('INVALID_MODEL', message);
+}
+
 function merge(a: Need, b: Need): Need {
-  if (a.count && b.count && a.count !== b.count) throw countedTwice(a.askedBy, a.count, b.count);
+  checkSameCount(a, b);
   return {
     ...a,
     alias: a.alias ?? b.alias,

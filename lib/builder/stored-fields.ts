@@ -94,12 +94,21 @@ function isFilled({ computed, count }: FieldModel): boolean {
   return !computed || count !== undefined;
 }
 
-/** A count need not come from storage if the view has its collection, which the writer then counts. */
-function asStored(node: ViewNode, field: FieldModel): FieldModel {
-  if (!field.count) return field;
-  const hasCollection = node.fields.some((it) => it.stored === field.count && !it.computed);
+/**
+ * A count need not come from storage if the view has its collection, which the writer then counts.
+ * If nothing fills the collection, a constructor's `comments = []` must not pass for a count of 0.
+ */
+function asStored(node: ViewNode, field: FieldModel, needs: readonly string[]): FieldModel {
+  const { count } = field;
+  if (!count) return field;
   const stored = { ...field, fallback: undefined };
-  return hasCollection ? { ...stored, optional: true, required: false } : stored;
+  if (node.fields.some((it) => it.stored === count && !it.computed)) {
+    return { ...stored, optional: true, required: false };
+  }
+  const isNeeded = needs.some((need) => need.split('.')[0] === count);
+  return isNeeded || storageOf(node.domain, count).getter
+    ? stored
+    : { ...stored, unloadsWith: count };
 }
 
 /** Whether a node has a need loaded anyway. */
@@ -147,7 +156,9 @@ function byName(a: FieldModel, b: FieldModel): number {
 export const storedFields = perNode((node: NeededNode): readonly StoredField[] => {
   if (node.choice) return [leafField(node.choice.property, String, AS_IT_COMES)];
   const needs = [...(node.needs ?? []), ...node.fields.flatMap((field) => field.needs ?? [])];
-  const own = node.fields.filter(isFilled).map((it) => passNeedsOn(asStored(node, it), needs));
+  const own = node.fields
+    .filter(isFilled)
+    .map((it) => passNeedsOn(asStored(node, it, needs), needs));
   const needed = [...new Set(needs.map((need) => need.split('.')[0]))]
     .filter((property) => !own.some(({ stored, name }) => [stored, name].includes(property)))
     .filter((property) => property !== node.tag?.stored && !storageOf(node.domain, property).getter)

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { Field, IntersectionView, Key, OmitView, PickView } from 'nestjs-dtokit/core';
+import { Field, IntersectionView, Key, OmitView, oneOf, PickView } from 'nestjs-dtokit/core';
 import { needsOf, readersOf, runsCode } from '../../lib/builder/selection.js';
 import { bodyValue } from '../../lib/converter/read/body-objects.js';
 import { collect, IMPLEMENTATIONS, kitOf, make, pathsOf, thrownBy } from '../harness/kit.js';
@@ -100,6 +100,18 @@ describe.each(IMPLEMENTATIONS)('%s', (_, generate) => {
     );
   });
 
+  test("a constructor's empty collection is not counted in what the builder makes", async () => {
+    class Fresh extends Post {
+      override comments = [];
+    }
+    const kit = kitOf([{ provide: LooseRow, useClass: Fresh }], generate);
+    const folded = await collect(kit.builder.fromRows(LooseRow, [{ id: 1 }]));
+    const built = kit.builder.build(LooseRow, (request) => {
+      if (request.path === '/id') request.value = 2;
+    });
+    expect(kit.converter.serialize([LooseRow], [...folded, built])).toBe('[{"id":1},{"id":2}]');
+  });
+
   test('fromRows needs no column if the view has the collection', async () => {
     const rows = [5, 6].map((id) => ({ id: 1, title: 't', comments_id: id }));
     const [post] = await collect(builder.fromRows(PostPage, rows));
@@ -123,6 +135,20 @@ test('the builder and a query ask for the number, and not for the collection', (
     ['title', undefined],
   ]);
   expect(runsCode(readers)).toBe(false);
+});
+
+test('branches may share a count, but not give its name two meanings', () => {
+  class Likes {
+    @Field(Number, { count: 'likes' }) commentCount;
+  }
+  class Stored {
+    @Field(Number) commentCount;
+  }
+  const { builder } = kitOf([...views, Likes, Stored]);
+  const beside = (other) => builder.selection(oneOf('kind', { post: PostRow, other }));
+  expect(beside(LooseRow).counts).toEqual({ commentCount: 'comments' });
+  expect(() => beside(Likes)).toThrow('counts comments in one view and likes in another');
+  expect(() => beside(Stored)).toThrow('only one of them is a count');
 });
 
 test.each([

@@ -85,6 +85,8 @@ export interface FieldModel {
   readonly needs?: readonly string[];
   /** The stored property of the collection whose items this field counts. */
   readonly count?: string;
+  /** A property that nothing fills, and whose default must not be taken for this field's value. */
+  readonly unloadsWith?: string;
   /** Gets an alias or a computed value from a source that lacks the domain class's getter. */
   readonly fallback?: (source: Bag) => unknown;
 }
@@ -109,6 +111,8 @@ export function valueOf(field: FieldModel, source: Bag): unknown {
 /** Makes a field "not loaded", so that a constructor's default does not pass for a value. */
 export function unload(field: FieldModel, object: Bag): void {
   if (field.assigned && object[field.stored] !== undefined) object[field.stored] = undefined;
+  const other = field.unloadsWith;
+  if (other !== undefined && object[other] !== undefined) object[other] = undefined;
 }
 
 /** Every node that can be reached from `root` over one or more edges or branches. */
