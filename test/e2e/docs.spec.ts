@@ -79,6 +79,24 @@ test("the README's example runs", async () => {
   }
 });
 
+test('the list example sends the responses that its page shows', async () => {
+  const load = emitSamples('docs/lists.md', 'lists');
+  const { PostsController, PostsService } = await load('posts.controller');
+  const post = { id: 7, title: 'Tides', author: { id: 3, name: 'Ann' }, comments: [{}, {}] };
+  const page = jest.fn((_, request: object) => ({ ...request, total: 41, items: [post] }));
+  const { get } = await startApp('express', {
+    views: (await load('posts')).views,
+    controllers: [PostsController],
+    providers: [{ provide: PostsService, useValue: { page, find: () => null } }],
+  });
+  const shown = [...readFileSync('docs/lists.md', 'utf8').matchAll(/^```json\n([^]*?)^```/gm)];
+  const [list, refusal] = shown.map(([, json]) => JSON.parse(json));
+  await get('/posts?sort=-commentCount,title&page=2&limit=1').expect(200, list);
+  expect(page.mock.calls[0][0]).toEqual([{ commentCount: 'desc' }, { title: 'asc' }]);
+  await get('/posts?sort=passwordHash').expect(400, refusal);
+  await get('/posts/8').expect(404);
+});
+
 /** A server for the client page's views. It holds the last ship back until `rest` is opened. */
 async function startShips() {
   const load = emitSamples('docs/client.md', 'client');
