@@ -1,5 +1,5 @@
 export { fromDrizzle } from './drizzle/from-drizzle.js';
-export { fromMikroOrm } from './adapters/mikro-orm.js';
+export { fromMikroOrm } from './mikro-orm/from-mikro-orm.js';
 export { fromPrisma } from './prisma/from-prisma.js';
 export { fromTypeOrm } from './typeorm/from-type-orm.js';
 export { keysetPages, type KeysetOptions, type KeysetPage } from './keyset/keyset-pages.js';

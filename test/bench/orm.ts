@@ -1,12 +1,10 @@
 import assert from 'node:assert/strict';
 import { isDeepStrictEqual } from 'node:util';
 import { startBlog } from '../orm/blog/database.js';
-import { ORMS, WITH_ENTITIES } from '../orm/blog/orms.js';
+import { ORMS } from '../orm/blog/orms.js';
 import { chunksOfPosts, startBlogServer } from '../orm/blog/server.js';
 import { interleave, mapValues, median } from './measure.js';
 import { figure, table, type Target } from './report.js';
-
-const SOURCES = [...ORMS, WITH_ENTITIES];
 
 /** Nine in ten posts are published, which gives 10,000 and 100,000 rows. */
 const FEW_POSTS = 11_111;
@@ -106,12 +104,11 @@ export async function orm(): Promise<Target[]> {
     });
   }
   try {
-    for (const name of SOURCES) await addSpeed(name, 10_000, { rounds: 11, warmUpRounds: 3 });
+    for (const name of ORMS) await addSpeed(name, 10_000, { rounds: 11, warmUpRounds: 3 });
     await blog.refill(MANY_POSTS);
     // A load of this length warms itself up.
-    for (const name of SOURCES) await addSpeed(name, 100_000, { rounds: 5, warmUpRounds: 0 });
-    for (const name of SOURCES)
-      memories.push(await withBlogServer(name, blog.url, memoryOfTwoLoads));
+    for (const name of ORMS) await addSpeed(name, 100_000, { rounds: 5, warmUpRounds: 0 });
+    for (const name of ORMS) memories.push(await withBlogServer(name, blog.url, memoryOfTwoLoads));
   } finally {
     await blog.stop();
   }
@@ -119,7 +116,7 @@ export async function orm(): Promise<Target[]> {
   table(
     'Two loads of 100,000 posts: the heap after so many rows, MiB',
     memories.map(({ first, second }, at) => ({
-      ORM: SOURCES[at],
+      ORM: ORMS[at],
       'First load, 10,000': first.early,
       'First load, 90,000': first.late,
       'Second load, 10,000': second.early,
@@ -134,7 +131,7 @@ export async function orm(): Promise<Target[]> {
       atLeast: 2,
     })),
     ...memories.map(({ second }, at) => ({
-      name: `${SOURCES[at]}: heap after 90,000 rows over 10,000, in a second load`,
+      name: `${ORMS[at]}: heap after 90,000 rows over 10,000, in a second load`,
       measured: second.late / second.early,
       atMost: 1.2,
     })),

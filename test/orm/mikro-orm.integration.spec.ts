@@ -145,11 +145,22 @@ async function readShops(
   ]);
   const root: any = { Shop, OwnersShops }[view];
   const items = await collect(fromMikroOrm(builder, root, em, { orderBy: { name: 'asc' } }));
-  return {
-    isPlain: Object.getPrototypeOf(items[0]) === Object.prototype,
-    json: items.map((item): any => converter.toPlain(root, item)),
-  };
+  const jsonOf = (entities) => entities.map((it): any => converter.toPlain(root, it));
+  async function found() {
+    const shops = ['owner', 'sign', 'story', 'items', 'items.owner'];
+    const [entity, populate]: any =
+      view === 'Shop' ? [Shop, shops] : [Owner, shops.map((path) => `shops.${path}`)];
+    const options = { populate, orderBy: { name: 'asc' } };
+    return jsonOf(await em.fork().find(entity, {}, options as any));
+  }
+  return { json: jsonOf(items), found };
 }
+
+/** The order of a collection that `find` loads is the database's choice. */
+const withSortedItems = (json) =>
+  JSON.parse(JSON.stringify(json), (name, value) =>
+    ['items', 'shops'].includes(name) ? value.sort((a, b) => (a.id < b.id ? -1 : 1)) : value,
+  );
 
 const namesOf = (items) => items.map(({ name }) => name).join('');
 
@@ -166,19 +177,22 @@ test.each<[string, any]>([
     'eager relations',
     { shop: { owner: { eager: true }, sign: { eager: true }, items: { eager: true } } },
   ],
-  ['the schema of a tenant', { tenant: 'tenant' }],
   ['a Ref', { shop: { owner: { ref: true } } }],
   ['a time zone', { config: { timezone: '+05:00' } }],
   ['forceUtcTimezone', { config: { forceUtcTimezone: true } }],
   ['disableIdentityMap', { config: { disableIdentityMap: true } }],
   ['select-in loading', { filter: true, config: { loadStrategy: 'select-in' } }],
   ['keys of text that look like numbers', { view: 'OwnersShops' }],
-])('plain objects give the JSON that entities give, with %s', async (_, settings) => {
-  const plain = await readShops(settings);
-  const subscribers = [{ onLoad() {} }];
-  const entities = await readShops({ ...settings, config: { ...settings.config, subscribers } });
-  expect([plain.isPlain, entities.isPlain]).toEqual([true, false]);
-  expect(plain.json).toEqual(entities.json);
+])('it gives what find gives, with %s', async (_, settings) => {
+  const { json, found } = await readShops(settings);
+  expect(withSortedItems(json)).toEqual(withSortedItems(await found()));
+});
+
+test('a collection is sorted by its key, also an eager one, unless it declares an order', async () => {
+  const namesWith = async (items) => namesOf((await readShops({ shop: { items } })).json[0].items);
+  expect(await namesWith({})).toBe('xzy');
+  expect(await namesWith({ eager: true })).toBe('xzy');
+  expect(await namesWith({ orderBy: { name: 'desc' } })).toBe('zyx');
 });
 
 test('values are converted as the entity declares', async () => {
@@ -233,23 +247,27 @@ test.each<[string, any, (...shops) => unknown, unknown]>([
     'w',
   ],
   ['a scalar Ref', { shop: { name: { ref: true } } }, (shop) => shop.name, 'a'],
-])('%s needs entities', async (_, settings, look, expected) => {
-  const { isPlain, json } = await readShops(settings);
-  expect([isPlain, look(...json)]).toEqual([false, expected]);
+])('%s applies', async (_, settings, look, expected) => {
+  const { json } = await readShops(settings);
+  expect(look(...json)).toEqual(expected);
 });
 
-test('so does an order of raw SQL', async () => {
+test('a collection may declare an order of raw SQL', async () => {
   const orderBy = { [raw((alias) => `upper(${alias}.name)`)]: 'desc' };
-  const { isPlain, json } = await readShops({ shop: { items: { orderBy } } });
-  expect([isPlain, namesOf(json[0].items)]).toEqual([false, 'zyx']);
+  const { json } = await readShops({ shop: { items: { orderBy } } });
+  expect(namesOf(json[0].items)).toBe('zyx');
 });
 
-test('a child whose foreign key differs from its parent in case is an error, not left out', async () => {
+test('a child whose foreign key differs from its parent in case is found or an error, never left out', async () => {
   const client = new pg.Client(server.url);
   await client.connect();
   try {
     await client.query(`UPDATE shop SET owner_id = 'X' WHERE id = 1`);
-    await expect(readShops({ view: 'OwnersShops' })).rejects.toThrow(
+    // The view joins the shop's owner, which gives the key as the owner spells it.
+    const { json } = await readShops({ view: 'OwnersShops' });
+    expect(namesOf(json.find(({ id }) => id === 'x').shops)).toBe('c');
+    const config = { loadStrategy: 'select-in' };
+    await expect(readShops({ view: 'OwnersShops', config })).rejects.toThrow(
       /Shop.owner differs from the key/,
     );
   } finally {

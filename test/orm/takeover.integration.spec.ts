@@ -2,12 +2,12 @@ import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { eventually } from '../harness/kit.js';
 import { startRedis } from '../harness/redis-server.js';
 import { startBlog } from './blog/database.js';
-import { ORMS, WITH_ENTITIES } from './blog/orms.js';
+import { ORMS } from './blog/orms.js';
 import { chunksOfPosts, startBlogServer } from './blog/server.js';
 
 /** Nine in ten are published. */
 const POSTS = 111_111;
-const QUERIES_A_PAGE = { TypeORM: 2, MikroORM: 4, Prisma: 3, Drizzle: 1 };
+const QUERIES_A_PAGE = { TypeORM: 2, MikroORM: 3, Prisma: 3, Drizzle: 1 };
 let blog, redis;
 let servers = [];
 
@@ -18,7 +18,7 @@ beforeAll(async () => {
 afterAll(() => Promise.all([blog.stop(), redis.stop()]));
 afterEach(() => Promise.all(servers.map((server) => server.stop('SIGKILL'))));
 
-test.each([...ORMS, WITH_ENTITIES])(
+test.each(ORMS)(
   'a load of 100,000 nested rows through %s completes exactly once across a SIGKILL',
   async (orm) => {
     const expected = await blog.column(`SELECT concat_ws(' ', id, author_id, id % 3) FROM posts
@@ -47,7 +47,7 @@ test.each([...ORMS, WITH_ENTITIES])(
     const { resumed, queries } = await heir.stats();
     expect(resumed).toBe(1);
     // At most 70 pages were left. A few more queries start the ORM, and look for nulls.
-    expect(queries).toBeLessThan(80 * QUERIES_A_PAGE[orm.split(',')[0]]);
+    expect(queries).toBeLessThan(80 * QUERIES_A_PAGE[orm]);
   },
   240_000,
 );

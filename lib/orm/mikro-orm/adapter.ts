@@ -1,0 +1,74 @@
+import { branchesOf } from '../../model/forms/branches.js';
+import type { ViewNode } from '../../model/views/view-tree.js';
+import { checkArgument, DtoKitError } from '../../support/errors.js';
+import type { Nesting } from '../plan/model.js';
+import type { Adapter } from '../source/adapter.js';
+import { SQLITE } from '../source/databases.js';
+import type { AnyQuery } from '../source/query.js';
+import { KeyReader } from './key-reader.js';
+import { storedKey } from './keys.js';
+import { joinsMissSchema, modelsOf, type MikroModel } from './model.js';
+import { SourceOrder } from './order.js';
+import { MikroSession } from './session.js';
+import { supportOf } from './support.js';
+import type { EntityManager, EntityMetadata, Repository } from './types.js';
+import { SourceWhere } from './where.js';
+
+/** The entity manager of a source, and its entity if the source is a repository. */
+function open(source: unknown): { em: EntityManager; metadata?: EntityMetadata } {
+  const repository = source as Partial<Repository> | undefined;
+  const em = (repository?.getEntityManager?.() ?? source) as EntityManager;
+  const expected = 'a MikroORM entity manager or repository';
+  checkArgument(typeof em?.fork === 'function', 'The source', expected, source);
+  // In MikroORM 7, two entities may have one name. Only a protected member has the class.
+  const entity = (source as { entityName?: never }).entityName ?? repository?.getEntityName?.();
+  return { em, metadata: entity ? em.getMetadata().get(entity) : undefined };
+}
+
+/** The entity that is the view's domain class. For a `oneOf()`, the root of its branches' family. */
+function entityOf(node: ViewNode, em: EntityManager): EntityMetadata {
+  const { domain } = branchesOf(node)[0];
+  const metadata = em.getMetadata().find(domain as never);
+  if (metadata) return node.choice ? metadata.root : metadata;
+  const message = `The view's domain class ${domain.name} is no MikroORM entity. Pass the entity's repository in place of the entity manager.`;
+  throw new DtoKitError('INVALID_ARGUMENT', message);
+}
+
+function nestingOf(em: EntityManager, root: MikroModel): Nesting {
+  // Only `find` applies the setting `populateWhere` to a collection.
+  if (em.config.get('populateWhere') !== 'all') return 'all';
+  return joinsMissSchema(em, root) ? 'none' : 'to-one';
+}
+
+export function mikroOrmAdapter(
+  node: ViewNode,
+  source: unknown,
+  query: AnyQuery,
+): Adapter<MikroModel> {
+  const { em, metadata = entityOf(node, em) } = open(source);
+  const support = supportOf(em, metadata);
+  const platform = em.getPlatform();
+  // The current request or transaction may have subscribers of its own.
+  const root = modelsOf(em.getContext(false))(metadata);
+  const order = new SourceOrder(root, query.orderBy, support);
+  const where = new SourceWhere(query.where, support.fragments, platform);
+  const keys = new KeyReader(root, where, order, support);
+  return {
+    root,
+    database: support.database,
+    nests: nestingOf(em, root),
+    keyset: order.keyset,
+    // Its entities are large, and it makes those of a query without giving a turn.
+    largestPage: 2000,
+    hasPool: support.database !== SQLITE,
+    sharesObjects: true,
+    keyOf: (model, entity) => storedKey(model.metadata, entity, platform),
+    connect(given) {
+      const opened = open(given);
+      const isSame = opened.em.config === em.config && (opened.metadata ?? metadata) === metadata;
+      const expected = `an entity manager of the same MikroORM, or its repository of ${root.name}`;
+      checkArgument(isSame, 'The source that read() gets', expected, given);
+      return new MikroSession(opened.em, { root, support, where, keys });
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import { isPlainObject, type Bag } from '../../support/json.js';
+import type { Fragment, FragmentClass, Platform } from './types.js';
+
+/** In a fragment, MikroORM replaces this with the alias of the table that the fragment stands under. */
+export const ALIAS = '[::alias::]';
+
+/**
+ * Does what MikroORM's `raw()` does. This package cannot import that function, so it takes the class
+ * from a fragment that the platform makes.
+ */
+export class Fragments {
+  private constructor(private readonly type: FragmentClass) {}
+
+  /** `undefined` if this version's fragments are not as expected. */
+  static of(platform: Platform): Fragments | undefined {
+    const sample = platform.getSearchJsonPropertyKey?.(['a', 'b'], 'string', true) as unknown;
+    const { sql, params, constructor } = (sample ?? {}) as Fragment;
+    const type = constructor as FragmentClass;
+    const isKnown = sql?.includes(ALIAS) && Array.isArray(params) && !!type.getKnownFragment;
+    return isKnown ? new Fragments(type) : undefined;
+  }
+
+  raw(sql: string, params: unknown[] = []): Fragment {
+    return new this.type(sql, params);
+  }
+
+  /** An object such as `{ [raw(sql)]: value }`, for one query. */
+  entry(sql: string, params: unknown[], value: unknown): Bag {
+    return { [this.raw(sql, params) as unknown as string]: value };
+  }
+
+  /** The fragment behind a key. MikroORM 6 then forgets that key, as it does after a query. */
+  take(key: string | symbol): Fragment | undefined {
+    return this.type.getKnownFragment(key as string);
+  }
+
+  /**
+   * Returns a function that makes copies of a condition as it is now. Each query needs its own, since
+   * MikroORM changes a condition in place, and version 6 accepts a fragment as a key only once.
+   */
+  copier(value: unknown): () => unknown {
+    if (Array.isArray(value)) {
+      const items = value.map((item) => this.copier(item));
+      return () => items.map((copy) => copy());
+    }
+    if (!isPlainObject(value)) return () => value;
+    const members = Reflect.ownKeys(value)
+      .filter((key) => Object.prototype.propertyIsEnumerable.call(value, key))
+      .map((key) => ({ key, fragment: this.take(key), copy: this.copier(value[key as string]) }));
+    return () =>
+      Object.fromEntries(
+        members.map(({ key, fragment, copy }) => [
+          fragment ? this.raw(fragment.sql, fragment.params) : key,
+          copy(),
+        ]),
+      );
+  }
+}

@@ -1,0 +1,99 @@
+import { isObject, type Bag } from '../../support/json.js';
+import type { Key } from '../key-list/key-list.js';
+import { refusedOrder } from '../keyset/order.js';
+import { idOf, isDate, type Id } from '../keyset/sort-value.js';
+import { isRelation } from './model.js';
+import type { EntityMetadata, EntityProperty, Platform } from './types.js';
+
+/** One column of a primary key. */
+export interface KeyColumn {
+  readonly name: string;
+  readonly type: string;
+  /** The property that gives the column its value, which may be in the key of a related entity. */
+  readonly scalar: EntityProperty;
+}
+
+/**
+ * A value of a key that would not find its row again in the form that MikroORM reads, as a date that
+ * has lost its microseconds would not.
+ */
+export class InexactValue {
+  constructor(
+    readonly read: unknown,
+    readonly exact: unknown,
+  ) {}
+
+  /** `idOf` uses this. */
+  toJSON(): unknown {
+    return isDate(this.read) ? this.read.toJSON() : idOf([this.read]);
+  }
+}
+
+function keyScalars({ primaryKeys, properties }: EntityMetadata): EntityProperty[] {
+  return primaryKeys.flatMap((name) => {
+    const property = properties[name];
+    return isRelation(property) ? keyScalars(property.targetMeta!) : [property];
+  });
+}
+
+export function keyColumnsOf(metadata: EntityMetadata): KeyColumn[] {
+  const scalars = keyScalars(metadata);
+  return metadata.primaryKeys
+    .flatMap((name) => metadata.properties[name].fieldNames)
+    .map((name, at) => ({ name, type: scalars[at].columnTypes[0], scalar: scalars[at] }));
+}
+
+/** The values that find a key's row in SQL. */
+export function exactValues(key: Key): unknown[] {
+  return key.map((part) => {
+    const value = part instanceof InexactValue ? part.exact : part;
+    // MikroORM writes only a Buffer as bytes.
+    return value instanceof Uint8Array ? Buffer.from(value) : value;
+  });
+}
+
+/** An entity's primary key as it is stored, a value for each column. */
+export function storedKey(metadata: EntityMetadata, entity: Bag, platform: Platform): unknown[] {
+  return metadata.primaryKeys.flatMap((name) => {
+    const property = metadata.properties[name];
+    const value = entity[name];
+    if (isRelation(property) && isObject(value) && !property.mapToPk) {
+      // A `Ref` has the key properties of its entity.
+      return storedKey(property.targetMeta!, value, platform);
+    }
+    return property.customType?.convertToDatabaseValue(value, platform) ?? value;
+  });
+}
+
+/** The id that `storedKey` gives for the entity of a key. A custom type may change a value's form. */
+function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Platform): Id {
+  const stored = key.map((part, at) => {
+    const value = part instanceof InexactValue ? part.read : part;
+    const type = columns[at].scalar.customType;
+    if (!type) return value;
+    return type.convertToDatabaseValue(type.convertToJSValue(value, platform), platform);
+  });
+  return idOf(stored);
+}
+
+/** It throws if MikroORM would make one entity of two of these rows. */
+export function entityIdsOf(
+  name: string,
+  columns: readonly KeyColumn[],
+  keys: readonly Key[],
+  platform: Platform,
+): Id[] {
+  const ids = keys.map((key) => entityIdOf(columns, key, platform));
+  if (new Set(ids).size < ids.length) {
+    const reason =
+      'two rows have the same key. It must be unique, and a date in it to the millisecond.';
+    throw refusedOrder(name, reason);
+  }
+  const isBytes = columns.length === 1 && ArrayBuffer.isView(keys[0]?.[0]);
+  if (isBytes && !columns[0].scalar.customType && new Set(keys.map(String)).size < ids.length) {
+    const reason =
+      'MikroORM takes two of its binary keys for one, since it compares them as text. Give the key a custom type.';
+    throw refusedOrder(name, reason);
+  }
+  return ids;
+}

@@ -1,0 +1,58 @@
+import type { Bag } from '../../support/json.js';
+import { ON_LOAD } from './model.js';
+import type { EntityManager, EntityMetadata, EventManager } from './types.js';
+
+/** A fork has the filters, their parameters, the schema and the transaction, and never flushes. */
+export function forkOf(em: EntityManager, cloneEventManager = false): EntityManager {
+  return em.fork({ keepTransactionContext: true, flushMode: 'commit' as never, cloneEventManager });
+}
+
+export function metadataOf(em: EntityManager, entity: Bag): EntityMetadata {
+  return em.getMetadata().get(entity.constructor as never);
+}
+
+/**
+ * The entity manager of one page, so that no identity map grows. It holds `onLoad` back: MikroORM
+ * fires that after each query, when the relations that later queries load are still missing.
+ */
+export class PageManager {
+  readonly em: EntityManager;
+  readonly #dispatch: EventManager['dispatchEvent'];
+  readonly #notified = new Set<unknown>();
+  #isComplete = false;
+
+  constructor(parent: EntityManager) {
+    const em = forkOf(parent, true);
+    this.em = em;
+    // The fork has an event manager of its own, so the application's stays as it is.
+    const events = em.getEventManager();
+    this.#dispatch = events.dispatchEvent.bind(events);
+    const dispatchEvent = (event: string, args: object, meta?: EntityMetadata): unknown => {
+      if (event !== ON_LOAD) return this.#dispatch(event as never, args as never, meta);
+      // A hook may load further entities.
+      return this.#isComplete ? this.notify((args as { entity: Bag }).entity) : undefined;
+    };
+    events.dispatchEvent = dispatchEvent as EventManager['dispatchEvent'];
+    if (em.config.get('disableIdentityMap') || em.config.get('resultCache').global) {
+      // `em.populate` calls `find`, and passes on neither option. It needs the identity map.
+      const find = em.find.bind(em);
+      em.find = (entity, where, options) =>
+        find(entity, where, { ...options, disableIdentityMap: false, cache: false });
+    }
+  }
+
+  /** Runs the `onLoad` hooks and subscribers of an entity, unless they have run. */
+  async notify(entity: Bag): Promise<void> {
+    this.#isComplete = true;
+    if (this.#notified.has(entity)) return;
+    this.#notified.add(entity);
+    const { em } = this;
+    try {
+      await this.#dispatch(ON_LOAD as never, { entity, meta: metadataOf(em, entity), em } as never);
+    } catch (error) {
+      // If the page is tried again, the entity must not pass without its hook.
+      this.#notified.delete(entity);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { DtoKitError } from '../../support/errors.js';
+import { isObject, type Bag } from '../../support/json.js';
+import { storedKey } from './keys.js';
+import type { MikroModel } from './model.js';
+import type { EntityManager } from './types.js';
+
+export function strayChild({ name }: MikroModel, link: string): DtoKitError {
+  const message = `A value of ${name}.${link} differs from the key that the database matches it with, as in its case. Store the two alike.`;
+  return new DtoKitError('INVALID_SOURCE', message);
+}
+
+/** What a collation may ignore: case, accents and trailing spaces. */
+function looseText(key: readonly unknown[]): string {
+  const parts = key.map((part) => String(part).trimEnd().toLowerCase());
+  return parts.join().normalize('NFD').replace(/\p{M}/gu, '');
+}
+
+/**
+ * The database may match a foreign key with a text key that is spelt in another way. MikroORM loads
+ * such a child, but puts it in no collection.
+ * @param isPlaced Whether the view has reached an entity.
+ */
+export function checkNoStrays(
+  em: EntityManager,
+  model: MikroModel,
+  path: string,
+  parents: readonly Bag[],
+  isPlaced: (entity: Bag) => boolean,
+): void {
+  const { kind, mappedBy } = model.properties.get(path)!;
+  const keyOf = (entity: Bag): unknown[] => storedKey(model.metadata, entity, em.getPlatform());
+  if (kind !== '1:m' || !keyOf(parents[0]).some((part) => typeof part === 'string')) return;
+  const target = model.relations.get(path)!.target();
+  const keys = (em.getUnitOfWork().getIdentityMap().values() as Bag[])
+    .filter((it) => it instanceof target.metadata.class && !isPlaced(it) && isObject(it[mappedBy]))
+    .map((child) => keyOf(child[mappedBy] as Bag));
+  if (keys.length === 0) return;
+  const exact = new Set(parents.map((it) => keyOf(it).join()));
+  const loose = new Set(parents.map((it) => looseText(keyOf(it))));
+  if (keys.some((key) => !exact.has(key.join()) && loose.has(looseText(key)))) {
+    throw strayChild(target, mappedBy);
+  }
+}

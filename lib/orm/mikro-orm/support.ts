@@ -1,0 +1,78 @@
+import type { DtoKitError } from '../../support/errors.js';
+import {
+  MYSQL,
+  POSTGRES,
+  SQLITE,
+  unsupportedDatabase,
+  unsupportedVersion,
+  type Database,
+} from '../source/databases.js';
+import { Fragments } from './fragments.js';
+import type { EntityManager, EntityMetadata } from './types.js';
+
+/** What one instance of MikroORM is connected to, and what its version can do. */
+export interface Support {
+  readonly database: Database;
+  readonly fragments: Fragments;
+  /** Whether a query builder can filter the relations that it joins, as `find` does. */
+  readonly filtersJoins: boolean;
+  /** Whether the loading strategy `balanced` is known to exist. */
+  readonly hasBalancedLoading: boolean;
+}
+
+const DATABASES: readonly [RegExp, Database][] = [
+  [/PostgreSql/i, POSTGRES],
+  [/MySql|MariaDb/i, MYSQL],
+  [/Sqlite/i, SQLITE],
+];
+
+const known = new WeakMap<object, Support>();
+
+export function unsupportedMikroOrm(found: string): DtoKitError {
+  return unsupportedVersion('fromMikroOrm', 'MikroORM 6.4 to 6.6, and 7', found);
+}
+
+function databaseOf(em: EntityManager): Database {
+  const names: string[] = [];
+  for (let it = Object.getPrototypeOf(em.getPlatform()); it; it = Object.getPrototypeOf(it)) {
+    names.push(it.constructor.name);
+  }
+  // MikroORM 6 runs on Knex, whose name for the dialect also survives a minifier.
+  names.push(em.getKnex?.().client.dialect);
+  const found = DATABASES.find(([pattern]) => pattern.test(names.join()));
+  if (!found) throw unsupportedDatabase('fromMikroOrm', names[0].replace(/Platform$/, ''));
+  return found[1];
+}
+
+function examine(em: EntityManager, metadata: EntityMetadata): Support {
+  const database = databaseOf(em);
+  const builder = em.createQueryBuilder(metadata.class);
+  const events = em.getEventManager();
+  const members = {
+    'QueryBuilder.applyFilters': builder.applyFilters,
+    'EventManager.hasListeners': events.hasListeners,
+    'EventManager.dispatchEvent': events.dispatchEvent,
+    'EntityManager.getContext': em.getContext,
+    'EntityManager.getTransactionContext': em.getTransactionContext,
+  };
+  for (const [name, member] of Object.entries(members)) {
+    if (typeof member !== 'function') throw unsupportedMikroOrm(`a version without ${name}`);
+  }
+  const filtersJoins = typeof builder.applyJoinedFilters === 'function';
+  // Only the older versions that run on Knex are known to lack it.
+  if (!filtersJoins && !em.getKnex) {
+    throw unsupportedMikroOrm('a version without QueryBuilder.applyJoinedFilters');
+  }
+  const fragments = Fragments.of(em.getPlatform());
+  if (!fragments) throw unsupportedMikroOrm('a version with another kind of raw SQL fragment');
+  // This setting came with 6.6.
+  const hasBalancedLoading = em.config.get('filtersOnRelations') !== undefined;
+  return { database, fragments, filtersJoins, hasBalancedLoading };
+}
+
+/** It throws if the version or the database is not supported. */
+export function supportOf(em: EntityManager, metadata: EntityMetadata): Support {
+  const support = known.get(em.config) ?? examine(em, metadata);
+  known.set(em.config, support);
+  return support;
+}
