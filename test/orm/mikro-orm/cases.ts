@@ -1,0 +1,1 @@
+export function ownCases(_suite) {}
