@@ -12,6 +12,8 @@ const CODES: readonly unknown[] = [
   ...['ER_SOCKET_UNEXPECTED_CLOSE', 'ER_CMD_CONNECTION_CLOSED'],
   // Prisma
   ...['P1001', 'P1017'],
+  // Prisma's adapter for MariaDB keeps only the numbers of those codes.
+  ...['1927', '1053', '45009', '45013'],
 ];
 
 /** pg and mysql2 give these errors no code. */
