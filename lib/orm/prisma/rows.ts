@@ -1,6 +1,7 @@
 import { DtoKitError } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
-import type { Plan } from '../plan/model.js';
+import { plansFrom, type Plan } from '../plan/model.js';
+import { childrenIn } from '../plan/paths.js';
 import { uncover } from './client.js';
 import type { PrismaModel } from './model.js';
 import { levelsOf, takesDefaultFields, type Selection } from './selection.js';
@@ -88,6 +89,24 @@ function needsPreparing({ plan, children }: Selection): boolean {
   if (computed.some((name) => key.includes(name))) return true;
   if (plan.whole && hidden.some((name) => plan.columns.includes(name))) return true;
   return [...children.values()].some(needsPreparing);
+}
+
+/**
+ * Prisma computes a field when it is first read. Where a view has code of its own, the columns outside
+ * the view are about to be barred, and a field's `needs` may be among them. So it is computed now.
+ */
+export function computeFields(root: Plan<PrismaModel>, roots: readonly Bag[]): void {
+  const plans = plansFrom(root);
+  const hasComputed = plans.some(({ model }) => model.computed.length > 0);
+  if (!hasComputed || !plans.some(({ runsCode }) => runsCode)) return;
+  const planOf = new Map(roots.map((row) => [row, root]));
+  // The loop also visits the children that it adds.
+  for (const [row, { model, columns, edges }] of planOf) {
+    model.computed.forEach((name) => columns.includes(name) && row[name]);
+    for (const { path, plan } of edges) {
+      childrenIn(row[path]).forEach((child) => planOf.has(child) || planOf.set(child, plan));
+    }
+  }
 }
 
 /** A root without the columns that were read only for the order. */

@@ -27,7 +27,7 @@ import { isInTransaction, TransactionLease } from './lease.js';
 import type { LoopReader } from './loops.js';
 import type { PrismaModel } from './model.js';
 import { keysetOrderBy } from './order.js';
-import { keyOf, storedValue, withoutColumns } from './rows.js';
+import { computeFields, keyOf, storedValue, withoutColumns } from './rows.js';
 import { selectionOf, type Selection } from './selection.js';
 import { whereArgument } from './where.js';
 
@@ -124,6 +124,10 @@ export class PrismaSession implements Session<PrismaModel> {
     if (this.#readsAllEdges) return parents;
     const delegate = this.#delegateForEdges(model)!;
     return new EdgeReader(this.#finder, delegate, model, this.reading.database).read(edge, parents);
+  }
+
+  async finish(plan: Plan<PrismaModel>, roots: readonly Bag[]): Promise<void> {
+    computeFields(plan, roots);
   }
 
   /** A delegate whose own query gives the model's edges as the roots' `findMany` would give them. */

@@ -51,12 +51,17 @@ export function resultExtensionCases(suite: Suite) {
       const owners = await compare(viewOf({ contact: [String, { optional }] }), owner);
       expect(owners[2]).toEqual({ id: 3, contact: 'Owner 6: ***' });
     }
-    const loud = { needs: ['contact'], compute: (it) => it.contact.toUpperCase() };
-    await compare(viewOf({ loud: [String, loud] }), owner);
     expect(() => viewOf({ contakt: [String] }).source(owner)).toThrow(withCode('INVALID_MODEL'));
     expect(() => viewOf({}).source(owner, { orderBy: { contact: 'asc' } })).toThrow(
       withCode('INVALID_ARGUMENT'),
     );
+  });
+
+  test('result extension: compute may read its field, whatever that needs', async () => {
+    const heading = { needs: { title: true, rank: true }, compute: (it) => it.title + it.rank };
+    const { item } = prisma.$extends({ result: { item: { heading } } });
+    const loud = { needs: ['heading'], compute: (it) => it.heading.toUpperCase() };
+    expect(await compare(viewOf({ loud: [String, loud] }), item)).toHaveLength(ITEMS);
   });
 
   test('omit: a column is read only if the view names it', async () => {
