@@ -30,6 +30,7 @@ export interface Client {
   readonly _extensions: {
     isEmpty(): boolean;
     getAllComputedFields(model: string): Bag | undefined;
+    getAllModelExtensions(model: string): Bag | undefined;
     getAllQueryCallbacks(model: string, operation: string): readonly unknown[];
   };
   /** What `$use` has added, up to Prisma 6.13. */
@@ -56,6 +57,7 @@ function checkMembers(client: Client): void {
     '_engineConfig.activeProvider': typeof config?.activeProvider === 'string',
     '_extensions.isEmpty': typeof extensions?.isEmpty === 'function',
     '_extensions.getAllComputedFields': typeof extensions?.getAllComputedFields === 'function',
+    '_extensions.getAllModelExtensions': typeof extensions?.getAllModelExtensions === 'function',
     '_extensions.getAllQueryCallbacks': typeof extensions?.getAllQueryCallbacks === 'function',
     // Prisma 5 got `omit` late. Without this member, a later version might hide columns unnoticed.
     _globalOmit: '_globalOmit' in client || !!client._clientVersion?.startsWith('5.'),
@@ -131,10 +133,11 @@ export function isExtended(client: Client): boolean {
   return !client._extensions.isEmpty();
 }
 
-/** Whether a query extension or a middleware gets the model's `findMany`. */
+/** Whether a query extension or a middleware gets the model's `findMany`, or a model extension replaces it. */
 export function hasQueryHook(client: Client, model: string): boolean {
   const callbacks = client._extensions.getAllQueryCallbacks(propertyOf(model), 'findMany');
-  return callbacks.length > 0 || !!client._middlewares?.length();
+  const isReplaced = !!client._extensions.getAllModelExtensions(model)?.findMany;
+  return callbacks.length > 0 || isReplaced || !!client._middlewares?.length();
 }
 
 /** The fields that result extensions add or replace. */

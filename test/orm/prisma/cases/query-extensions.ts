@@ -116,8 +116,9 @@ export function queryExtensionCases(suite: Suite) {
   });
 
   test('query extension: a model extension may replace findMany', async () => {
-    const findMany = (args) => prisma.item.findMany(args);
+    const findMany = async (args) =>
+      (await prisma.item.findMany(args)).filter(({ pinned }) => pinned);
     const client = prisma.$extends({ model: { item: { findMany, findFirst: () => null } } });
-    expect(await ids(client)).toHaveLength(ITEMS);
+    for (const orderBy of ORDERS) expect(await ids(client, { orderBy })).toHaveLength(ITEMS / 5);
   });
 }
