@@ -10,7 +10,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** Whether a filter takes the value back. A query extension may have changed its type. */
 export function fitsField(value: unknown, { type, values }: PrismaField): boolean {
   if (value === null) return true;
-  if (values) return values.get(value as string) === value;
+  if (values) return values.has(value as string);
   if (type === 'Int') return Number.isSafeInteger(value);
   if (type === 'Float') return Number.isFinite(value);
   if (type === 'DateTime') return isDate(value) && Number.isFinite(value.getTime());

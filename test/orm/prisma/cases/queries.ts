@@ -7,7 +7,22 @@ import { idsOf, ORDERS, toolsOf, withCode } from './tools.js';
 
 export function queryCases(suite: Suite) {
   const { test, setup, change, plain } = suite;
-  const { prisma, Prisma, logged, source, compare, ids } = toolsOf(suite);
+  const { prisma, Prisma, newClient, logged, source, compare, ids } = toolsOf(suite);
+
+  test('client: a changed private member, or another database, is refused', async () => {
+    const changes = [
+      [(it) => delete it._globalOmit, /supports Prisma 6 and 7.* Prisma \d.*no _globalOmit/],
+      [(it) => (it._extensions.isEmpty = undefined), /no _extensions.isEmpty/],
+      [(it) => (it._engineConfig.inlineSchema = ''), /fields of Item cannot be read/],
+      [(it) => (it._engineConfig.activeProvider = 'sqlserver'), /connection is to sqlserver/],
+      [Object.seal, /does not lead to its client/],
+    ] as const;
+    for (const [change, message] of changes) {
+      const client = await newClient();
+      change(client._originalClient);
+      expect(() => source(client, 'ItemTitle')).toThrow(withCode('INVALID_ARGUMENT', message));
+    }
+  });
 
   test('where: OR with no parts means no rows', async () => {
     for (const orderBy of ORDERS) {
@@ -80,18 +95,17 @@ export function queryCases(suite: Suite) {
     }
   });
 
-  test('order: a position has the form of earlier releases', async () => {
-    const orderBy = [{ big: 'asc' }, { price: 'desc' }];
-    if (setup.database !== 'postgres') return;
-    const [item] = await take(source(prisma, 'ItemTitle', { orderBy }), 1);
-    const [symbol] = Object.getOwnPropertySymbols(throughCheckpoint(item));
-    expect(throughCheckpoint(item)[symbol]).toMatchObject({
-      order: 'big asc last,price desc first,id desc first',
-      values: [{ bigint: '9007199254740992' }, '12345678901234567890.0000000005', 155],
-    });
-  });
-
   if (setup.database === 'postgres') {
+    test('order: a position has the form of earlier releases', async () => {
+      const orderBy = [{ big: 'asc' }, { price: 'desc' }];
+      const [item] = await take(source(prisma, 'ItemTitle', { orderBy }), 1);
+      const [symbol] = Object.getOwnPropertySymbols(throughCheckpoint(item));
+      expect(throughCheckpoint(item)[symbol]).toMatchObject({
+        order: 'big asc last,price desc first,id desc first',
+        values: [{ bigint: '9007199254740992' }, '12345678901234567890.0000000005', 155],
+      });
+    });
+
     test('order: a float that is not finite goes on by key list', async () => {
       await change("update items set score = 'Infinity' where id % 50 = 0");
       const orderBy = [{ score: 'asc' }, { id: 'asc' }];
