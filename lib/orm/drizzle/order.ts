@@ -1,4 +1,4 @@
-import type { SQL, SQLWrapper } from 'drizzle-orm';
+import type { SQL, SQLWrapper, StringChunk } from 'drizzle-orm';
 import { checkArgument } from '../../support/errors.js';
 import { isPlainObject } from '../../support/json.js';
 import type { Order, OrderTerm } from '../keyset/order.js';
@@ -72,8 +72,9 @@ export function termsSql(
 
 /** The parts of some SQL, where a part is a column, other SQL, or text that is not blank. */
 function partsOf(item: SQLWrapper): unknown[] {
+  const textOf = (chunk: unknown): string => [(chunk as StringChunk).value].flat().join('');
   return ((item as Partial<SQL>).queryChunks ?? [item])
-    .map((it) => (kindOf(it) === 'StringChunk' ? (it as { value: string[] }).value.join('') : it))
+    .map((it) => (kindOf(it) === 'StringChunk' ? textOf(it) : it))
     .filter((it) => it !== '');
 }
 

@@ -45,7 +45,7 @@ function parameter({ sql, database }: Finder, type: string, value: unknown): SQL
     const text = sql.param(String(value));
     return cast ? sql`cast(cast(${text} as text) as ${sql.raw(cast)})` : text;
   }
-  if (BYTES.test(type)) return sql.param(Buffer.from(String(value), 'hex'));
+  if (BYTES.test(type)) return sql`unhex(${sql.param(value)})`;
   // MySQL may compare a long integer with text as a float.
   const isLong = database !== SQLITE && INTEGER.test(type) && /^-?\d{16,}$/.test(String(value));
   if (!isLong) return sql.param(value);
