@@ -1,9 +1,9 @@
 import type { asc, desc, sql, SQL, SQLWrapper } from 'drizzle-orm';
-import { checkArgument } from '../../support/errors.js';
+import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { isObject, isPlainObject, type Bag } from '../../support/json.js';
 import type { Database } from '../source/databases.js';
 import type { DrizzleModel } from './model.js';
-import { builderFor, type Dialect, type QueryBuilder } from './query-builder.js';
+import { builderFor, kindOf, type Dialect, type QueryBuilder } from './query-builder.js';
 
 /** The columns of a table under the alias that it has in a query. */
 export type Aliased = Readonly<Record<string, SQLWrapper>>;
@@ -75,7 +75,13 @@ export class Finder implements Dialect {
 
   /** A query for the source's roots, through the `findMany` that the application gave. */
   roots(find: Find): PromiseLike<Bag[]> {
-    return this.builder.findMany(this.#configOf(find));
+    const query = this.builder.findMany(this.#configOf(find));
+    if (kindOf(query).includes('RelationalQuery')) return query;
+    // Such a wrapper may mask rows, but it would see neither all their columns nor all their relations.
+    Promise.resolve(query).catch(() => {});
+    const message =
+      "A wrapper of findMany may change the options, but must return Drizzle's own query, without await or then. Change values with compute in the view, or with a custom column type.";
+    throw new DtoKitError('INVALID_SOURCE', message);
   }
 
   related(model: DrizzleModel, find: Find): PromiseLike<Bag[]> & SQLWrapper {
@@ -91,7 +97,7 @@ export class Finder implements Dialect {
 
   /** Drizzle 1 takes a callback for no filter at all, and 0.45 would take text for a parameter. */
   checkFilter(name: string, filter: unknown): void {
-    if (filter === undefined) return;
+    if (this.isVersion1 ? filter === undefined : !filter) return;
     if (this.isVersion1) {
       const expected = 'an object in Drizzle 1, with SQL or a callback under RAW';
       checkArgument(isPlainObject(filter) || filter === EMPTY_FILTER, name, expected, filter);
