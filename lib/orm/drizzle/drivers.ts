@@ -1,5 +1,6 @@
 import type { Bag } from '../../support/json.js';
 import { unsupportedVersion } from '../source/databases.js';
+import { watchSessionsLike } from './ended-sessions.js';
 import { ConnectionLease, localLease, type DrizzleLease } from './lease.js';
 import { kindOf, unsupportedDrizzle, type DriverSession } from './query-builder.js';
 import {
@@ -33,7 +34,9 @@ interface PgClient extends Releasable {
   listeners(event: string): { name: string }[];
 }
 
-function pg({ client }: { client: PgClient }): Driver {
+function pg(session: { client: PgClient }): Driver {
+  const { client } = session;
+  watchSessionsLike(session);
   // Only a single connection escapes text. Anything else is a pool, or the application's wrapper of one.
   if (!client.escapeLiteral) return { isPool: client.idleCount !== undefined };
   function lease(): DrizzleLease {
@@ -42,7 +45,7 @@ function pg({ client }: { client: PgClient }): Driver {
     // The pool listens to a client while it is idle, and gives it a new `release` for each user.
     const isIdle = (): boolean =>
       client.listeners('error').some((it) => it.name === 'idleListener');
-    return new ConnectionLease({
+    return new ConnectionLease(session, {
       transactionId: async () => (await client.query(POSTGRES_TRANSACTION)).rows[0].id,
       wasReleased: () => wasReleased() || isIdle() || client.release !== release,
     });
@@ -55,10 +58,12 @@ interface PostgresJsClient extends Releasable {
   unsafe(text: string): { values(): PromiseLike<string[][]> };
 }
 
-function postgresJs({ client }: { client: PostgresJsClient }): Driver {
+function postgresJs(session: { client: PostgresJsClient }): Driver {
+  const { client } = session;
+  watchSessionsLike(session);
   if (!client.savepoint && !client.release) return { isPool: true };
   const lease = (): DrizzleLease =>
-    new ConnectionLease({
+    new ConnectionLease(session, {
       transactionId: async () => (await client.unsafe(POSTGRES_TRANSACTION).values())[0][0],
       wasReleased: watchRelease(client),
       isTransaction: !!client.savepoint,
@@ -74,7 +79,9 @@ interface MySqlClient {
   query<Result>(text: string): Promise<[Result]>;
 }
 
-function mysql2({ client }: { client: MySqlClient }): Driver {
+function mysql2(session: { client: MySqlClient }): Driver {
+  const { client } = session;
+  watchSessionsLike(session);
   if (client.getConnection) return { isPool: true };
   async function transactionId(): Promise<string> {
     const [[{ serverStatus }], [counts]] = await Promise.all([
@@ -87,7 +94,10 @@ function mysql2({ client }: { client: MySqlClient }): Driver {
     const { connection = {} } = client;
     const wasReleased = watchRelease(connection);
     const wasIdle = !!connection._pool?._freeConnections?.toArray?.().includes(connection);
-    return new ConnectionLease({ transactionId, wasReleased: () => wasIdle || wasReleased() });
+    return new ConnectionLease(session, {
+      transactionId,
+      wasReleased: () => wasIdle || wasReleased(),
+    });
   }
   return { isPool: false, lease };
 }

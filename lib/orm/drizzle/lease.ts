@@ -2,6 +2,8 @@
 // whoever has that now. So the end of a transaction is observed on the connection itself.
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Lease } from '../source/adapter.js';
+import { hasSessionEnded } from './ended-sessions.js';
+import type { DriverSession } from './query-builder.js';
 
 export interface DrizzleLease extends Lease {
   /** Every query of the source goes through here. */
@@ -40,8 +42,11 @@ export class ConnectionLease implements DrizzleLease {
   #hasEnded: boolean;
 
   /** The first question is sent at once, so that it is ahead of the application's commit. */
-  constructor(private readonly connection: Connection) {
-    this.#hasEnded = connection.wasReleased();
+  constructor(
+    private readonly session: DriverSession,
+    private readonly connection: Connection,
+  ) {
+    this.#hasEnded = this.#isGone();
     this.#firstId = this.#hasEnded ? undefined : this.#ask();
   }
 
@@ -60,13 +65,18 @@ export class ConnectionLease implements DrizzleLease {
       if (hasFailed && !error) throw failure;
       if (!hasFailed) this.#hasEnded = true;
     }
-    this.#hasEnded ||= this.connection.wasReleased();
+    this.#hasEnded ||= this.#isGone();
     return this.#hasEnded;
+  }
+
+  /** What is known without asking the server. */
+  #isGone(): boolean {
+    return hasSessionEnded(this.session) || this.connection.wasReleased();
   }
 
   async #hasMovedOn(): Promise<boolean> {
     const firstId = await this.#firstId;
-    if (this.#hasEnded || this.connection.wasReleased()) return true;
+    if (this.#hasEnded || this.#isGone()) return true;
     if (firstId === '' && this.connection.isTransaction) return true;
     return (await (this.#currentId ?? this.#ask())) !== firstId;
   }
