@@ -1,5 +1,7 @@
 import type { DtoBuilder } from '../../builder/dto-builder.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
+import type { OrderBy } from '../keyset/order.js';
+import type { ChildQuery } from '../plan/model.js';
 import type { OrmQuery } from '../source/query.js';
 import { viewSource, type OrmSource } from '../source/view-source.js';
 import { DrizzleAdapter } from './adapter.js';
@@ -22,6 +24,13 @@ export type DrizzleWhere<Table> = DrizzleOption<Table, 'where'>;
 export type DrizzleProperty<Table> =
   | (keyof NonNullable<DrizzleOption<Table, 'columns'>> & string)
   | `${keyof NonNullable<DrizzleOption<Table, 'with'>> & string}.${string}`;
+
+/** The `where` and `orderBy` of `children`, typed for each relation in a table's `with`. */
+export type DrizzleChildren<With> = {
+  readonly [Name in keyof With]?: Exclude<With[Name], boolean | undefined> extends infer Config
+    ? ChildQuery<Config[keyof Config & 'where'], Config[keyof Config & 'orderBy'] | OrderBy<string>>
+    : never;
+};
 
 /**
  * Reads the columns and relations that a view needs through Drizzle's relational queries. It gives the
@@ -47,7 +56,7 @@ export function fromDrizzle<T extends object, Table extends DrizzleTable>(
     DrizzleProperty<Table>,
     DrizzleTable,
     DrizzleOption<Table, 'orderBy'>
-  > = {},
+  > & { readonly children?: DrizzleChildren<NonNullable<DrizzleOption<Table, 'with'>>> } = {},
 ): OrmSource<T> {
   return viewSource<T, DrizzleModel>(
     builder.nodeOf(view),
