@@ -1,7 +1,3 @@
-import type { Bag } from '../../support/json.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
-import type { Column, Order } from '../keyset/order.js';
-
 /** One entity or table, as an ORM maps it. A property of an embedded object has a dotted path. */
 export interface Model {
   readonly name: string;
@@ -66,29 +62,6 @@ export interface Count {
   readonly property: string;
   /** The collection. */
   readonly path: string;
-}
-
-/** All that differs between ORMs. */
-export interface Adapter<M extends Model> {
-  readonly root: M;
-  /** Which relations are loaded in their parent's query. */
-  readonly nests: 'all' | 'to-one' | 'none';
-  /**
-   * The rows that pages may grow to. For the children of 1000 parents, PostgreSQL often scans their
-   * whole table, so a few large pages cost it less than many small ones.
-   */
-  readonly largestPage?: number;
-  /** Whether queries may overlap. In a transaction they would meet on its one connection. */
-  readonly hasPool: boolean;
-  /** Whether one entity is one object, whichever plans reach it. */
-  readonly sharesObjects?: boolean;
-  /** The columns to sort by for a property of the root. `undefined`: it has none. */
-  sortColumns(property: string): readonly Column[] | undefined;
-  readPage(plan: Plan<M>, order: Order, request: PageRequest): Promise<PageRow<Bag>[]>;
-  /** The values of a row's primary key. */
-  keyOf(model: M, row: Bag): unknown[];
-  /** Gives the parents a deferred edge, and returns them: as they are, or as new objects. */
-  loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
 }
 
 /** The edges that are loaded with the plan's own rows. */
