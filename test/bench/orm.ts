@@ -1,17 +1,20 @@
 import assert from 'node:assert/strict';
 import { isDeepStrictEqual } from 'node:util';
+import { startProgram } from '../harness/processes.js';
 import { startBlog } from '../orm/blog/database.js';
 import { ORMS } from '../orm/blog/orms.js';
 import { chunksOfPosts, startBlogServer } from '../orm/blog/server.js';
-import { interleave, mapValues, median } from './measure.js';
-import { figure, table, type Target } from './report.js';
+import { interleave, mapValues, median, timed } from './measure.js';
+import { table, type Target } from './report.js';
+
+const SERVER = 'build/programs/test/bench/orm-server.js';
 
 /** Nine in ten posts are published, which gives 10,000 and 100,000 rows. */
 const FEW_POSTS = 11_111;
 const MANY_POSTS = 111_111;
 
-async function withBlogServer<T>(orm: string, url: string, work: (server) => Promise<T>) {
-  const server = await startBlogServer({ orm, url });
+async function withServer<T>(starting: Promise<any>, work: (server) => Promise<T>) {
+  const server = await starting;
   try {
     return await work(server);
   } finally {
@@ -31,43 +34,64 @@ async function timeOf(bodies: AsyncIterable<{ text: string }>) {
   return { first, all: performance.now() - start, texts };
 }
 
-async function* serialized(url: string) {
-  yield { text: await (await fetch(`${url}/serializer`)).text() };
+async function textOf(url: string) {
+  const response = await fetch(url);
+  assert.ok(response.ok, `${url} answered ${response.status}.`);
+  return response.text();
+}
+
+async function* oneResponse(url: string) {
+  yield { text: await textOf(url) };
 }
 
 /**
  * What both routes must agree on. A repeated author is a stub in ours. In theirs, comments have no
  * order, and Drizzle rounds their 64-bit keys.
  */
-function contentOf(texts: string[]) {
-  return texts
-    .flatMap((text) => JSON.parse(text).filter(Boolean))
-    .map(({ author, comments, ...post }) => [
-      post,
-      author.id,
-      comments.map((it) => Number(it.id) + it.text).sort(),
-    ]);
+function contentOf(posts) {
+  return posts.map(({ id, title, rank, score, author, comments }) => [
+    ...[id, title, rank, score, author.id],
+    comments.map((it) => Number(it.id) + it.text).sort(),
+  ]);
 }
 
-/** Each contender has a server of its own, so that neither collects the other's garbage. */
-function withTwoServers<T>(orm: string, url: string, work: (urls: string[]) => Promise<T>) {
-  return withBlogServer(orm, url, (one) =>
-    withBlogServer(orm, url, (other) => work([one.url, other.url])),
+function checkSame(ours, theirs) {
+  assert.ok(ours.length > 0, 'There are no posts.');
+  assert.ok(
+    isDeepStrictEqual(contentOf(ours), contentOf(theirs)),
+    'The routes send different posts.',
   );
 }
 
-async function speedOf([ourUrl, theirUrl]: string[], { rounds, warmUpRounds }) {
+/** Each side has a server of its own, so that neither collects the other's garbage. */
+function withTwoServers<T>(orm: string, url: string, work: (urls: string[]) => Promise<T>) {
+  const start = () => startProgram([SERVER, JSON.stringify({ orm, url })]);
+  return withServer(start(), (one) => withServer(start(), (other) => work([one.url, other.url])));
+}
+
+/** The median milliseconds of a whole load and of each peer's one response. */
+async function longLoad([ourUrl, theirUrl]: string[], path: string, peers: Record<string, string>) {
   const contenders = {
-    ours: () => timeOf(chunksOfPosts(() => ourUrl)),
-    theirs: () => timeOf(serialized(theirUrl)),
+    ours: () => timeOf(chunksOfPosts(() => ourUrl, path)),
+    ...mapValues(peers, (peerPath) => () => timeOf(oneResponse(theirUrl + peerPath))),
   };
-  const samples = await interleave(contenders, rounds, warmUpRounds);
-  const [ours, theirs] = [samples.ours, samples.theirs].map(([run]) => contentOf(run.texts));
-  assert.ok(isDeepStrictEqual(ours, theirs), 'The two routes send different posts.');
-  return mapValues(samples, (runs) => ({
-    first: median(runs.map((it) => it.first)),
-    all: median(runs.map((it) => it.all)),
-  }));
+  // A load of this length warms itself up.
+  const samples = await interleave(contenders, 3, 0);
+  const postsOf = ([run]) => run.texts.flatMap((text) => JSON.parse(text).filter(Boolean));
+  for (const name of Object.keys(peers)) checkSame(postsOf(samples.ours), postsOf(samples[name]));
+  const first = median(samples.ours.map((it) => it.first));
+  return { first, ...mapValues(samples, (runs) => median(runs.map((it) => it.all))) };
+}
+
+/** The median milliseconds of one request, while they are sent one after another. */
+async function smallRequest([ourUrl, theirUrl]: string[], path: string) {
+  const urls = { ours: ourUrl + path, select: `${theirUrl}/select${path}` };
+  const [ours, theirs] = await Promise.all(Object.values(urls).map(textOf));
+  const postsOf = (text) => JSON.parse(text).items ?? [JSON.parse(text)];
+  checkSame(postsOf(ours), postsOf(theirs));
+  assert.equal(JSON.parse(ours).total, JSON.parse(theirs).total);
+  const contenders = mapValues(urls, (url) => timed(() => textOf(url)));
+  return mapValues(await interleave(contenders, 15, 15), median);
 }
 
 /** The heap that is in use after a collection, early and late in one load. */
@@ -88,31 +112,62 @@ async function memoryOfTwoLoads(server) {
   return { first: await memoryOf(server), second: await memoryOf(server) };
 }
 
+/** What the benchmark asks for, and our time over that of a hand-written select that it aims at. */
+const SMALL_REQUESTS = [
+  { name: 'One row', path: '/posts/14', atMost: 1 },
+  { name: '20 rows and the total', path: '/pages/2', atMost: 1 },
+];
+const LONG_LOADS = [
+  {
+    name: '100,000 rows, keyset',
+    path: '/posts',
+    peers: { select: '/select/posts', serializer: '/serializer' },
+    atMost: 0.85,
+  },
+  {
+    name: '100,000 rows, key list',
+    path: '/posts?byAuthor=1',
+    peers: { select: '/select/posts?byAuthor=1' },
+    atMost: 1.1,
+    firstAtMost: 0.2,
+  },
+];
+
 export async function orm(): Promise<Target[]> {
   const blog = await startBlog(FEW_POSTS);
   const speeds = [];
   const memories = [];
-  async function addSpeed(name: string, rows: number, counts) {
-    const { ours, theirs } = await withTwoServers(name, blog.url, (it) => speedOf(it, counts));
-    speeds.push({
-      ORM: name,
-      Rows: rows,
-      'find and ClassSerializerInterceptor': theirs.all,
-      dtokit: ours.all,
-      'dtokit, first chunk': ours.first,
-      'Times as fast': theirs.all / ours.all,
-    });
+  async function measure(requests, timesOf) {
+    for (const orm of ORMS) {
+      await withTwoServers(orm, blog.url, async (urls) => {
+        for (const request of requests) {
+          speeds.push({ orm, ...request, ...(await timesOf(urls, request.path, request.peers)) });
+        }
+      });
+    }
   }
   try {
-    for (const name of ORMS) await addSpeed(name, 10_000, { rounds: 11, warmUpRounds: 3 });
+    await measure(SMALL_REQUESTS, smallRequest);
     await blog.refill(MANY_POSTS);
-    // A load of this length warms itself up.
-    for (const name of ORMS) await addSpeed(name, 100_000, { rounds: 5, warmUpRounds: 0 });
-    for (const name of ORMS) memories.push(await withBlogServer(name, blog.url, memoryOfTwoLoads));
+    await measure(LONG_LOADS, longLoad);
+    for (const orm of ORMS) {
+      memories.push(await withServer(startBlogServer({ orm, url: blog.url }), memoryOfTwoLoads));
+    }
   } finally {
     await blog.stop();
   }
-  table('Posts with an author and comments over HTTP, 5 of 15 columns, ms', speeds);
+  table(
+    'Posts with an author and comments over HTTP, 5 of 15 columns, ms',
+    speeds.map((it) => ({
+      ORM: it.orm,
+      Request: it.name,
+      'select and JSON.stringify': it.select,
+      dtokit: it.ours,
+      'Our time over that': it.ours / it.select,
+      'dtokit, first chunk': it.first ?? '',
+      'find and ClassSerializerInterceptor': it.serializer ?? '',
+    })),
+  );
   table(
     'Two loads of 100,000 posts: the heap after so many rows, MiB',
     memories.map(({ first, second }, at) => ({
@@ -125,11 +180,16 @@ export async function orm(): Promise<Target[]> {
     })),
   );
   return [
-    ...speeds.map((it) => ({
-      name: `${it.ORM}, ${figure(it.Rows)} rows: times as fast as find and ClassSerializerInterceptor`,
-      measured: it['Times as fast'],
-      atLeast: 2,
-    })),
+    ...speeds.flatMap(({ orm, name, ours, first, select, atMost, firstAtMost }) => {
+      const label = `${orm}, ${name.toLowerCase()}`;
+      const all = {
+        name: `${label}: time over a hand-written select's`,
+        measured: ours / select,
+        atMost,
+      };
+      const start = { name: `${label}: the same for the first chunk`, measured: first / select };
+      return firstAtMost ? [all, { ...start, atMost: firstAtMost }] : [all];
+    }),
     ...memories.map(({ second }, at) => ({
       name: `${ORMS[at]}: heap after 90,000 rows over 10,000, in a second load`,
       measured: second.late / second.early,

@@ -1,15 +1,6 @@
 // A blog that is served through one ORM. It runs in a process of its own, and is told which.
-import {
-  ClassSerializerInterceptor,
-  Controller,
-  Get,
-  Module,
-  Query,
-  SerializeOptions,
-  UseInterceptors,
-} from '@nestjs/common';
+import { Controller, Get, Module, Query } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { Expose, Transform, Type } from 'class-transformer';
 import { Redis } from 'ioredis';
 import {
   DtoBuilder,
@@ -26,32 +17,6 @@ let queries = 0;
 const orm = await connectOrm(settings.orm, settings.url, () => queries++);
 const { PostRow } = orm.views;
 
-class AuthorDto {
-  @Expose() id;
-  @Expose() name;
-}
-
-class CommentDto {
-  @Expose() @Transform(({ value }) => String(value)) id;
-  @Expose() text;
-}
-
-class PostDto {
-  @Expose() id;
-  @Expose() rank;
-  @Expose() score;
-  @Expose() title;
-  @Expose() @Type(() => AuthorDto) author;
-  @Expose() @Type(() => CommentDto) comments;
-}
-
-/** class-transformer does not know MikroORM's collections. */
-function withArrays(posts) {
-  return posts.map(({ id, rank, score, title, author, comments }) => {
-    return { id, rank, score, title, author, comments: comments.getItems() };
-  });
-}
-
 @Controller()
 class BlogController {
   constructor(
@@ -65,14 +30,6 @@ class BlogController {
     const { orderBy = { created: 'desc' } } = settings;
     const query = { where: orm.where.published, orderBy, after };
     return orm.from(this.builder, PostRow, orm.source('Post'), query);
-  }
-
-  @Get('serializer')
-  @UseInterceptors(ClassSerializerInterceptor)
-  @SerializeOptions({ type: PostDto, excludeExtraneousValues: true })
-  async serializer() {
-    const posts = await orm.findPosts(orm.where.published);
-    return settings.orm.startsWith('MikroORM') ? withArrays(posts) : posts;
   }
 
   @Get('stats') stats(@Query('collect') collect?: string) {

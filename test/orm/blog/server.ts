@@ -15,11 +15,11 @@ export async function startBlogServer(settings: any, flags: string[] = []) {
 }
 
 /** The chunks of the load of posts, each from the instance that `urlOf` names at that moment. */
-export async function* chunksOfPosts(urlOf: () => string) {
+export async function* chunksOfPosts(urlOf: () => string, path = '/posts') {
   let echoed = {};
   for (let number = 0; ; number++) {
     const headers = { ...echoed, 'x-partial-loader-chunk': String(number) };
-    const response = await fetch(`${urlOf()}/posts`, { headers });
+    const response = await fetch(`${urlOf()}${path}`, { headers });
     const text = await response.text();
     if (!response.ok) throw new Error(`The server answered ${response.status}: ${text}`);
     yield { text, headers: response.headers };
