@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { REALWORLD, Store } from '../fixtures/realworld.js';
+import { DataSource } from 'typeorm';
 import { PLATFORMS, startApp } from '../harness/app.js';
+import { REALWORLD, User } from './realworld-app.js';
 
 const TIME = '2024-02-01T10:30:00.000Z';
 const account = (username) => ({ username, email: `${username}@example.com` });
@@ -29,12 +30,12 @@ describe.each(PLATFORMS)('the RealWorld API on %s', (platform) => {
     }
     const writer = await register('writer');
     const reader = await register('reader');
-    return { http, writer, reader, logged, store: app.get(Store) };
+    return { http, writer, reader, logged, users: app.get(DataSource).getRepository(User) };
   }
   const faultsOf = ({ status, body }) => [status, ...body.issues.map(({ path }) => path)];
 
   test('a user has exactly its five members, and registering validates', async () => {
-    const { http, writer, store, logged } = await start();
+    const { http, writer, users, logged } = await start();
     await writer('get', 'user').expect({
       user: { ...account('writer'), token: 'token-1', bio: null, image: null },
     });
@@ -45,30 +46,32 @@ describe.each(PLATFORMS)('the RealWorld API on %s', (platform) => {
       '/user/password',
       '/user/username',
     ]);
-    expect([store.users.map(({ role }) => role), logged]).toEqual([['member', 'member'], []]);
+    expect([(await users.find()).map(({ role }) => role), logged]).toEqual([
+      ['member', 'member'],
+      [],
+    ]);
   });
 
   test('updating a user changes only what was sent', async () => {
-    const { writer, store } = await start();
-    const stored = Object.assign(store.user('writer'), {
-      role: 'admin',
-      image: 'https://example.com/a.png',
-    });
-    const before = { ...stored };
+    const { writer, users } = await start();
+    await users.update(1, { role: 'admin', image: 'https://example.com/a.png' });
+    const stored = () => users.query('select * from user order by id');
+    const [before, other] = await stored();
     expect(
       faultsOf(await writer('put', 'user').send({ user: { bio: 'No', email: 'none' } })),
     ).toEqual([400, '/user/email']);
-    expect({ ...stored }).toEqual(before);
+    expect(await stored()).toEqual([before, other]);
     await writer('put', 'user')
       .send({ user: { id: 2, bio: 'Hello', role: 'owner' } })
       .expect(200);
-    expect({ ...stored }).toEqual({ ...before, bio: 'Hello' });
+    expect(await stored()).toEqual([{ ...before, bio: 'Hello' }, other]);
   });
 
   test('a profile says whether the viewer follows it', async () => {
     const { http, reader } = await start();
     await reader('post', 'profiles/writer/follow').expect({ profile: profile('writer', true) });
     await http.get('/api/profiles/writer').expect({ profile: profile('writer', false) });
+    await http.get('/api/profiles/nobody').expect(404);
   });
 
   test('an article is created and edited, and both validate', async () => {
@@ -100,9 +103,13 @@ describe.each(PLATFORMS)('the RealWorld API on %s', (platform) => {
     await reader('post', 'articles/two/favorite').expect(201);
     const author = profile('writer', true);
     const articles = [
-      article('One', { author }),
       article('Two', { author, favorited: true, favoritesCount: 1 }),
+      article('One', { author }),
     ].map(({ body: _body, ...rest }) => rest);
     await reader('get', 'articles').expect({ articles, articlesCount: 2 });
+    await reader('get', 'articles?page=2&limit=1').expect({
+      articles: [articles[1]],
+      articlesCount: 2,
+    });
   });
 });
