@@ -12,6 +12,7 @@ import { modelOf, type TypeOrmModel } from './model.js';
 import { keysetFor, orderOf, type SortTerm } from './order.js';
 import { TypeOrmSession } from './session.js';
 import { checkRepository, dataSourceOf, supportedDatabase } from './support.js';
+import { copyOfWhere } from './where.js';
 
 export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly root: TypeOrmModel;
@@ -20,6 +21,7 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly largestPage = 4000;
   readonly hasPool: boolean;
   readonly #dialect: Dialect;
+  readonly #findOptions: FindManyOptions;
   readonly #order: readonly SortTerm[];
 
   constructor(
@@ -35,6 +37,8 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     // A query runner has one connection, and so has SQLite.
     this.hasPool = this.database !== SQLITE && !repository.manager.queryRunner;
     this.#dialect = new Dialect(this.database, dataSource.driver);
+    // The application may pass the same filter to a query of its own before the source is read.
+    this.#findOptions = { where: copyOfWhere(query.where), withDeleted };
     this.#order = orderOf(this.root, query.orderBy);
   }
 
@@ -57,7 +61,6 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     checkRepository(source, name);
     const expected = `a repository of ${this.root.name} from the same data source`;
     checkArgument(source.metadata === this.root.metadata, name, expected, source.metadata.name);
-    const { where, withDeleted } = this.query as FindManyOptions;
-    return new TypeOrmSession(source, this.#dialect, { where, withDeleted }, this.#order);
+    return new TypeOrmSession(source, this.#dialect, this.#findOptions, this.#order);
   }
 }

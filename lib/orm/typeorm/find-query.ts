@@ -11,6 +11,7 @@ import type {
 } from 'typeorm';
 import { DtoKitError } from '../../support/errors.js';
 import { dataSourceOf, type AnyRepository } from './support.js';
+import { copyOfWhere } from './where.js';
 
 export type Query = SelectQueryBuilder<ObjectLiteral>;
 
@@ -115,7 +116,12 @@ class FindCall {
 /** The query that the repository's `find` would send, with no limit. */
 export async function queryOfFind(binding: Binding, options: FindManyOptions): Promise<Query> {
   // A find that cannot be taken over does send its query, so that is kept small.
-  const small = { ...options, loadEagerRelations: false, take: 1 };
+  const small = {
+    ...options,
+    where: copyOfWhere(options.where),
+    loadEagerRelations: false,
+    take: 1,
+  };
   const query = await new FindCall(binding).queryFor(small);
   return query.take(undefined).skip(undefined).limit(undefined).offset(undefined);
 }

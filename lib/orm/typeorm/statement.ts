@@ -1,4 +1,4 @@
-import type { EntityManager, EntityMetadata, FindManyOptions, QueryRunner } from 'typeorm';
+import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { Key } from '../key-list/key-list.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
 import type { OrderTerm } from '../keyset/order.js';
@@ -10,6 +10,7 @@ import type { Query } from './find-query.js';
 import { relationAt, type RelationMetadata, type TypeOrmModel } from './model.js';
 import type { SortTerm } from './order.js';
 import { isInnerJoined } from './required-relations.js';
+import { copyOfWhere } from './where.js';
 
 /** What all statements of a session share. */
 export interface Context {
@@ -47,7 +48,7 @@ export class Statement {
   /** The rows of an entity that pass a filter. The alias is that of `find`, which `Raw()` may name. */
   static of(context: Context, metadata: EntityMetadata, where?: unknown): Statement {
     const { manager, runner, withDeleted } = context;
-    const options = { where, withDeleted, loadEagerRelations: false } as FindManyOptions;
+    const options = { where: copyOfWhere(where), withDeleted, loadEagerRelations: false };
     const query = manager.createQueryBuilder(metadata.target, metadata.name, runner);
     return new Statement(context, metadata, query.setFindOptions(options));
   }

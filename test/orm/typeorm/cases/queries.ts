@@ -1,5 +1,5 @@
 import { expect } from 'expect';
-import { In, MoreThan, Raw } from 'typeorm';
+import { In, MoreThan, Not, Raw } from 'typeorm';
 import type { Suite } from '../../differential/suite.js';
 import { asTenantSql } from '../../differential/tables.js';
 import { integer, toOne } from '../entities.js';
@@ -43,6 +43,30 @@ export function queryCases(suite: Suite) {
       () => ({ item: { rank: integer({ nullable: true }) } }),
     );
   }
+
+  const hundredths = () => ({ from: (it) => it / 100, to: (it) => Math.round(it * 100) });
+  testOf(
+    'where: a transformer applies to an operator once, however many queries there are',
+    async ({ Item, Note, items, view, source, jsonOf }) => {
+      class Filter {
+        cents = Not(MoreThan(12));
+      }
+      const List = view(Item, { notes: [[view(Note, {})]] });
+      const order = { id: 'ASC', notes: { id: 'ASC' } };
+      const found = await items.find({ where: new Filter(), relations: { notes: true }, order });
+      for (const item of found) item.notes = item.notes.filter(({ amount }) => amount > 0.5);
+      const where = [new Filter()];
+      const children = { notes: { where: { amount: MoreThan(0.5) } } };
+      const rows = source(List, items, { where, children, pageSize: 20 });
+      expect(await items.countBy(where)).toBe(found.length);
+      expect(jsonOf(List, await rows.toArray())).toEqual(jsonOf(List, found));
+    },
+    {},
+    () => ({
+      item: { cents: integer({ transformer: hundredths() }) },
+      note: { amount: integer({ transformer: hundredths() }) },
+    }),
+  );
 
   testOf(
     "order: the entity's own is not used",
