@@ -100,15 +100,25 @@ export class Statement {
     return relations.reduce((parent, relation) => this.join(parent, relation), alias);
   }
 
-  /** Leaves out the rows that `find` drops for lack of a required relation, eager or in the view. */
-  require(metadata: EntityMetadata, plan?: Plan<TypeOrmModel>, alias = this.alias): void {
+  /**
+   * Leaves out the rows that `find` drops for lack of a required relation, eager or in the view.
+   * @param isEager Whether only eager relations lead here. Below others, `find` joins just one level.
+   */
+  require(
+    metadata: EntityMetadata,
+    plan?: Plan<TypeOrmModel>,
+    alias = this.alias,
+    isEager = true,
+  ): void {
     this.#required.add(alias);
     const edges = plan?.edges ?? [];
     const named = edges.map(({ path }) => relationAt(plan!.model, path));
-    for (const relation of new Set([...named, ...metadata.eagerRelations])) {
+    const eager = plan || isEager ? metadata.eagerRelations : [];
+    for (const relation of new Set([...named, ...eager])) {
       if (!isInnerJoined(this.context, relation)) continue;
       const edge = edges.find((it) => it.path === relation.propertyPath && !it.deferred);
-      this.require(relation.inverseEntityMetadata, edge?.plan, this.join(alias, relation));
+      const joined = this.join(alias, relation);
+      this.require(relation.inverseEntityMetadata, edge?.plan, joined, isEager && relation.isEager);
     }
   }
 

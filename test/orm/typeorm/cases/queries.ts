@@ -2,9 +2,10 @@ import { expect } from 'expect';
 import { In, MoreThan, Not, Raw } from 'typeorm';
 import type { Suite } from '../../differential/suite.js';
 import { asTenantSql } from '../../differential/tables.js';
-import { integer, toOne } from '../entities.js';
+import { entity } from '../data-source.js';
+import { id, integer, toOne } from '../entities.js';
 import { idsOf, refusal, withApplication } from './application.js';
-import { entitiesWith } from './blog.js';
+import { entitiesWith, keyed } from './blog.js';
 
 export function queryCases(suite: Suite) {
   const { test, change, setup, url } = suite;
@@ -132,6 +133,27 @@ export function queryCases(suite: Suite) {
       }),
     );
   }
+
+  testOf(
+    'relations: a chain of required eager ones drops the rows that find drops',
+    async ({ db, Item, Note, Row, items, view, compare }) => {
+      await change('delete from tags where id = 2');
+      expect(await compare(Row, items)).toHaveLength(setup.version === 'typeorm-1' ? 130 : 260);
+      const OfNote = view(Note, { item: [view(Item, {})] });
+      await compare(OfNote, db.getRepository(Note), {}, { relations: { item: true } });
+    },
+    {},
+    ({ Owner, Item }) => {
+      const Tag = entity(keyed('Tag'), 'tags', { id: id() });
+      const options = { nullable: false, eager: true };
+      return {
+        others: [Tag],
+        owner: { tag: toOne(() => Tag, 'tenant', options) },
+        item: { owner: toOne(() => Owner, 'owner_id', options) },
+        note: { item: toOne(() => Item, 'item_id', { nullable: false }) },
+      };
+    },
+  );
 
   testOf(
     'relations: a lazy one can be sorted by, and is refused in a view',
