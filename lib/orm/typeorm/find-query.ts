@@ -25,11 +25,11 @@ export interface Binding {
 /** The proxies of nestjs-cls bind each method to the object behind them, which would undo a stand-in. */
 function methodOf<T extends object, Name extends keyof T & string>(object: T, name: Name): T[Name] {
   const method = object[name];
-  const isForwarded =
-    types.isProxy(object) &&
-    (method as { name?: string }).name === `bound ${name}` &&
-    !Object.hasOwn(object, name);
-  return isForwarded ? (Object.getPrototypeOf(object) as T)[name] : method;
+  const isBound = types.isProxy(object) && (method as { name?: string }).name === `bound ${name}`;
+  // A proxy that hides its object's own members might hide an override among them.
+  if (!isBound || Object.keys(object).length === 0) return method;
+  const own = Object.getOwnPropertyDescriptor(object, name);
+  return own ? ((own.value ?? method) as T[Name]) : (Object.getPrototypeOf(object) as T)[name];
 }
 
 /** An object that is like another one, apart from some members. */

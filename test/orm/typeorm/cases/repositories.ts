@@ -8,14 +8,20 @@ import { entitiesWith } from './blog.js';
 const ORDERS = [{ cents: 'DESC' }, { owner: { name: 'ASC' } }];
 
 /** It forwards as the proxy providers of nestjs-cls do. */
-function forwarding(object) {
-  return new Proxy(() => {}, {
-    get: (_, name) =>
-      typeof object[name] === 'function' && name !== 'target'
-        ? object[name].bind(object)
-        : object[name],
-    getPrototypeOf: () => Object.getPrototypeOf(object),
-  }) as any;
+function forwarding(object, showsOwnMembers = true) {
+  const ownMembers = {
+    ownKeys: () => Reflect.ownKeys(object),
+    getOwnPropertyDescriptor: (_, name) => Reflect.getOwnPropertyDescriptor(object, name),
+  };
+  return new Proxy(
+    {},
+    {
+      get: (_, name) =>
+        typeof object[name] === 'function' ? object[name].bind(object) : object[name],
+      getPrototypeOf: () => Object.getPrototypeOf(object),
+      ...(showsOwnMembers && ownMembers),
+    },
+  ) as any;
 }
 
 export function repositoryCases(suite: Suite) {
@@ -50,7 +56,14 @@ export function repositoryCases(suite: Suite) {
           return query.andWhere('it.tenant = :tenant', { tenant: 2 }).getMany();
         },
       });
-      for (const repository of [new Waiting(Item, db.manager), building, forwarding(building)]) {
+      const patched = Object.assign(new Repository(Item, db.manager), { find: building.find });
+      const repositories = [
+        new Waiting(Item, db.manager),
+        building,
+        forwarding(building),
+        forwarding(patched),
+      ];
+      for (const repository of repositories) {
         for (const orderBy of ORDERS) {
           const rows = await compare(Row, repository, { orderBy });
           expect(new Set(rows.map(({ id }) => id % 2))).toEqual(new Set([1]));
@@ -108,6 +121,7 @@ export function repositoryCases(suite: Suite) {
     }
     const refused = [
       [new Private(Item, db.manager), /#private/],
+      [forwarding(items, false), /does not return the result/],
       [items.extend({ find: (options) => items.find(options) }), /does not return the result/],
       ...[
         [
