@@ -14,6 +14,9 @@ import { TypeOrmSession } from './session.js';
 import { checkRepository, dataSourceOf, supportedDatabase } from './support.js';
 import { copyOfWhere } from './where.js';
 
+/** A detail route makes a source for each request, and has no order. */
+const defaultKeysets = new WeakMap<TypeOrmModel, Order | undefined>();
+
 export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly root: TypeOrmModel;
   readonly database: Database;
@@ -43,7 +46,10 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   }
 
   get keyset(): Order | undefined {
-    return keysetFor(this.root, this.query.orderBy, this.#dialect);
+    const { root, query } = this;
+    if (query.orderBy !== undefined) return keysetFor(root, query.orderBy, this.#dialect);
+    if (!defaultKeysets.has(root)) defaultKeysets.set(root, keysetFor(root, {}, this.#dialect));
+    return defaultKeysets.get(root);
   }
 
   keyOf(_model: TypeOrmModel, row: Bag): Key {

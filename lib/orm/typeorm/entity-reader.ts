@@ -42,27 +42,35 @@ function checkNotRounded({ metadata }: TypeOrmModel, entity: Bag, key: Key): voi
   });
 }
 
+function keyIn({ names }: KeyCells, row: Bag): Key {
+  return names.map((name) => row[name]);
+}
+
 /** TypeORM makes one entity of the rows that have one key, in the order in which keys first appear. */
-function noteKeys(cells: KeyCells, entities: readonly Bag[], rows: readonly Bag[]): void {
-  const groups = new Map<Id, { key: Key; rows: Bag[] }>();
+function groupsOf(cells: KeyCells, rows: readonly Bag[]): Bag[][] {
+  const groups = new Map<Id, Bag[]>();
   for (const row of rows) {
-    const key = cells.names.map((name) => row[name]);
-    if (key[0] === null) continue;
-    const id = idOf(key);
+    const id = idOf(keyIn(cells, row));
     const group = groups.get(id);
-    if (group) group.rows.push(row);
-    else groups.set(id, { key, rows: [row] });
+    if (group) group.push(row);
+    else groups.set(id, [row]);
   }
-  if (groups.size === 0) return;
-  const found = [...groups.values()];
-  found.forEach(({ key }, at) => checkNotRounded(cells.model, entities[at], key));
-  if (found.length !== entities.length) throw ambiguousRows(cells.model);
-  entities.forEach((entity, at) => {
-    keys.set(entity, found[at].key);
-    for (const [path, below] of cells.below) {
-      noteKeys(below, childrenIn(path.get(entity)), found[at].rows);
-    }
+  return [...groups.values()];
+}
+
+function noteKeys(cells: KeyCells, entities: readonly Bag[], allRows: readonly Bag[]): void {
+  // A join that finds nothing gives nulls.
+  const rows = allRows.filter((row) => row[cells.names[0]] !== null);
+  if (rows.length === 0) return;
+  const groups = rows.length === entities.length ? undefined : groupsOf(cells, rows);
+  entities.slice(0, rows.length).forEach((entity, at) => {
+    const own = groups?.[at] ?? [rows[at]];
+    const key = keyIn(cells, own[0]);
+    checkNotRounded(cells.model, entity, key);
+    keys.set(entity, key);
+    for (const [path, below] of cells.below) noteKeys(below, childrenIn(path.get(entity)), own);
   });
+  if (groups && groups.length !== entities.length) throw ambiguousRows(cells.model);
 }
 
 function lazyRelation({ name }: TypeOrmModel, path: string): DtoKitError {

@@ -7,6 +7,9 @@ export type RelationMetadata = EntityMetadata['relations'][number];
 
 export interface TypeOrmModel extends Model {
   readonly metadata: EntityMetadata;
+  /** The metadata of the columns and relations of every class in the family. */
+  readonly allColumns: readonly ColumnMetadata[];
+  readonly allRelations: readonly RelationMetadata[];
 }
 
 interface Models {
@@ -22,17 +25,9 @@ export function familyOf(metadata: EntityMetadata): EntityMetadata[] {
   return [metadata, ...metadata.childEntityMetadatas];
 }
 
-export function columnsOf(metadata: EntityMetadata): ColumnMetadata[] {
-  return [...new Set(familyOf(metadata).flatMap((it) => it.columns))];
-}
-
-export function relationsOf(metadata: EntityMetadata): RelationMetadata[] {
-  return familyOf(metadata).flatMap((it) => it.relations);
-}
-
 /** @param path That of a relation which the model is known to have. */
-export function relationAt({ metadata }: TypeOrmModel, path: string): RelationMetadata {
-  return relationsOf(metadata).find((it) => it.propertyPath === path)!;
+export function relationAt({ allRelations }: TypeOrmModel, path: string): RelationMetadata {
+  return allRelations.find((it) => it.propertyPath === path)!;
 }
 
 export function isToMany(relation: RelationMetadata): boolean {
@@ -61,12 +56,16 @@ function derivedProperties(metadata: EntityMetadata): string[] {
 
 function describe(metadata: EntityMetadata, { subscribers, modelOf }: Models): TypeOrmModel {
   const family = familyOf(metadata);
+  const allColumns = [...new Set(family.flatMap((it) => it.columns))];
+  const allRelations = family.flatMap((it) => it.relations);
   // A virtual column is a join column or a discriminator that has no property of its own.
-  const columns = columnsOf(metadata).filter((it) => !it.isVirtual);
+  const columns = allColumns.filter((it) => !it.isVirtual);
   const pathsOf = (members: { propertyPath: string }[]): string[] =>
     members.map((it) => it.propertyPath);
   return {
     metadata,
+    allColumns,
+    allRelations,
     name: metadata.name,
     columns: [...new Set([...pathsOf(columns), ...derivedProperties(metadata)])],
     key: pathsOf(metadata.primaryColumns),
@@ -77,7 +76,7 @@ function describe(metadata: EntityMetadata, { subscribers, modelOf }: Models): T
       family.some((it) => it.afterLoadListeners.length > 0) ||
       subscribers.some((it) => listensTo(it, metadata)),
     relations: new Map(
-      relationsOf(metadata).map((relation) => [
+      allRelations.map((relation) => [
         relation.propertyPath,
         { many: isToMany(relation), target: () => modelOf(targetOf(metadata, relation)) },
       ]),

@@ -3,10 +3,8 @@ import { COUNT } from '../plan/count-order.js';
 import { keysetOf, keyTerms, sortPath, sortTerms, unknownOrder } from '../source/sorting.js';
 import type { Dialect } from './dialect.js';
 import {
-  columnsOf,
   isToMany,
   relationAt,
-  relationsOf,
   type ColumnMetadata,
   type RelationMetadata,
   type TypeOrmModel,
@@ -23,16 +21,16 @@ export interface SortTerm extends Omit<OrderTerm, 'property'> {
 }
 
 /** The columns of a model's own table behind a property. A relation stands for its foreign key. */
-function columnsAt({ metadata }: TypeOrmModel, property: string): ColumnMetadata[] | undefined {
-  const relation = relationsOf(metadata).find((it) => it.propertyPath === property);
+function columnsAt(model: TypeOrmModel, property: string): ColumnMetadata[] | undefined {
+  const relation = model.allRelations.find((it) => it.propertyPath === property);
   if (relation?.isWithJoinColumn) return relation.joinColumns;
-  const column = columnsOf(metadata).find((it) => it.propertyPath === property);
+  const column = model.allColumns.find((it) => it.propertyPath === property);
   return column && [column];
 }
 
-function countedAt({ metadata }: TypeOrmModel, property: string): RelationMetadata | undefined {
+function countedAt(model: TypeOrmModel, property: string): RelationMetadata | undefined {
   const isNamed = (it: RelationMetadata): boolean => property === `${it.propertyPath}.${COUNT}`;
-  return relationsOf(metadata).find((it) => isToMany(it) && isNamed(it));
+  return model.allRelations.find((it) => isToMany(it) && isNamed(it));
 }
 
 function lookUp(root: TypeOrmModel, { property, direction, nulls }: OrderTerm): SortTerm {

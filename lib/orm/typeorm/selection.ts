@@ -1,5 +1,5 @@
 import type { Plan } from '../plan/model.js';
-import { columnsOf, type ColumnMetadata, type TypeOrmModel } from './model.js';
+import type { ColumnMetadata, TypeOrmModel } from './model.js';
 
 /** What TypeORM is told to select for a plan. Each is what follows the alias: `''` means all. */
 const selections = new WeakMap<Plan<TypeOrmModel>, readonly string[]>();
@@ -18,8 +18,8 @@ function relationIdColumns({ model, columns }: Plan<TypeOrmModel>): ColumnMetada
 }
 
 function select(plan: Plan<TypeOrmModel>): string[] {
-  const { metadata } = plan.model;
-  const named = columnsOf(metadata).filter((it) => plan.columns.includes(it.propertyPath));
+  const { metadata, allColumns } = plan.model;
+  const named = allColumns.filter((it) => plan.columns.includes(it.propertyPath));
   // Subclasses may store one property in different columns, of which its name would select only one.
   const isAmbiguous = named.some((one) =>
     named.some(
