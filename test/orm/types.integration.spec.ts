@@ -12,7 +12,15 @@ const MODEL = `
 const SOURCES = {
   fromTypeOrm: [
     `import { MoreThan, type Repository } from 'typeorm';
-     declare const source: Repository<Post>;`,
+     import type { Sort } from 'nestjs-dtokit';
+     declare const source: Repository<Post>;
+     declare const sort: Sort;
+     fromTypeOrm(builder, PostRow, source, { orderBy: sort, withDeleted: true });
+     fromTypeOrm(builder, PostRow, source, { orderBy: { created: { direction: 'DESC' }, id: -1 } });
+     fromTypeOrm(builder, PostRow, source.extend({ mine() {} }), { where: { id: 1 } });
+     fromTypeOrm(builder, PostRow, source, {
+       around: (read) => source.manager.transaction((it) => read(it.getRepository(Post))),
+     });`,
     '[{ id: MoreThan(1) }, { published: true }]',
     `{ id: MoreThan('one') }`,
   ],
