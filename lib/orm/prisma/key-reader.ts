@@ -10,7 +10,7 @@ import type { PrismaModel } from './model.js';
 import { keyOf } from './rows.js';
 import { keyPlan, selectionOf, type Selection } from './selection.js';
 
-/** How many keys are tested when a query by keys has missed rows. */
+/** How many keys a test reads. With one, an extension that drops rows would mislead it. */
 const TESTED_KEYS = 100;
 
 /** A key of these types may be stored in a form that Prisma does not find again. */
@@ -51,6 +51,21 @@ export class KeyReader {
 
   async filter(keys: readonly Key[]): Promise<Key[]> {
     return this.#keysOf(await byKeys(this.root, keys, (...args) => this.#find(...args)));
+  }
+
+  /**
+   * The number of roots that `findMany` has, given what `count` gave. An extension may filter the one
+   * and not the other. If `findMany` has no row at the last place, its end is found by bisection.
+   */
+  async countUpTo(most: number): Promise<number> {
+    let low = 0;
+    let high = most;
+    for (let skip = most - 1; low < high; skip = Math.floor((low + high) / 2)) {
+      const { length } = await this.list(TESTED_KEYS, skip);
+      if (length > 0) low = Math.min(skip + length, high);
+      else high = skip;
+    }
+    return low;
   }
 
   /** A row that is not found by its key passes for deleted. That is only right if keys do find rows. */

@@ -108,8 +108,10 @@ export class PrismaSession implements Session<PrismaModel> {
     return this.#readRoots(plan, undefined, { orderBy: this.reading.orderBy, take, skip });
   }
 
-  countRoots(): Promise<number> {
-    return this.#finder.count(this.delegate, whereArgument(this.reading.where));
+  async countRoots(): Promise<number> {
+    const { root, where } = this.reading;
+    const count = await this.#finder.count(this.delegate, whereArgument(where));
+    return root.hasLoadHook ? this.#keys.countUpTo(count) : count;
   }
 
   async countChildren(_: PrismaModel, path: string, parents: readonly Bag[]): Promise<number[]> {

@@ -35,6 +35,18 @@ export function queryExtensionCases(suite: Suite) {
     }
   });
 
+  test('query extension: it filters findMany, and not count', async () => {
+    for (const filter of [{ tenant: 1 }, { id: 5 }, { id: 0 }, { id: { gt: 1 } }]) {
+      const client = prisma
+        .$extends(
+          onItems(({ args, query }) => query({ ...args, where: { ...args.where, ...filter } })),
+        )
+        .$extends(cappedAt(30));
+      const expected = await prisma.item.count({ where: filter });
+      expect(await source(client, 'ItemTitle').count()).toBe(expected);
+    }
+  });
+
   test('query extension: it drops rows by a column outside the view', async () => {
     const dropping = withResult((rows) => rows.filter(({ rank, id }) => rank === 1 && id > 120));
     for (const orderBy of [...ORDERS, [{ id: 'asc' }]]) {
