@@ -17,6 +17,13 @@ const SOURCES = {
      declare const sort: Sort;
      fromTypeOrm(builder, PostRow, source, { orderBy: sort, withDeleted: true });
      fromTypeOrm(builder, PostRow, source, { orderBy: { created: { direction: 'DESC' }, id: -1 } });
+     declare class Thread { id: number; posts: Post[]; parent: Thread }
+     declare const threads: Repository<Thread>;
+     fromTypeOrm(builder, Thread, threads, {
+       children: { posts: { where: { id: MoreThan(1) }, limit: 3 }, 'parent.posts': { limit: 1 } },
+     });
+     // @ts-expect-error
+     fromTypeOrm(builder, Thread, threads, { children: { posts: { where: { id: 'one' } } } });
      fromTypeOrm(builder, PostRow, source.extend({ mine() {} }), { where: { id: 1 } });
      fromTypeOrm(builder, PostRow, source, {
        around: (read) => source.manager.transaction((it) => read(it.getRepository(Post))),

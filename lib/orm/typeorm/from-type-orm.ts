@@ -1,6 +1,7 @@
 import type { DtoBuilder } from '../../builder/dto-builder.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import type { PropertyOf } from '../keyset/order.js';
+import type { ChildQuery } from '../plan/model.js';
 import type { OrmQuery } from '../source/query.js';
 import { viewSource, type OrmSource } from '../source/view-source.js';
 import { TypeOrmAdapter } from './adapter.js';
@@ -15,6 +16,11 @@ export interface TypeOrmRepository {
 type FindOrder<R> = R extends { find(options?: infer Options): unknown }
   ? NonNullable<Options>['order' & keyof NonNullable<Options>]
   : never;
+
+/** The option `children`, with each relation's `where` typed as the repository's own filter types it. */
+type TypeOrmChildren<Where> = {
+  readonly [Name in keyof Where]?: ChildQuery<Exclude<Where[Name], boolean>, object>;
+};
 
 /**
  * Reads what a view needs from a TypeORM repository. It gives the rows that the repository's `find`
@@ -37,6 +43,7 @@ export function fromTypeOrm<T extends object, R extends TypeOrmRepository>(
     NoInfer<R>,
     FindOrder<R>
   > & {
+    readonly children?: TypeOrmChildren<Exclude<Parameters<R['findBy']>[0], unknown[]>>;
     /** Whether soft-deleted rows are read too, also in relations and counts. Default: false. */
     readonly withDeleted?: boolean;
   } = {},
