@@ -122,7 +122,14 @@ export class DtoClient {
   private start<T>(path: string, request: RequestOptions, setup: LoadSetup<T>): Load<T> {
     const { read } = setup.sink;
     return startLoad(
-      (signal) => this.loadChunks({ path, request: { ...request, signal }, read, wantsAll: true }),
+      (signal, onRetrying) =>
+        this.loadChunks({
+          path,
+          request: { ...request, signal },
+          read,
+          wantsAll: true,
+          onRetrying,
+        }),
       setup,
     );
   }

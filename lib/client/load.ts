@@ -15,6 +15,8 @@ export interface LoadSnapshot {
   readonly total?: number;
   /** The cause, when `Faulted`. */
   readonly error?: unknown;
+  /** The last error while the client waits to try again, and otherwise `undefined`. */
+  readonly retrying?: unknown;
 }
 
 /** A running load. Its functions work without `this`, as `useSyncExternalStore` needs. */
@@ -38,7 +40,10 @@ export interface LoadSetup<T> {
 
 /** Drives batches into a sink, and reports the progress. */
 export function startLoad<T>(
-  openBatches: (signal: AbortSignal) => AsyncIterable<Batch<unknown>>,
+  openBatches: (
+    signal: AbortSignal,
+    onRetrying: (error: unknown) => void,
+  ) => AsyncIterable<Batch<unknown>>,
   { sink, mode, running, signal: callerSignal, onChunk }: LoadSetup<T>,
 ): Load<T> {
   const controller = new AbortController();
@@ -55,7 +60,11 @@ export function startLoad<T>(
   function end(change: Partial<LoadSnapshot>): void {
     callerSignal?.removeEventListener('abort', abort);
     running.leave(controller);
-    publish(change);
+    publish({ ...change, retrying: undefined });
+  }
+
+  function onRetrying(retrying: unknown): void {
+    if (!signal.aborted) publish({ retrying });
   }
 
   async function apply({ items, total }: Batch<unknown>): Promise<void> {
@@ -73,7 +82,7 @@ export function startLoad<T>(
   async function run(): Promise<T[]> {
     let rows: T[];
     try {
-      for await (const batch of openBatches(signal)) await apply(batch);
+      for await (const batch of openBatches(signal, onRetrying)) await apply(batch);
       signal.throwIfAborted();
       rows = sink.finish() as T[];
     } catch (error) {

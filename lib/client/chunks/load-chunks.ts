@@ -15,6 +15,8 @@ export interface ChunkRequest<T> {
   readonly read: ReadItems<T>;
   /** Whether the caller will take every item, so that large chunks are not wasted. */
   readonly wantsAll: boolean;
+  /** Gets the error when a wait for a retry starts, and `undefined` when the time has passed. */
+  readonly onRetrying?: (error: unknown) => void;
 }
 
 export interface Batch<T> {
@@ -31,12 +33,12 @@ export interface Batch<T> {
 export async function* loadChunks<T>(
   transport: Transport,
   names: HeaderNames,
-  { path, request, read, wantsAll }: ChunkRequest<T>,
+  { path, request, read, wantsAll, onRetrying }: ChunkRequest<T>,
 ): AsyncGenerator<Batch<T>, void, undefined> {
   const position = new LoadPosition(names);
   const fetcher = new ChunkFetcher(transport, path, request, position);
   const decoder = new ChunkDecoder(transport, read);
-  const retryer = new Retryer(transport.options, fetcher.signal);
+  const retryer = new Retryer(transport.options, fetcher.signal, true, onRetrying);
   const queue = new PageQueue<T>(fetcher.signal);
   const readAhead = new ReadAhead(queue, wantsAll);
   const end = (): void => fetcher.end();

@@ -11,11 +11,15 @@ const LONGEST_RETRY_AFTER = 5 * 60_000;
 export class Retryer {
   #failures = 0;
 
-  /** @param repeatable Whether the work may safely be done twice. */
+  /**
+   * @param repeatable Whether the work may safely be done twice.
+   * @param onRetrying Gets the error when a wait starts, and `undefined` when the time has passed.
+   */
   constructor(
     private readonly options: Pick<TransportOptions, 'retries' | 'retryDelay' | 'timeout'>,
     private readonly signal: AbortSignal | undefined,
     private readonly repeatable = true,
+    private readonly onRetrying?: (error: unknown) => void,
   ) {}
 
   /** Repeats `work` until it succeeds, or there is to be no retry. */
@@ -45,7 +49,9 @@ export class Retryer {
     // The random part keeps clients that failed together from coming back together.
     const spread = 0.5 + Math.random() / 2;
     this.#failures++;
+    this.onRetrying?.(error);
     await sleep(Math.max(backOff * spread, retryAfter), this.signal);
+    this.onRetrying?.(undefined);
   }
 
   #mayPass({ status, code, cause }: Partial<DtoHttpError>): boolean {

@@ -110,7 +110,9 @@ function isRunning({ state }: LoadSnapshot): boolean {
 function progressOf(ofRows: Progress | undefined, recent: Progress[]): LoadSnapshot {
   const all = recent.map((progress) => progress());
   const own = ofRows?.() ?? { state: all.length > 0 ? 'Full' : 'New', count: 0 };
+  const retrying = all.find((load) => load.retrying)?.retrying;
   const failed = [own, ...all].find(({ state }) => state === 'Faulted');
-  if (failed) return { ...own, state: 'Faulted', error: failed.error };
-  return !isRunning(own) && all.some(isRunning) ? { ...own, state: 'Partial' } : own;
+  if (failed) return { ...own, retrying, state: 'Faulted', error: failed.error };
+  const state = !isRunning(own) && all.some(isRunning) ? 'Partial' : own.state;
+  return { ...own, retrying, state };
 }
