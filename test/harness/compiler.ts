@@ -7,6 +7,8 @@ const { options } = ts.parseJsonConfigFileContent(
   resolve('.'),
 );
 
+export const programOf = (files: string[]) => ts.createProgram(files, options);
+
 /** Type-checks files that exist only in memory, in strict mode. Returns `file:line: message` for each error. */
 export function typeErrors(files: Record<string, string>, more: ts.CompilerOptions = {}) {
   const texts = new Map(
