@@ -22,6 +22,11 @@ class Club {
   @Field(mapOf(Person), { optional: true }) byRole?: Map<string, Person>;
 }
 
+class Line {
+  @Field(String) sku: string;
+  @Field(Number) qty: number;
+}
+
 const PEOPLE = [
   { id: 1, name: 'Zed' },
   { id: 2, name: 'Amy' },
@@ -33,7 +38,7 @@ const pairs = (people) => people.map(({ id, name }) => `${id} ${name}`);
 
 describe.each(PLATFORMS)("a schema's changes to a list on %s", (platform) => {
   const serve = (schema, view: any = [Person], options = { validate: true }) =>
-    serveBody(platform, view, { schema, ...options }, { views: [Person, Club] });
+    serveBody(platform, view, { schema, ...options }, { views: [Person, Club, Line] });
 
   test('a key in the schema lets it sort, filter and change at once', async () => {
     const change = (list) => byName(list).slice(0, 2);
@@ -58,8 +63,42 @@ describe.each(PLATFORMS)("a schema's changes to a list on %s", (platform) => {
 
   test('one that only sorts 1,100 items keeps each name with its id', async () => {
     const people = range(1100).map((id) => ({ id, name: `n${5000 - (id % 900)}` }));
-    const { accepted } = await serve(listOf({ name: z.string() }, byName));
+    let runs = 0;
+    const { accepted } = await serve(listOf({ name: z.string() }, (it) => (runs++, byName(it))));
     expect(pairs(await accepted(people))).toEqual(pairs(byName(people)));
+    expect(runs).toBeLessThan(25);
+  });
+
+  const LINES = [
+    { sku: 'tv', qty: 2 },
+    { sku: 'pen', qty: 1 },
+  ];
+  const lessOne = z.number().transform((qty) => qty - 1);
+  const inStock = (list) => list.filter(({ qty }) => qty > 0);
+  const atMostOne = z.number().transform((qty) => Math.min(qty, 1));
+
+  test.each([
+    ['subtracts and filters', listOf({ qty: lessOne }, inStock)],
+    ['renumbers', listOf({ qty: z.number() }, (list) => list.map((_, at) => ({ qty: at + 1 })))],
+    ['clamps and cuts', listOf({ qty: atMostOne }, (list) => list.slice(0, 1))],
+  ])("one that %s, and so gives an item another's value, is an error", async (_, schema) => {
+    const { post, received } = await serve(schema, [Line]);
+    await post(LINES).expect(500);
+    expect(received).toEqual([]);
+  });
+
+  test('one that names every field may change and filter', async () => {
+    const { accepted } = await serve(listOf({ sku: z.string(), qty: lessOne }, inStock), [Line]);
+    expect(await accepted(LINES)).toEqual([{ sku: 'tv', qty: 1 }]);
+  });
+
+  test('one that only sorts may ask for a length, or for unique items', async () => {
+    const items = z.array(z.object({ name: z.string() }));
+    const isUnique = (list) => new Set(list.map(({ name }) => name)).size === list.length;
+    for (const schema of [items.min(2), items.refine(isUnique)]) {
+      const { accepted } = await serve(schema.transform(byName));
+      expect(pairs(await accepted(PEOPLE))).toEqual(['2 Amy', '1 Zed']);
+    }
   });
 
   test('one that only changes items is seen to keep their order', async () => {
@@ -142,4 +181,34 @@ test('whatever a schema does to a list, the result is right or the answer is an 
     acceptances++;
   }
   expect(acceptances).toBeGreaterThan(250);
+});
+
+test('where changed values collide with sent ones, no item gets the value of another', async () => {
+  const each = (change) => (list) => list.map((it, at) => ({ ...it, qty: change(it.qty, at) }));
+  const CHANGES = [(qty) => qty, (qty) => qty - 1, (qty) => Math.min(qty, 2), (_, at) => at + 1];
+  const MOVES = [
+    (list) => list,
+    (list) => list.filter(({ qty }) => qty > 1),
+    (list) => list.slice(1),
+    (list) => list.slice(0, 2),
+    (list) => list.toSorted((a, b) => b.qty - a.qty).slice(0, 2),
+  ];
+  let apply;
+  const validate = (list) => ({ value: apply(list.map(({ qty }) => ({ qty }))) });
+  const options = { schema: { '~standard': { validate } }, validate: false };
+  const { post, received } = await serveBody('express', [Line], options);
+  let acceptances = 0;
+  for (const seed of range(300)) {
+    const random = randomOf(seed);
+    const [change, move] = [each(random.pick(CHANGES)), random.pick(MOVES)];
+    apply = (list) => move(change(list));
+    const lines = range(3 + random.below(3)).map((at) => ({
+      sku: `s${at}`,
+      qty: 1 + random.below(5),
+    }));
+    if ((await post(lines)).status === 500) continue;
+    expect([seed, received.at(-1)]).toEqual([seed, apply(lines)]);
+    acceptances++;
+  }
+  expect(acceptances).toBeGreaterThan(80);
 });

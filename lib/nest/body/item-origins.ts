@@ -16,6 +16,8 @@ export interface Evidence {
   readonly drafts: BodyDrafts | undefined;
   /** Whether the schema leaves the items of every list in their places. */
   readonly keepsOrder: () => Promise<boolean>;
+  /** Whether an output that equals an item of this type can only have come from such an item. */
+  readonly keepsValues: (type: ValueType) => Promise<boolean>;
 }
 
 function keyText(node: ViewNode, object: unknown): string | undefined {
@@ -92,17 +94,24 @@ function isOfOneClass(items: readonly unknown[]): boolean {
 async function pairRest(
   items: readonly unknown[],
   outputs: readonly unknown[],
-  { type, drafts, keepsOrder }: Evidence,
+  { type, drafts, keepsOrder, keepsValues }: Evidence,
 ): Promise<readonly unknown[] | undefined> {
   // With no item left over, the schema has made these outputs up.
   if (items.length === 0 || outputs.length === 0) return [];
-  if (items.length !== outputs.length) return pairCopies(items, outputs);
-  if (items.length === 1 || areUnchanged(items, outputs)) return items;
-  if (isOfOneClass(items) && items.every((it, at) => overwrites(type, it, outputs[at], drafts))) {
-    return pairCopies(items, outputs) ?? items;
-  }
+  const isSameLength = items.length === outputs.length;
+  if (isSameLength && (items.length === 1 || areUnchanged(items, outputs))) return items;
+  // Items that hold nothing but what the schema names can stand in for each other.
+  const areInterchangeable =
+    items.length >= outputs.length &&
+    isOfOneClass(items) &&
+    items.every((it, at) => overwrites(type, it, outputs[at % outputs.length], drafts));
+  if (areInterchangeable) return pairCopies(items, outputs) ?? items;
+  // Inside a leaf, no type leads a trial to the list.
+  if (!type) return undefined;
   // This comes before the search for copies, because a negated flag looks just like a swap.
-  return type && (await keepsOrder()) ? items : pairCopies(items, outputs);
+  if (isSameLength && (await keepsOrder())) return items;
+  const copied = pairCopies(items, outputs);
+  return copied && (await keepsValues(type)) ? copied : undefined;
 }
 
 /** The item from which a schema made each of its outputs, or `undefined` if that cannot be told. */

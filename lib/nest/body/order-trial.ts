@@ -9,6 +9,17 @@ import { isJsonType } from './declared-types.js';
 
 type Arrangement = (items: unknown[]) => unknown[];
 
+type CollectionType = Extract<ValueType, { readonly of: ValueType }>;
+
+/** A body, what its schema has made of it, and the way to try that schema on another body. */
+export interface SchemaRun {
+  readonly type: ValueType;
+  readonly body: object;
+  readonly output: unknown;
+  /** Gives the schema's output for a body, or `undefined` if it refuses that body. */
+  readonly run: (body: unknown) => Promise<unknown>;
+}
+
 const rotated: Arrangement = (items) => [...items.slice(1), ...items.slice(0, 1)];
 const firstAlone: Arrangement = (items) => items.slice(0, 1);
 const firstRepeated: Arrangement = (items) => items.map(() => items[0]);
@@ -22,16 +33,22 @@ function mayHoldObjects(type: ValueType): boolean {
   );
 }
 
-/** A copy of a body, or of a schema's output, with every list of objects rearranged. */
-function rearranged(root: ValueType, body: unknown, arrange: Arrangement): unknown {
+/** A copy of a body, or of a schema's output, with the items of every collection of objects rearranged. */
+export function rearranged(
+  root: ValueType,
+  body: unknown,
+  arrange: (items: unknown[], type: CollectionType) => unknown[],
+): unknown {
   const copies = new Map<unknown, Bag>();
   function copy(type: ValueType, value: unknown): unknown {
     if ('of' in type) {
       if (value instanceof Map) {
-        return new Map([...value].map(([key, it]) => [key, copy(type.of, it)]));
+        const keys = [...value.keys()];
+        const values = arrange([...value.values()], type);
+        return new Map(values.map((it, at) => [keys[at], copy(type.of, it)]));
       }
       if (!isSequence(value) || !mayHoldObjects(type.of)) return value;
-      const items = arrange([...value]).map((item) => copy(type.of, item));
+      const items = arrange([...value], type).map((item) => copy(type.of, item));
       return value instanceof Set ? new Set(items) : items;
     }
     if (type.kind === 'scalar' || !isObject(value)) return value;
@@ -57,20 +74,14 @@ function rearranged(root: ValueType, body: unknown, arrange: Arrangement): unkno
   return copy(root, body);
 }
 
-/**
- * Whether a schema leaves the items of every list in their places.
- * @param run Gives the schema's output for a body, or `undefined` if it refuses that body.
- */
-export async function keepsOrder(
-  type: ValueType,
-  body: object,
-  output: unknown,
-  run: (body: unknown) => Promise<unknown>,
-): Promise<boolean> {
+/** Whether a schema leaves the items of every list in their places. */
+export async function keepsOrder({ type, body, output, run }: SchemaRun): Promise<boolean> {
   async function follows(arrange: Arrangement): Promise<boolean> {
+    const withLists = (value: unknown): unknown =>
+      rearranged(type, value, (items, { kind }) => (kind === 'map' ? items : arrange(items)));
     try {
-      const expected = rearranged(type, output, arrange);
-      return isDeepStrictEqual(await run(rearranged(type, body, arrange)), expected);
+      const expected = withLists(output);
+      return isDeepStrictEqual(await run(withLists(body)), expected);
     } catch {
       return false;
     }

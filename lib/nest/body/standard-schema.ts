@@ -6,6 +6,7 @@ import type { BodyIssue } from './body-issues.js';
 import { branchIn, holdsObjects, isReadObject, isSequence, itemsOf } from './body-parts.js';
 import { originsOf, type Evidence } from './item-origins.js';
 import { keepsOrder } from './order-trial.js';
+import { keepsValues } from './value-trial.js';
 
 interface SchemaResult {
   readonly value?: unknown;
@@ -25,7 +26,7 @@ export interface StandardSchema {
 function untraceable(): DtoKitError {
   return new DtoKitError(
     'INVALID_ROUTE',
-    "A body's schema changed a list so that its items cannot be told apart, and one item's values could end up on another. Name the items' key in the schema, or sort and filter the list in the handler.",
+    "A body's schema changed a list so that its items cannot be told apart, and one item's values could end up on another. Name the items' key or all their fields in the schema, or sort and filter the list in the handler.",
   );
 }
 
@@ -144,12 +145,19 @@ export async function applySchema(
     const trial = await standard.validate(body);
     return trial.issues ? undefined : trial.value;
   }
-  let verdict: Promise<boolean> | undefined;
+  const schemaRun = { type, body: value, output: result.value, run };
+  let orderVerdict: Promise<boolean> | undefined;
+  const valueVerdicts = new Map<ValueType, Promise<boolean>>();
   const changes = new SchemaChanges({
     drafts,
     keepsOrder() {
-      verdict ??= keepsOrder(type, value, result.value, run);
-      return verdict;
+      orderVerdict ??= keepsOrder(schemaRun);
+      return orderVerdict;
+    },
+    keepsValues(itemType) {
+      if (!valueVerdicts.has(itemType))
+        valueVerdicts.set(itemType, keepsValues(schemaRun, itemType));
+      return valueVerdicts.get(itemType)!;
     },
   });
   const changed = await changes.merge(type, value, result.value);

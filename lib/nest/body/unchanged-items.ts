@@ -1,5 +1,5 @@
 // Finds the items of a list again among a schema's outputs, where the schema has changed no value.
-import { isDeepStrictEqual } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { isObject, isPlainObject } from '../../support/json.js';
 import { isSequence } from './body-parts.js';
 
@@ -47,11 +47,21 @@ export function areUnchanged(items: readonly unknown[], outputs: readonly unknow
   return items.every((item, at) => isCopy(item, outputs[at]));
 }
 
+function textUnder(names: readonly string[], value: unknown): string {
+  return JSON.stringify(names.map((name) => String(memberOf(value, name))));
+}
+
+/** The names under which every item has a primitive, so that a copy has the same text there. */
+function primitiveNames(names: readonly string[], items: readonly unknown[]): string[] {
+  const isPrimitive = (value: unknown): boolean => value !== undefined && typeof value !== 'object';
+  return names.filter((name) => items.every((it) => isPrimitive(memberOf(it, name))));
+}
+
 /** The places of values, grouped by their text under some names. */
 function placesByText(values: readonly unknown[], names: readonly string[]): Map<string, number[]> {
   const groups = new Map<string, number[]>();
   values.forEach((value, at) => {
-    const text = JSON.stringify(names.map((name) => String(memberOf(value, name))));
+    const text = textUnder(names, value);
     if (!groups.has(text)) groups.set(text, []);
     groups.get(text)!.push(at);
   });
@@ -63,10 +73,7 @@ function pairBy(
   items: readonly unknown[],
   outputs: readonly unknown[],
 ): unknown[] | undefined {
-  const isPrimitive = (value: unknown): boolean => value !== undefined && typeof value !== 'object';
-  const names = keptNames(outputs).filter((name) =>
-    items.every((it) => isPrimitive(memberOf(it, name))),
-  );
+  const names = primitiveNames(keptNames(outputs), items);
   const itemPlaces = placesByText(items, names);
   const origins: unknown[] = outputs.map(() => undefined);
   const used = new Set<number>();
@@ -97,7 +104,7 @@ function pairBy(
   return used.size === Math.min(items.length, outputs.length) ? origins : undefined;
 }
 
-/** For each output, the item that it is a copy of. `undefined` if that is not certain for all of them. */
+/** For each output, the item that it is a copy of. `undefined` if their values leave a choice. */
 export function pairCopies(
   items: readonly unknown[],
   outputs: readonly unknown[],
@@ -106,4 +113,55 @@ export function pairCopies(
   const isFiltered = outputs.length < items.length;
   const exact = isFiltered ? undefined : pairBy(likeness(names, false), items, outputs);
   return exact ?? pairBy(likeness(names, true), items, outputs);
+}
+
+/** Numbers the groups of items that are alike in all the members that a schema keeps. */
+export class Lookalikes {
+  readonly #names: readonly string[];
+  readonly #primitiveNames: readonly string[];
+  readonly #groups = new Map<unknown, number>();
+  /** The first item of each group. */
+  readonly #samples: unknown[] = [];
+  readonly #groupsByPrimitives: Map<string, number[]>;
+  readonly #groupsByOutput = new Map<string, number[]>();
+
+  constructor(items: readonly unknown[], outputs: readonly unknown[]) {
+    this.#names = keptNames(outputs);
+    const numbers = new Map<string, number>();
+    for (const item of items) {
+      const text = this.#textOf(item);
+      if (!numbers.has(text)) numbers.set(text, this.#samples.push(item) - 1);
+      this.#groups.set(item, numbers.get(text)!);
+    }
+    this.#primitiveNames = primitiveNames(this.#names, items);
+    this.#groupsByPrimitives = placesByText(this.#samples, this.#primitiveNames);
+  }
+
+  get count(): number {
+    return this.#samples.length;
+  }
+
+  groupOf(item: unknown): number {
+    return this.#groups.get(item)!;
+  }
+
+  /** The groups of whose items an output could be a copy. */
+  groupsCopiedBy(output: unknown): number[] {
+    const text = this.#textOf(output);
+    if (!this.#groupsByOutput.has(text)) {
+      const isCopy = likeness(this.#names, true);
+      const near = this.#groupsByPrimitives.get(textUnder(this.#primitiveNames, output)) ?? [];
+      const groups = near.filter((group) => isCopy(this.#samples[group], output));
+      this.#groupsByOutput.set(text, groups);
+    }
+    return this.#groupsByOutput.get(text)!;
+  }
+
+  #textOf(value: unknown): string {
+    const members = isObject(value) ? this.#names.map((name) => value[name]) : [value];
+    const options = { depth: 3, sorted: true, maxStringLength: null };
+    return JSON.stringify(
+      members.map((it) => (typeof it === 'object' ? inspect(it, options) : typeof it + String(it))),
+    );
+  }
 }
