@@ -16,9 +16,9 @@ const CODES: readonly unknown[] = [
   ...['1927', '1053', '45009', '45013'],
 ];
 
-/** pg and mysql2 give these errors no code. */
+/** pg and mysql2 give these errors no code. Knex, under MikroORM 6, puts the SQL before the message. */
 const MESSAGE =
-  /^Connection terminated|encountered a connection error and is not queryable|connection is in closed state/;
+  /^Connection terminated| - Connection terminated( unexpectedly)?$|encountered a connection error and is not queryable|connection is in closed state/;
 
 /** The members in which the ORMs keep the driver's own error. */
 const WRAPPERS = ['cause', 'driverError', 'meta', 'driverAdapterError'];
