@@ -5,7 +5,8 @@ import type { Nesting } from '../plan/model.js';
 import type { Adapter } from '../source/adapter.js';
 import { SQLITE } from '../source/databases.js';
 import type { AnyQuery } from '../source/query.js';
-import { KeyReader } from './key-reader.js';
+import type { Filters } from './builders.js';
+import { ChildQueries } from './child-queries.js';
 import { storedKey } from './keys.js';
 import { joinsMissSchema, modelsOf, type MikroModel } from './model.js';
 import { SourceOrder } from './order.js';
@@ -34,10 +35,21 @@ function entityOf(node: ViewNode, em: EntityManager): EntityMetadata {
   throw new DtoKitError('INVALID_ARGUMENT', message);
 }
 
-function nestingOf(em: EntityManager, root: MikroModel): Nesting {
-  // Only `find` applies the setting `populateWhere` to a collection.
-  if (em.config.get('populateWhere') !== 'all') return 'all';
-  return joinsMissSchema(em, root) ? 'none' : 'to-one';
+function nestingOf(em: EntityManager, root: MikroModel, { children }: AnyQuery): Nesting {
+  if (em.config.get('populateWhere') === 'all') {
+    return joinsMissSchema(em, root) ? 'none' : 'to-one';
+  }
+  // Only `find` applies this setting to a collection.
+  if (children === undefined) return 'all';
+  const message = `The option children needs MikroORM's setting populateWhere to be 'all', as it is by default. Otherwise where filters the nested lists too.`;
+  throw new DtoKitError('INVALID_ARGUMENT', message);
+}
+
+function filtersOf(query: AnyQuery): Filters {
+  const { filters } = query as { filters?: Filters };
+  const isValid = ['undefined', 'boolean', 'object'].includes(typeof filters) && filters !== null;
+  checkArgument(isValid, 'filters', 'a boolean, a list of names or an object', filters);
+  return filters;
 }
 
 export function mikroOrmAdapter(
@@ -51,13 +63,16 @@ export function mikroOrmAdapter(
   // The current request or transaction may have subscribers of its own.
   const root = modelsOf(em.getContext(false))(metadata);
   const order = new SourceOrder(root, query.orderBy, support);
-  const where = new SourceWhere(query.where, support.fragments, platform);
-  const keys = new KeyReader(root, where, order, support);
+  const where = new SourceWhere(root, query.where, support.fragments, platform);
+  const children = new ChildQueries(support, platform);
+  const parts = { root, support, where, order, filters: filtersOf(query), children };
   return {
     root,
     database: support.database,
-    nests: nestingOf(em, root),
-    keyset: order.keyset,
+    nests: nestingOf(em, root, query),
+    get keyset() {
+      return order.toKeyset();
+    },
     // Its entities are large, and it makes those of a query without giving a turn.
     largestPage: 2000,
     hasPool: support.database !== SQLITE,
@@ -68,7 +83,7 @@ export function mikroOrmAdapter(
       const isSame = opened.em.config === em.config && (opened.metadata ?? metadata) === metadata;
       const expected = `an entity manager of the same MikroORM, or its repository of ${root.name}`;
       checkArgument(isSame, 'The source that read() gets', expected, given);
-      return new MikroSession(opened.em, { root, support, where, keys });
+      return new MikroSession(opened.em, parts);
     },
   };
 }

@@ -1,112 +1,59 @@
+import { batchesOf } from '../../support/batches.js';
 import type { Bag } from '../../support/json.js';
-import { plansFrom, type Edge, type Plan } from '../plan/model.js';
+import type { Key } from '../key-list/key-list.js';
+import { idOf } from '../keyset/sort-value.js';
+import type { Edge, Plan } from '../plan/model.js';
 import { childrenIn, PropertyPath } from '../plan/paths.js';
-import { Hints, isStubOnly, keyOrder } from './hints.js';
-import {
-  holdsForeignKey,
-  joinsMissSchema,
-  modelsOf,
-  type MikroModel,
-  type ModelOf,
-} from './model.js';
-import { Needs } from './needs.js';
+import { filtersBelow, type Builders, type Filters } from './builders.js';
+import type { CheckedQuery } from './child-queries.js';
+import { isStubOnly, keyOrder } from './hints.js';
+import { distinctKeys, entityIdsOf, hasOneOf, storedKey, strayEntity } from './keys.js';
+import { countSql, Links } from './links.js';
+import { Loading, strategyFor } from './loading.js';
+import { holdsForeignKey, joinsMissSchema, modelsOf, type MikroModel } from './model.js';
+import { groupBy, levelsFrom } from './page-entities.js';
 import { metadataOf, PageManager } from './page-manager.js';
 import { checkNoStrays } from './strays.js';
-import type { Support } from './support.js';
-import type { EntityManager } from './types.js';
-
-type Level = readonly (readonly [Plan<MikroModel>, readonly Bag[]])[];
-
-/** The loaded entities below some, a level at a time. Each comes once for each plan that reaches it. */
-function levelsFrom(root: Plan<MikroModel>, rows: readonly Bag[], nestedOnly: boolean): Level[] {
-  const seen = new Map<Plan<MikroModel>, Set<Bag>>();
-  function fresh(plan: Plan<MikroModel>, found: readonly Bag[]): Level {
-    const known = seen.get(plan) ?? new Set();
-    seen.set(plan, known);
-    const entities = found.filter((it) => known.size < known.add(it).size);
-    return entities.length > 0 ? [[plan, entities]] : [];
-  }
-  const below = ([{ edges }, parents]: Level[number]): Level =>
-    edges.flatMap((edge) => {
-      if (nestedOnly && edge.deferred) return [];
-      const path = new PropertyPath(edge.path);
-      return fresh(
-        edge.plan,
-        parents.flatMap((parent) => childrenIn(path.get(parent))),
-      );
-    });
-  const levels: Level[] = [];
-  for (let level = fresh(root, rows); level.length > 0; level = level.flatMap(below)) {
-    levels.push(level);
-  }
-  return levels;
-}
-
-function groupBy<Key>(entities: readonly Bag[], keyOf: (entity: Bag) => Key): Map<Key, Bag[]> {
-  const groups = new Map<Key, Bag[]>();
-  for (const entity of entities) {
-    const key = keyOf(entity);
-    const group = groups.get(key) ?? [];
-    group.push(entity);
-    groups.set(key, group);
-  }
-  return groups;
-}
-
-function strategyFor(
-  em: EntityManager,
-  plan: Plan<MikroModel>,
-  { hasBalancedLoading }: Support,
-): string | undefined {
-  if (joinsMissSchema(em, plan.model)) return 'select-in';
-  // Joining eager collections would multiply the rows.
-  const { config } = em;
-  const isJoined = config.get('loadStrategy') === 'joined' && config.get('populateWhere') === 'all';
-  return isJoined && hasBalancedLoading ? 'balanced' : undefined;
-}
+import type { SourceWhere } from './where.js';
 
 /** Loads the entities of one view, with `em.find` for the roots and `em.populate` for deferred edges. */
 export class EntityReader {
-  readonly #modelOf: ModelOf;
-  readonly #needs: Needs;
-  readonly #rootHints: Hints;
-  readonly #hasHooks: boolean;
-  /** `undefined` for the application's own. */
+  readonly #loading: Loading;
   readonly #strategy: string | undefined;
   /** The queries of two pages may overlap, so each entity remembers its own. */
   readonly #pages = new WeakMap<Bag, PageManager>();
 
   constructor(
-    private readonly em: EntityManager,
+    private readonly builders: Builders,
     private readonly plan: Plan<MikroModel>,
-    support: Support,
+    private readonly childQueries: ReadonlyMap<Edge<MikroModel>, CheckedQuery>,
   ) {
-    // With `around`, this entity manager may have other subscribers than the plan was made for.
-    this.#modelOf = modelsOf(em);
-    const hooked = plansFrom(plan).filter(({ model }) => this.#modelOf(model.metadata).hasLoadHook);
-    this.#hasHooks = hooked.length > 0;
-    this.#needs = new Needs(
-      plan,
-      hooked.some(({ model }) => !model.hasLoadHook),
-    );
-    this.#strategy = strategyFor(em, plan, support);
-    this.#rootHints = Hints.ofRoots(this.#needs, plan);
+    const { em, support } = builders;
+    this.#loading = Loading.of(plan, modelsOf(em));
+    this.#strategy = strategyFor(em, plan.model, support);
   }
 
-  /** @param conditions Each is for one query. */
-  async findRoots(conditions: readonly (() => Bag)[]): Promise<Bag[]> {
-    const page = new PageManager(this.em);
-    const { populate, exclude } = this.#rootHints;
-    const found: Bag[][] = [];
-    for (const where of conditions) {
-      const options = { populate: [...populate], exclude: [...exclude], strategy: this.#strategy };
-      found.push(
-        await page.em.find<Bag>(this.plan.model.metadata.class, where(), options as never),
-      );
-    }
-    const roots = found.flat();
-    this.#remember(page, this.plan, roots);
-    return roots;
+  loadsWithRoots(path: string): boolean {
+    return this.#loading.findHints(this.plan).populate.includes(path);
+  }
+
+  /** @param paging The options `orderBy`, `limit` and `offset`. */
+  findRoots(where: Bag, paging: Bag): Promise<Bag[]> {
+    const { em, filters } = this.builders;
+    return this.#find(new PageManager(em), this.plan, where, { ...paging, filters });
+  }
+
+  /** The root of each key, or `undefined` where `find` does not give one. */
+  rootsByKey(where: SourceWhere, keys: readonly Key[]): Promise<(Bag | undefined)[]> {
+    const { em, filters } = this.builders;
+    return this.#byKey(new PageManager(em), this.plan, where, keys, filters);
+  }
+
+  /** It joins what `find` joins, since a filter on a joined relation may hide a root. */
+  countRoots(where: Bag): Promise<number> {
+    const { em, filters } = this.builders;
+    const options = { ...this.#optionsOf(this.plan), filters };
+    return em.count<Bag>(this.plan.model.metadata.class, where, options as never);
   }
 
   async loadEdge(model: MikroModel, edge: Edge<MikroModel>, all: readonly Bag[]): Promise<void> {
@@ -115,8 +62,10 @@ export class EntityReader {
     for (const [page, ofPage] of groupBy(all, (it) => this.#pages.get(it)!)) {
       // With inheritance, only some classes may have the relation.
       for (const parents of groupBy(ofPage, (it) => it.constructor).values()) {
-        const own = this.#modelOf(metadataOf(page.em, parents[0]));
-        if (own.relations.has(edge.path)) await this.#populate(page.em, own, edge, parents);
+        const own = this.#loading.modelOf(metadataOf(page.em, parents[0]));
+        if (!own.relations.has(edge.path)) continue;
+        if (this.childQueries.has(edge)) await this.#loadChosen(page, own, edge, parents);
+        else await this.#populate(page, own, edge, parents);
       }
       const children = ofPage.flatMap((parent) => childrenIn(path.get(parent)));
       this.#remember(page, edge.plan, children);
@@ -125,28 +74,95 @@ export class EntityReader {
   }
 
   /** As in a `find` that joins its relations, the hooks of children run before those of their parents. */
-  async runHooks(roots: readonly Bag[]): Promise<void> {
-    if (!this.#hasHooks) return;
-    for (const [, entities] of levelsFrom(this.plan, roots, false).reverse().flat()) {
+  async finish(roots: readonly Bag[]): Promise<void> {
+    new Set(roots.map((it) => this.#pages.get(it)!)).forEach((page) => page.restoreCollections());
+    const { hasHooks, modelOf } = this.#loading;
+    if (!hasHooks) return;
+    for (const [{ model }, entities] of levelsFrom(this.plan, roots, false).reverse().flat()) {
+      if (!modelOf(model.metadata).hasLoadHook) continue;
       for (const entity of entities) await this.#pages.get(entity)!.notify(entity);
     }
   }
 
+  /** MikroORM changes the options that it gets, so each call has its own. */
+  #optionsOf(plan: Plan<MikroModel>): Bag {
+    const { populate, exclude } = this.#loading.findHints(plan);
+    const strategy = this.#strategy;
+    return { populate: [...populate], exclude: [...exclude], strategy, cache: false };
+  }
+
+  async #find(page: PageManager, plan: Plan<MikroModel>, where: Bag, more: Bag): Promise<Bag[]> {
+    const options = { ...this.#optionsOf(plan), ...more };
+    const entities = await page.em.find<Bag>(plan.model.metadata.class, where, options as never);
+    this.#remember(page, plan, entities);
+    return entities;
+  }
+
+  async #byKey(
+    page: PageManager,
+    plan: Plan<MikroModel>,
+    where: SourceWhere,
+    keys: readonly Key[],
+    filters: Filters,
+  ): Promise<(Bag | undefined)[]> {
+    const { metadata } = plan.model;
+    const platform = page.em.getPlatform();
+    const ids = entityIdsOf(metadata, keys, platform);
+    const size = Math.floor(this.builders.support.database.maxKeyValues / (keys[0]?.length ?? 1));
+    const byId = new Map<unknown, Bag>();
+    for (const batch of batchesOf(keys, size)) {
+      const condition = where.with(hasOneOf(metadata, batch));
+      for (const entity of await this.#find(page, plan, condition, { filters })) {
+        byId.set(idOf(storedKey(metadata, entity, platform)), entity);
+      }
+    }
+    const items = ids.map((id) => byId.get(id));
+    // An entity that answers no key would be lost.
+    if (items.filter(Boolean).length < byId.size) throw strayEntity(metadata);
+    return items;
+  }
+
   async #populate(
-    em: EntityManager,
+    { em }: PageManager,
     model: MikroModel,
     edge: Edge<MikroModel>,
     parents: Bag[],
   ): Promise<void> {
-    const { populate, exclude } = Hints.ofEdge(this.#needs, model, edge);
+    const { populate, exclude } = this.#loading.populateHints(model, edge);
     const orderBy = [...new Set([edge.path, ...model.eager])].flatMap((it) => keyOrder(model, it));
     // An earlier call may have loaded an eager collection on its way, and in no order.
     const isEager = edge.many && model.eager.includes(edge.path);
     // MikroORM always joins the inverse side of a one-to-one relation.
     const isInverse = !edge.many && !holdsForeignKey(model.properties.get(edge.path)!);
     const refresh = isEager || (isInverse && joinsMissSchema(em, model));
-    const options = { exclude, orderBy, refresh, strategy: this.#strategy };
-    await em.populate(parents, populate as never, options as never);
+    const { filters } = this.builders;
+    const options = { exclude: [...exclude], orderBy, refresh, filters, strategy: this.#strategy };
+    await em.populate(parents, [...populate] as never, options as never);
+  }
+
+  /** It reads the keys of the children first, and then the chosen rows. */
+  async #loadChosen(
+    page: PageManager,
+    model: MikroModel,
+    edge: Edge<MikroModel>,
+    parents: Bag[],
+  ): Promise<void> {
+    const { builders } = this;
+    const { where, order } = this.childQueries.get(edge)!;
+    const { limit, orderBy: asked } = edge.query ?? {};
+    const orderBy = await order.toOrderBy((...count) => countSql(builders, ...count));
+    const links = new Links(builders, model, edge.path);
+    const all = await links.keys(parents, where.with(), orderBy, asked === undefined);
+    const lists = all.map((list) => list.slice(0, limit));
+    const keys = distinctKeys(lists.flat());
+    const filters = filtersBelow(model.properties.get(edge.path)!, builders.filters);
+    const children = await this.#byKey(page, edge.plan, where, keys, filters);
+    const byId = new Map(keys.map((key, at) => [idOf(key), children[at]]));
+    const path = new PropertyPath(edge.path);
+    parents.forEach((parent, at) => {
+      const items = lists[at].map((key) => byId.get(idOf(key))).filter((it) => it !== undefined);
+      page.setCollection(path.get(parent), items);
+    });
   }
 
   #remember(page: PageManager, plan: Plan<MikroModel>, rows: readonly Bag[]): void {

@@ -30,23 +30,32 @@ export class Fragments {
   }
 
   /** The fragment behind a key. MikroORM 6 then forgets that key, as it does after a query. */
-  take(key: string | symbol): Fragment | undefined {
-    return this.type.getKnownFragment(key as string);
+  take(key: string | symbol, forget = true): Fragment | undefined {
+    return this.type.getKnownFragment(key as string, forget);
+  }
+
+  /** A copy of a condition or an order that an entity declares, whose fragments must stay usable. */
+  copyOfDeclared(value: unknown): unknown {
+    return this.copier(value, false)();
   }
 
   /**
    * Returns a function that makes copies of a condition as it is now. Each query needs its own, since
    * MikroORM changes a condition in place, and version 6 accepts a fragment as a key only once.
    */
-  copier(value: unknown): () => unknown {
+  copier(value: unknown, forget = true): () => unknown {
     if (Array.isArray(value)) {
-      const items = value.map((item) => this.copier(item));
+      const items = value.map((item) => this.copier(item, forget));
       return () => items.map((copy) => copy());
     }
     if (!isPlainObject(value)) return () => value;
     const members = Reflect.ownKeys(value)
       .filter((key) => Object.prototype.propertyIsEnumerable.call(value, key))
-      .map((key) => ({ key, fragment: this.take(key), copy: this.copier(value[key as string]) }));
+      .map((key) => ({
+        key,
+        fragment: this.take(key, forget),
+        copy: this.copier(value[key as string], forget),
+      }));
     return () =>
       Object.fromEntries(
         members.map(({ key, fragment, copy }) => [

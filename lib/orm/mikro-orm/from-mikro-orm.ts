@@ -1,9 +1,12 @@
 import type { DtoBuilder } from '../../builder/dto-builder.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import type { PropertyOf } from '../keyset/order.js';
+import type { ChildQuery } from '../plan/model.js';
 import type { OrmQuery } from '../source/query.js';
-import { viewSource } from '../source/view-source.js';
+import { viewSource, type OrmSource } from '../source/view-source.js';
 import { mikroOrmAdapter } from './adapter.js';
+
+const OPTIONS = ['children', 'filters'];
 
 /** A MikroORM `EntityManager`. The view's domain class says which entity is read. */
 export interface MikroOrmManager {
@@ -21,21 +24,28 @@ export type MikroOrmOrder<Property extends string> =
   | { readonly [P in Property]?: string | number | object }
   | readonly { readonly [P in Property]?: string | number | object }[];
 
+/** The query of `fromMikroOrm`. */
+export interface MikroOrmOptions<View, Where, Property extends string> extends OrmQuery<
+  View,
+  Where,
+  Property,
+  MikroOrmManager | MikroOrmRepository,
+  MikroOrmOrder<Property>,
+  ChildQuery<object, MikroOrmOrder<string>>
+> {
+  /**
+   * Switches MikroORM's filters on or off, or gives them parameters, as the same option of `em.find`
+   * does. It applies to relations and counts too. Default: the filters that are on by default.
+   *
+   * @example
+   * filters: { notDeleted: false, tenant: { id: tenantId } }
+   */
+  readonly filters?: boolean | readonly string[] | Readonly<Record<string, boolean | object>>;
+}
+
 export type MikroOrmQuery<View, Source> = Source extends MikroOrmRepository
-  ? OrmQuery<
-      View,
-      Parameters<Source['count']>[0],
-      PropertyOf<EntityOf<Source>>,
-      MikroOrmManager | MikroOrmRepository,
-      MikroOrmOrder<PropertyOf<EntityOf<Source>>>
-    >
-  : OrmQuery<
-      View,
-      object | string | number | bigint,
-      string,
-      MikroOrmManager | MikroOrmRepository,
-      MikroOrmOrder<string>
-    >;
+  ? MikroOrmOptions<View, Parameters<Source['count']>[0], PropertyOf<EntityOf<Source>>>
+  : MikroOrmOptions<View, object | string | number | bigint, string>;
 
 export type EntityOf<Source> = Source extends { merge(data: never): infer Entity } ? Entity : never;
 
@@ -57,7 +67,7 @@ export function fromMikroOrm<T extends object, Source extends MikroOrmManager | 
   view: AbstractClass<T>,
   source: Source,
   query?: MikroOrmQuery<NoInfer<T>, NoInfer<Source>>,
-): AsyncIterable<T> {
+): OrmSource<T> {
   const node = builder.nodeOf(view);
-  return viewSource(node, source, query ?? {}, (it) => mikroOrmAdapter(node, source, it));
+  return viewSource(node, source, query ?? {}, (it) => mikroOrmAdapter(node, source, it), OPTIONS);
 }

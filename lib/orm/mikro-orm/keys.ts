@@ -1,5 +1,7 @@
+import { DtoKitError } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
+import { hasKey, type Condition } from '../keyset/condition.js';
 import { refusedOrder } from '../keyset/order.js';
 import { idOf, isDate, type Id } from '../keyset/sort-value.js';
 import { isRelation } from './model.js';
@@ -29,6 +31,10 @@ export class InexactValue {
   }
 }
 
+export const BINARY_TYPES = /binary|blob|bytea/i;
+
+const keyColumns = new WeakMap<EntityMetadata, readonly KeyColumn[]>();
+
 function keyScalars({ primaryKeys, properties }: EntityMetadata): EntityProperty[] {
   return primaryKeys.flatMap((name) => {
     const property = properties[name];
@@ -36,7 +42,13 @@ function keyScalars({ primaryKeys, properties }: EntityMetadata): EntityProperty
   });
 }
 
-export function keyColumnsOf(metadata: EntityMetadata): KeyColumn[] {
+export function keyColumnsOf(metadata: EntityMetadata): readonly KeyColumn[] {
+  const columns = keyColumns.get(metadata) ?? describeKey(metadata);
+  keyColumns.set(metadata, columns);
+  return columns;
+}
+
+function describeKey(metadata: EntityMetadata): KeyColumn[] {
   const scalars = keyScalars(metadata);
   return metadata.primaryKeys
     .flatMap((name) => metadata.properties[name].fieldNames)
@@ -44,12 +56,28 @@ export function keyColumnsOf(metadata: EntityMetadata): KeyColumn[] {
 }
 
 /** The values that find a key's row in SQL. */
-export function exactValues(key: Key): unknown[] {
+function exactValues(key: Key): unknown[] {
   return key.map((part) => {
     const value = part instanceof InexactValue ? part.exact : part;
     // MikroORM writes only a Buffer as bytes.
     return value instanceof Uint8Array ? Buffer.from(value) : value;
   });
+}
+
+/** The condition for the rows that have one of these keys. */
+export function hasOneOf(metadata: EntityMetadata, keys: readonly Key[]): Condition {
+  const names = keyColumnsOf(metadata).map(({ name }) => name);
+  return hasKey(names, keys.map(exactValues));
+}
+
+/** Each key keeps its first place. */
+export function distinctKeys(keys: readonly Key[]): Key[] {
+  return [...new Map(keys.map((key) => [idOf(exactValues(key)), key])).values()];
+}
+
+export function strayEntity({ className }: EntityMetadata): DtoKitError {
+  const message = `A ${className} was found by a primary key, but has another one. A key must be spelt as it is stored, its custom type must convert it in both directions, and a hook must leave it as it is.`;
+  return new DtoKitError('INVALID_SOURCE', message);
 }
 
 /** An entity's primary key as it is stored, a value for each column. */
@@ -66,7 +94,7 @@ export function storedKey(metadata: EntityMetadata, entity: Bag, platform: Platf
 }
 
 /** The id that `storedKey` gives for the entity of a key. A custom type may change a value's form. */
-function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Platform): Id {
+export function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Platform): Id {
   const stored = key.map((part, at) => {
     const value = part instanceof InexactValue ? part.read : part;
     const type = columns[at].scalar.customType;
@@ -78,11 +106,12 @@ function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Platform)
 
 /** It throws if MikroORM would make one entity of two of these rows. */
 export function entityIdsOf(
-  name: string,
-  columns: readonly KeyColumn[],
+  metadata: EntityMetadata,
   keys: readonly Key[],
   platform: Platform,
 ): Id[] {
+  const { className: name } = metadata;
+  const columns = keyColumnsOf(metadata);
   const ids = keys.map((key) => entityIdOf(columns, key, platform));
   if (new Set(ids).size < ids.length) {
     const reason =

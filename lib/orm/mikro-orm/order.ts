@@ -1,8 +1,9 @@
 import { checkArgument } from '../../support/errors.js';
 import { isObject, type Bag } from '../../support/json.js';
 import { orderTerm, type Column, type Order, type OrderTerm } from '../keyset/order.js';
+import { COUNT } from '../plan/count-order.js';
 import type { Database } from '../source/databases.js';
-import { keysetOf, keyTerms, unknownOrder } from '../source/sorting.js';
+import { keysetOf, keyTerms, sortPath, unknownOrder } from '../source/sorting.js';
 import { orderSuffixes } from '../source/sql.js';
 import type { Fragments } from './fragments.js';
 import { holdsForeignKey, type MikroModel } from './model.js';
@@ -12,6 +13,8 @@ import type { EntityProperty, Fragment } from './types.js';
 interface Term extends OrderTerm {
   /** Raw SQL to sort by. `property` is then the path of the relation that it stands under, if any. */
   readonly fragment?: Fragment;
+  /** A collection to sort by the size of. `property` is then the path of the relation that has it, if any. */
+  readonly count?: readonly [model: MikroModel, path: string];
 }
 
 /** The names in a path into a JSON column become part of the SQL. */
@@ -43,6 +46,21 @@ function leadsToRelation(model: MikroModel, path: string): boolean {
   );
 }
 
+function passesCollection(model: MikroModel, path: string): boolean {
+  return [...model.relations].some(
+    ([name, { many, target }]) =>
+      `${path}.`.startsWith(`${name}.`) &&
+      (many || passesCollection(target(), path.slice(name.length + 1))),
+  );
+}
+
+function countTerm(root: MikroModel, term: OrderTerm): Term {
+  const { relations, model, property } = sortPath(root, term.property.slice(0, -COUNT.length - 1));
+  if (!model.relations.get(property)?.many) throw unknownOrder(root, term.property);
+  const above = relations.map(({ path }) => path).join('.');
+  return { ...term, property: above, count: [model, property] };
+}
+
 function termsOf(root: MikroModel, orderBy: unknown, fragments: Fragments, above = ''): Term[] {
   if (Array.isArray(orderBy)) return orderBy.flatMap((it) => termsOf(root, it, fragments, above));
   checkArgument(isObject(orderBy), 'orderBy', "an object such as { created: 'desc' }", orderBy);
@@ -58,6 +76,7 @@ function termsOf(root: MikroModel, orderBy: unknown, fragments: Fragments, above
     if (typeof direction === 'object' && direction) {
       return termsOf(root, direction, fragments, path);
     }
+    if (path.endsWith(`.${COUNT}`)) return [countTerm(root, orderTerm(path, direction))];
     if (!isSortable(root, path)) throw unknownOrder(root, path);
     return [orderTerm(path, direction)];
   });
@@ -88,39 +107,74 @@ export function directionOf(term: Omit<OrderTerm, 'property'>, database: Databas
   return orderSuffixes(term, database)[0] === direction ? direction : `${direction} nulls ${nulls}`;
 }
 
-/** The `orderBy` of one source, checked against the model. */
+function isSql({ fragment, count }: Term): boolean {
+  return !!fragment || !!count;
+}
+
+/** The `orderBy` of one source or nested list, checked against the model. */
 export class SourceOrder {
-  readonly keyset: Order | undefined;
+  /** Whether it joins a collection, which gives a row once for each of its children. */
+  readonly joinsCollection: boolean;
+  /** Whether `find` with a limit sorts by it exactly. It would use SQL under a relation twice. */
+  readonly suitsFind: boolean;
+  readonly #asked: readonly Term[];
   readonly #terms: readonly Term[];
 
   constructor(
-    root: MikroModel,
+    private readonly root: MikroModel,
     orderBy: unknown,
     private readonly support: Support,
   ) {
-    const { database, fragments } = support;
-    const terms = termsOf(root, orderBy ?? {}, fragments);
-    const hasFragment = terms.some(({ fragment }) => fragment);
-    const columnsOf = (path: string): Column[] | undefined => exactColumns(root, path, database);
-    // MikroORM would sort by the converted value of a key that the order itself names.
-    const namesConverted = terms.some(
-      ({ property }) => root.properties.get(property)?.hasConvertToJSValueSQL,
-    );
-    this.keyset =
-      hasFragment || namesConverted ? undefined : keysetOf(root, terms, database, columnsOf);
-    const named = terms.map((it) => (it.fragment ? { ...it, property: '' } : it));
+    const terms = termsOf(root, orderBy ?? {}, support.fragments);
+    const named = terms.map((it) => (isSql(it) ? { ...it, property: '' } : it));
+    this.#asked = terms;
     this.#terms = [...terms, ...keyTerms(root, named)];
+    this.joinsCollection = terms.some(({ property }) => passesCollection(root, property));
+    this.suitsFind = !this.joinsCollection && !terms.some((it) => isSql(it) && it.property);
+  }
+
+  /**
+   * The to-one relations in the order that `find` joins with their filters. Those are the relations of
+   * the entities that it loads.
+   */
+  filteredRelations(isLoaded: (path: string) => boolean): string[] {
+    const paths = this.#asked.flatMap(({ property, count, fragment }) => {
+      const steps = sortPath(this.root, count || fragment ? `${property}.` : property).relations;
+      const prefixes = steps.map((_, at) =>
+        steps
+          .slice(0, at + 1)
+          .map(({ path }) => path)
+          .join('.'),
+      );
+      return prefixes.filter((_, at) => at === 0 || isLoaded(prefixes[at - 1]));
+    });
+    return [...new Set(paths)];
+  }
+
+  /** `undefined` if the order needs a key list. */
+  toKeyset(): Order | undefined {
+    const { root } = this;
+    const { database } = this.support;
+    // MikroORM sorts by the converted value of a key too, if the order itself names it.
+    const needsList = (term: Term): boolean =>
+      isSql(term) || !!root.properties.get(term.property)?.hasConvertToJSValueSQL;
+    if (this.#asked.some(needsList)) return undefined;
+    return keysetOf(root, this.#asked, database, (path) => exactColumns(root, path, database));
   }
 
   /** The total order in MikroORM's spelling, for one query. */
-  toOrderBy(): Bag[] {
+  async toOrderBy(
+    countSql: (model: MikroModel, path: string) => Promise<Fragment>,
+  ): Promise<Bag[]> {
     const { database, fragments } = this.support;
-    return this.#terms.map((term) => {
-      const { property, fragment } = term;
+    const orderBy: Bag[] = [];
+    for (const term of this.#terms) {
+      const fragment = term.count ? await countSql(...term.count) : term.fragment;
       const direction = directionOf(term, database);
       const last = fragment ? fragments.entry(fragment.sql, fragment.params, direction) : direction;
-      const steps = property ? property.split('.') : [];
-      return steps.reduceRight((inner, step) => ({ [step]: inner }), last) as Bag;
-    });
+      const steps = term.property ? term.property.split('.') : [];
+      orderBy.push(steps.reduceRight((inner, step) => ({ [step]: inner }), last) as Bag);
+    }
+    return orderBy;
   }
 }

@@ -1,6 +1,7 @@
 import type { Bag } from '../../support/json.js';
 import { ON_LOAD } from './model.js';
-import type { EntityManager, EntityMetadata, EventManager } from './types.js';
+import { unsupportedMikroOrm } from './support.js';
+import type { Collection, EntityManager, EntityMetadata, EventManager } from './types.js';
 
 /** A fork has the filters, their parameters, the schema and the transaction, and never flushes. */
 export function forkOf(em: EntityManager, cloneEventManager = false): EntityManager {
@@ -19,6 +20,7 @@ export class PageManager {
   readonly em: EntityManager;
   readonly #dispatch: EventManager['dispatchEvent'];
   readonly #notified = new Set<unknown>();
+  readonly #collections = new Map<Collection, Bag[]>();
   #isComplete = false;
 
   constructor(parent: EntityManager) {
@@ -39,6 +41,21 @@ export class PageManager {
       em.find = (entity, where, options) =>
         find(entity, where, { ...options, disableIdentityMap: false, cache: false });
     }
+  }
+
+  /** Gives a collection these items, as loading them would. No documented method can do that. */
+  setCollection(value: unknown, items: Bag[]): void {
+    const collection = value as Collection;
+    if (typeof collection.hydrate !== 'function') {
+      throw unsupportedMikroOrm('a version without Collection.hydrate');
+    }
+    collection.hydrate(items, true);
+    this.#collections.set(collection, items);
+  }
+
+  /** MikroORM adds a child that it loads later to its parent's collection, although it was not chosen. */
+  restoreCollections(): void {
+    this.#collections.forEach((items, collection) => collection.hydrate(items, true));
   }
 
   /** Runs the `onLoad` hooks and subscribers of an entity, unless they have run. */

@@ -1,72 +1,107 @@
-import { batchesOf } from '../../support/batches.js';
-import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
-import { hasKey } from '../keyset/condition.js';
 import type { Order } from '../keyset/order.js';
 import type { PageRequest, PageRow } from '../keyset/page.js';
-import { idOf } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { Lease, Session } from '../source/adapter.js';
+import { Builders, type Filters } from './builders.js';
+import type { ChildQueries } from './child-queries.js';
 import { EntityReader } from './entity-reader.js';
-import type { KeyReader } from './key-reader.js';
-import { entityIdsOf, exactValues, storedKey } from './keys.js';
+import { KeyReader } from './key-reader.js';
+import { entityIdsOf, hasOneOf, strayEntity } from './keys.js';
 import { leaseOf } from './lease.js';
+import { countSql, Links } from './links.js';
 import type { MikroModel } from './model.js';
+import type { SourceOrder } from './order.js';
 import { forkOf } from './page-manager.js';
 import type { Support } from './support.js';
 import type { EntityManager } from './types.js';
 import type { SourceWhere } from './where.js';
+
+type MikroPlan = Plan<MikroModel>;
 
 /** What all sessions of one source share. */
 export interface SessionParts {
   readonly root: MikroModel;
   readonly support: Support;
   readonly where: SourceWhere;
-  readonly keys: KeyReader;
+  readonly order: SourceOrder;
+  readonly filters: Filters;
+  readonly children: ChildQueries;
 }
 
-function strayEntity({ name }: MikroModel): DtoKitError {
-  const message = `A ${name} was found by its primary key, but has another one. Its custom type must convert the key in both directions, and a hook must leave it as it is.`;
-  return new DtoKitError('INVALID_SOURCE', message);
-}
-
-/** A page takes one query for its keys, one for its roots, and one for each collection. */
+/** A page of a load takes one query for its keys, one for its roots, and one for each collection. */
 export class MikroSession implements Session<MikroModel> {
   readonly lease: Lease | undefined;
-  /** It keeps the filters and their parameters as they were when the session was made. */
-  readonly #em: EntityManager;
+  readonly #builders: Builders;
+  readonly #keys: KeyReader;
   #entities: EntityReader | undefined;
 
   constructor(
     em: EntityManager,
     private readonly parts: SessionParts,
   ) {
-    this.#em = forkOf(em);
-    this.lease = leaseOf(this.#em);
+    const { root, support, where, order, filters } = parts;
+    // The fork keeps the filters and their parameters as they are now.
+    const fork = forkOf(em);
+    this.lease = leaseOf(fork);
+    this.#builders = new Builders(fork, filters, support);
+    this.#keys = new KeyReader(this.#builders, root, where, order);
   }
 
-  async readPage(
-    plan: Plan<MikroModel>,
-    order: Order,
-    request: PageRequest,
-  ): Promise<PageRow<Bag>[]> {
-    const slots = await this.parts.keys.readSlots(this.#em, order, request);
-    const items = await this.#find(
-      plan,
-      slots.map(({ key }) => key),
-    );
+  async readPage(plan: MikroPlan, order: Order, request: PageRequest): Promise<PageRow<Bag>[]> {
+    const reader = this.#readerOf(plan);
+    const slots = await this.#keys.readSlots(order, request);
+    const keys = slots.map(({ key }) => key);
+    const items = await reader.rootsByKey(this.parts.where, keys);
     return slots.map(({ values }, at) => ({ values, item: items[at] }));
   }
 
-  readKeys(limit: number): Promise<Key[]> {
-    return this.parts.keys.readKeys(this.#em, limit);
+  readKeys(limit: number, offset: number, plan: MikroPlan): Promise<Key[]> {
+    const reader = this.#readerOf(plan);
+    return this.#keys.readKeys(limit, offset, (path) => reader.loadsWithRoots(path));
   }
 
-  async readRows(plan: Plan<MikroModel>, keys: readonly Key[]): Promise<KeyedRow[]> {
-    const items = await this.#find(plan, keys);
+  async readRows(plan: MikroPlan, keys: readonly Key[]): Promise<KeyedRow[]> {
+    const items = await this.#readerOf(plan).rootsByKey(this.parts.where, keys);
     return items.flatMap((item, at) => (item ? [{ key: keys[at], item }] : []));
+  }
+
+  async readRange(plan: MikroPlan, limit: number, offset: number): Promise<Bag[]> {
+    const { where, order } = this.parts;
+    // With a limit, `find` sorts the rows of a joined collection in another way than without one.
+    if (where.joinsCollection || !order.suitsFind) {
+      const rows = await this.readRows(plan, await this.readKeys(limit, offset, plan));
+      return rows.map(({ item }) => item);
+    }
+    const orderBy = await order.toOrderBy((...count) => countSql(this.#builders, ...count));
+    const paging = { orderBy, limit, offset: offset || undefined };
+    return this.#readerOf(plan).findRoots(where.with(), paging);
+  }
+
+  countRoots(plan: MikroPlan): Promise<number> {
+    return this.#readerOf(plan).countRoots(this.parts.where.with());
+  }
+
+  async filterKeys(keys: readonly Key[], plan: MikroPlan): Promise<Key[]> {
+    const { root, where } = this.parts;
+    const condition = hasOneOf(root.metadata, keys);
+    const proposed = await this.#keys.keysWhere(condition);
+    // Only if `find` would leave out more rows than the query builder did are they loaded.
+    if (proposed.length !== (await this.#readerOf(plan).countRoots(where.with(condition)))) {
+      return (await this.readRows(plan, keys)).map(({ key }) => key);
+    }
+    const platform = this.#builders.em.getPlatform();
+    const found = new Set(entityIdsOf(root.metadata, proposed, platform));
+    const ids = entityIdsOf(root.metadata, keys, platform);
+    const passing = keys.filter((_, at) => found.has(ids[at]));
+    if (passing.length < found.size) throw strayEntity(root.metadata);
+    return passing;
+  }
+
+  countChildren(model: MikroModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+    return new Links(this.#builders, model, path).count(parents);
   }
 
   async loadEdge(
@@ -78,26 +113,12 @@ export class MikroSession implements Session<MikroModel> {
     return parents;
   }
 
-  finish(_plan: Plan<MikroModel>, roots: readonly Bag[]): Promise<void> {
-    return this.#entities!.runHooks(roots);
+  finish(plan: MikroPlan, roots: readonly Bag[]): Promise<void> {
+    return this.#readerOf(plan).finish(roots);
   }
 
-  /** The entity of each key, or `undefined` where `find` does not give one. */
-  async #find(plan: Plan<MikroModel>, keys: readonly Key[]): Promise<(Bag | undefined)[]> {
-    const { root, support, where, keys: reader } = this.parts;
-    const platform = this.#em.getPlatform();
-    const ids = entityIdsOf(root.name, reader.columns, keys, platform);
-    const names = reader.columns.map(({ name }) => name);
-    const size = Math.floor(support.database.maxKeyValues / names.length);
-    const conditions = batchesOf(keys, size).map(
-      (batch) => () => where.with(hasKey(names, batch.map(exactValues))),
-    );
-    this.#entities ??= new EntityReader(this.#em, plan, support);
-    const entities = await this.#entities.findRoots(conditions);
-    const byId = new Map(entities.map((it) => [idOf(storedKey(root.metadata, it, platform)), it]));
-    const items = ids.map((id) => byId.get(id));
-    // An entity that answers no key would be lost.
-    if (items.filter(Boolean).length < entities.length) throw strayEntity(root);
-    return items;
+  #readerOf(plan: MikroPlan): EntityReader {
+    this.#entities ??= new EntityReader(this.#builders, plan, this.parts.children.of(plan));
+    return this.#entities;
   }
 }

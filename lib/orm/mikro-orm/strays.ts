@@ -4,7 +4,7 @@ import { storedKey } from './keys.js';
 import type { MikroModel } from './model.js';
 import type { EntityManager } from './types.js';
 
-export function strayChild({ name }: MikroModel, link: string): DtoKitError {
+export function strayChild(name: string, link: string): DtoKitError {
   const message = `A value of ${name}.${link} differs from the key that the database matches it with, as in its case. Store the two alike.`;
   return new DtoKitError('INVALID_SOURCE', message);
 }
@@ -38,6 +38,6 @@ export function checkNoStrays(
   const exact = new Set(parents.map((it) => keyOf(it).join()));
   const loose = new Set(parents.map((it) => looseText(keyOf(it))));
   if (keys.some((key) => !exact.has(key.join()) && loose.has(looseText(key)))) {
-    throw strayChild(target, mappedBy);
+    throw strayChild(target.name, mappedBy);
   }
 }

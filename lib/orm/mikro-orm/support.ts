@@ -16,8 +16,8 @@ export interface Support {
   readonly fragments: Fragments;
   /** Whether a query builder can filter the relations that it joins, as `find` does. */
   readonly filtersJoins: boolean;
-  /** Whether the loading strategy `balanced` is known to exist. */
-  readonly hasBalancedLoading: boolean;
+  /** Whether it is 6.6 or later, which has the loading strategy `balanced`. */
+  readonly isCurrent: boolean;
 }
 
 const DATABASES: readonly [RegExp, Database][] = [
@@ -49,7 +49,9 @@ function examine(em: EntityManager, metadata: EntityMetadata): Support {
   const builder = em.createQueryBuilder(metadata.class);
   const events = em.getEventManager();
   const members = {
+    // It is not called, but marks the oldest version that is known to work.
     'QueryBuilder.applyFilters': builder.applyFilters,
+    'EntityManager.applyFilters': em.applyFilters,
     'EventManager.hasListeners': events.hasListeners,
     'EventManager.dispatchEvent': events.dispatchEvent,
     'EntityManager.getContext': em.getContext,
@@ -66,8 +68,8 @@ function examine(em: EntityManager, metadata: EntityMetadata): Support {
   const fragments = Fragments.of(em.getPlatform());
   if (!fragments) throw unsupportedMikroOrm('a version with another kind of raw SQL fragment');
   // This setting came with 6.6.
-  const hasBalancedLoading = em.config.get('filtersOnRelations') !== undefined;
-  return { database, fragments, filtersJoins, hasBalancedLoading };
+  const isCurrent = em.config.get('filtersOnRelations') !== undefined;
+  return { database, fragments, filtersJoins, isCurrent };
 }
 
 /** It throws if the version or the database is not supported. */

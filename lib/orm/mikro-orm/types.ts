@@ -5,6 +5,7 @@ import type { Bag } from '../../support/json.js';
 // that an application can reach imports this file.
 
 export type EntityManager = Orm.EntityManager;
+export type Collection = Orm.Collection<Bag>;
 export type Platform = Orm.Platform;
 export type QueryBuilder = Orm.QueryBuilder<Bag>;
 export type EventManager = Orm.EventManager;

@@ -1,0 +1,149 @@
+import { isObject, type Bag } from '../../support/json.js';
+import { holdsForeignKey, type MikroModel } from './model.js';
+import type { Support } from './support.js';
+import type { EntityManager, EntityMetadata, EntityProperty, QueryBuilder } from './types.js';
+
+/** The option `filters` of `find`. */
+export type Filters = boolean | string[] | Record<string, boolean | Bag> | undefined;
+
+export interface QueryParts {
+  readonly fields: readonly unknown[];
+  /** Conditions with the values of entities. */
+  readonly where: readonly Bag[];
+  /** The conditions of filters, whose values are in their stored form already. */
+  readonly filtered?: readonly Bag[];
+  readonly groupBy?: readonly unknown[];
+  readonly orderBy?: readonly Bag[];
+  /** The relations in the order whose targets count as null if a filter hides them. */
+  readonly sortedRelations?: readonly string[];
+}
+
+/** A query that is used once. A builder of MikroORM 6 would run as soon as it is awaited. */
+export interface Query {
+  rows(limit?: number, offset?: number): Promise<Bag[]>;
+  toSql(): { sql: string; params: unknown[] };
+}
+
+function sqlOf(builder: QueryBuilder): ReturnType<Query['toSql']> {
+  // In MikroORM 6, `getQuery` has the placeholders of the database, and only Knex has question marks.
+  const { sql, bindings } = builder.getKnexQuery?.().toSQL() ?? {
+    sql: builder.getQuery(),
+    bindings: builder.getParams(),
+  };
+  return { sql, params: [...bindings] };
+}
+
+function asSwitches(filters: string[] | Bag): Bag {
+  return Array.isArray(filters) ? Object.fromEntries(filters.map((it) => [it, true])) : filters;
+}
+
+/** The filters for the entities of a relation, which may have switches of its own. */
+export function filtersBelow({ filters: own }: EntityProperty, filters: Filters): Filters {
+  if (typeof own !== 'object' || typeof filters !== 'object') return filters ?? own;
+  return { ...asSwitches(own), ...asSwitches(filters) } as Filters;
+}
+
+/** It also sees the symbols that stand for raw SQL in MikroORM 7. */
+export function hasMembers(condition: unknown): condition is Bag {
+  return isObject(condition) && Reflect.ownKeys(condition).length > 0;
+}
+
+/** MikroORM marks the condition of a filter that has the option `strict`. */
+function isStrict(condition: Bag): boolean {
+  return [condition, ...((condition.$and ?? []) as Bag[])].some((it) => it.__strict);
+}
+
+/** Makes query builders that apply the application's filters as `find` does. */
+export class Builders {
+  constructor(
+    readonly em: EntityManager,
+    readonly filters: Filters,
+    readonly support: Support,
+  ) {}
+
+  with(filters: Filters): Builders {
+    return new Builders(this.em, filters, this.support);
+  }
+
+  columnSql(alias: string): (name: string) => string {
+    return (name) => this.em.getPlatform().quoteIdentifier(`${alias}.${name}`);
+  }
+
+  /** The conditions of the filters on the entity itself. */
+  async ownConditions(metadata: EntityMetadata, filters: Filters): Promise<Bag[]> {
+    const { em } = this;
+    // MikroORM 6 knows an entity by its name, and MikroORM 7 by its class.
+    const entity = ('getKnex' in em ? metadata.className : metadata.class) as string;
+    const options = { schema: em.schema, filters };
+    const condition = await em.applyFilters(entity, {}, filters ?? {}, 'read', options);
+    return hasMembers(condition) ? [condition] : [];
+  }
+
+  /**
+   * `find` leaves out a row if a filter hides the target of a relation that the row needs.
+   * @param backLink A relation whose target is known to pass.
+   */
+  async relationConditions(model: MikroModel, filters: Filters, backLink?: string): Promise<Bag[]> {
+    if (!this.#filtersRelations()) return [];
+    const conditions: Bag[] = [];
+    for (const relation of model.metadata.relations as EntityProperty[]) {
+      const { name, nullable, embedded, polymorphic, targetMeta } = relation;
+      if (!holdsForeignKey(relation) || embedded || polymorphic || name === backLink) continue;
+      const [passes] = await this.ownConditions(targetMeta!, filtersBelow(relation, filters));
+      if (passes && !nullable) conditions.push({ [name]: passes });
+      else if (passes && isStrict(passes)) {
+        conditions.push({ $or: [{ [name]: null }, { [name]: passes }] });
+      }
+    }
+    return conditions;
+  }
+
+  async select(metadata: EntityMetadata, alias: string, parts: QueryParts): Promise<Query> {
+    const { em } = this;
+    const builder = em.createQueryBuilder<Bag>(metadata.class, alias as never) as QueryBuilder;
+    // Its pagination sorts by the smallest value among a root's rows, which is not the order of `find`.
+    builder.setFlag('DISABLE_PAGINATE' as never).cache(false);
+    builder.select(parts.fields as never);
+    parts.where.filter(hasMembers).forEach((it) => builder.andWhere(it));
+    builder.unsetFlag('CONVERT_CUSTOM_TYPES' as never);
+    parts.filtered?.forEach((it) => builder.andWhere(it));
+    await this.#joinFiltered(builder, metadata, parts.sortedRelations ?? []);
+    builder.groupBy((parts.groupBy ?? []) as never).orderBy((parts.orderBy ?? []) as never);
+    if (this.support.filtersJoins) await builder.applyJoinedFilters(em, this.filters);
+    return {
+      rows: (limit, offset) =>
+        (limit ? builder.limit(limit, offset) : builder).execute<Bag[]>().catch((error: Error) => {
+          // `find` throws MikroORM's own exceptions, which the application may catch.
+          throw em.getDriver().convertException(error);
+        }),
+      toSql: () => sqlOf(builder),
+    };
+  }
+
+  /** @param paths Paths of to-one relations. Each comes after the one that leads to it. */
+  async #joinFiltered(
+    builder: QueryBuilder,
+    root: EntityMetadata,
+    paths: readonly string[],
+  ): Promise<void> {
+    if (!this.support.isCurrent || !this.#filtersRelations()) return;
+    const joined = new Map([['', { alias: builder.alias as string, metadata: root }]]);
+    for (const path of paths) {
+      const steps = path.split('.');
+      const parent = joined.get(steps.slice(0, -1).join('.'));
+      const relation = parent?.metadata.properties[steps.at(-1)!];
+      if (!relation) continue;
+      const metadata = relation.targetMeta!;
+      const alias = `dtokit_join_${joined.size}`;
+      const [passes] = await this.ownConditions(metadata, filtersBelow(relation, this.filters));
+      if (!passes && !paths.some((it) => it.startsWith(`${path}.`))) continue;
+      builder.leftJoin(`${parent.alias}.${relation.name}`, alias, passes ?? {});
+      joined.set(path, { alias, metadata });
+    }
+  }
+
+  #filtersRelations(): boolean {
+    const { config } = this.em;
+    return config.get('autoJoinRefsForFilters') && config.get('filtersOnRelations') !== false;
+  }
+}
