@@ -7,6 +7,7 @@ import { SQLITE } from '../source/databases.js';
 import type { AnyQuery } from '../source/query.js';
 import type { Filters } from './builders.js';
 import { ChildQueries } from './child-queries.js';
+import { givenKey } from './given-keys.js';
 import { storedKey } from './keys.js';
 import { joinsMissSchema, modelsOf, type MikroModel } from './model.js';
 import { SourceOrder } from './order.js';
@@ -78,6 +79,7 @@ export function mikroOrmAdapter(
     hasPool: support.database !== SQLITE,
     sharesObjects: true,
     keyOf: (model, entity) => storedKey(model.metadata, entity, platform),
+    toKey: (values) => givenKey(root, values, platform),
     connect(given) {
       const opened = open(given);
       const isSame = opened.em.config === em.config && (opened.metadata ?? metadata) === metadata;

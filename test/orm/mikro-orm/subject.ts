@@ -72,6 +72,7 @@ export const connect: Connect = async ({ setup, url, entities, withRules, poolSi
 
   return {
     native: orm,
+    logged,
     from: fromMikroOrm,
     sourceOf: sourcesOf(orm.em),
     whereOf: (_, filter) => whereOf(filter),
