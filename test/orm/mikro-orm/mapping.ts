@@ -13,8 +13,11 @@ class Bytes extends Type {
 
 const BYTES = { postgres: 'bytea', mariadb: 'binary(16)', sqlite: 'blob' };
 
-/** The entities of the shared tables. */
-export function schemasOf(entities, database: DatabaseName, withRules: boolean) {
+/**
+ * The entities of the shared tables.
+ * @param changes By entity: options to add, with `properties` to add or to change.
+ */
+export function schemasOf(entities, database: DatabaseName, withRules: boolean, changes = {}) {
   const id = () => ({ type: 'integer', primary: true });
   const integer = (more = {}) => ({ type: 'integer', ...more });
   const string = (more = {}) => ({ type: 'string', length: 50, ...more });
@@ -37,13 +40,15 @@ export function schemasOf(entities, database: DatabaseName, withRules: boolean) 
     },
     Note: { filters: { present }, hooks: onLoad((note) => (note.email = '***')) },
   };
-  const schema = (name, tableName, properties) =>
-    new EntitySchema({
-      class: entities[name],
-      tableName,
-      properties,
-      ...(withRules && rules[name]),
-    });
+  function schema(name, tableName, properties) {
+    const { properties: changed = {}, ...options } = changes[name] ?? {};
+    for (const [property, more] of Object.entries<object>(changed)) {
+      properties[property] = more && { ...properties[property], ...more };
+      if (!more) delete properties[property];
+    }
+    const own = { class: entities[name], tableName, properties };
+    return new EntitySchema({ ...own, ...(withRules && rules[name]), ...changes['*'], ...options });
+  }
   return [
     schema('Owner', 'owners', {
       ...{ id: id(), tenant: integer(), name: string(), phone: string() },
@@ -71,7 +76,11 @@ export function schemasOf(entities, database: DatabaseName, withRules: boolean) 
       ...{ deletedAt: time(), item: toOne('Item'), parent: toOne('Note', { nullable }) },
       replies: toMany('Note', 'parent'),
     }),
-    schema('Tag', 'tags', { id: id(), word: string() }),
+    schema('Tag', 'tags', {
+      id: id(),
+      word: string(),
+      items: { ...toMany('Item', 'tags'), kind: 'm:n' },
+    }),
     schema('File', 'files', {
       id: { type: new Bytes(), primary: true, columnType: BYTES[database] },
       ...{ name: string(), item: toOne('Item') },

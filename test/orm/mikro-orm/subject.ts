@@ -1,10 +1,13 @@
 import { MikroORM, RequestContext } from '@mikro-orm/core';
 import { fromMikroOrm } from 'nestjs-dtokit/orm';
 import type { Connect, Filter, Relations } from '../differential/subject.js';
+import { filterCases } from './cases/filters.js';
 import { decoratorsOf, driverOptions } from './driver.js';
 import { schemasOf } from './mapping.js';
 
-export { ownCases } from './cases.js';
+export function ownCases(suite) {
+  for (const cases of [filterCases]) cases(suite);
+}
 
 const OPERATORS = { '=': '$eq', '<': '$lt', '>': '$gt', in: '$in' };
 
@@ -35,14 +38,18 @@ function sortCollections(entity, relations: Relations) {
   }
 }
 
-export const connect: Connect = async ({ setup, url, entities, withRules, poolSize }) => {
+export const connect: Connect = async (options) => {
+  const { setup, url, entities, withRules, poolSize } = options;
+  // A case of our own may change the mapping and the configuration.
+  const { changes, config, moreEntities = [] } = options as any;
   const logged = [];
   const orm: any = await MikroORM.init({
     ...(await driverOptions(setup, url, poolSize)),
-    entities: schemasOf(entities, setup.database, withRules),
+    entities: [...schemasOf(entities, setup.database, withRules, changes), ...moreEntities],
     // One query loads all relations, so the hooks of `find` see them.
     ...(withRules && { loadStrategy: 'joined' }),
     onQuery: (sql) => (logged.push(sql), sql),
+    ...config,
   } as any);
   const sourcesOf = (em) => (entity) => em.getRepository(entities[entity]);
   const runAll = async (em, statements) => {
