@@ -2,11 +2,14 @@ import { MikroORM, RequestContext } from '@mikro-orm/core';
 import { fromMikroOrm } from 'nestjs-dtokit/orm';
 import type { Connect, Filter, Relations } from '../differential/subject.js';
 import { filterCases } from './cases/filters.js';
+import { hookCases } from './cases/hooks.js';
+import { mappingCases } from './cases/mappings.js';
+import { queryCases } from './cases/queries.js';
 import { decoratorsOf, driverOptions } from './driver.js';
 import { schemasOf } from './mapping.js';
 
 export function ownCases(suite) {
-  for (const cases of [filterCases]) cases(suite);
+  for (const cases of [filterCases, mappingCases, hookCases, queryCases]) cases(suite);
 }
 
 const OPERATORS = { '=': '$eq', '<': '$lt', '>': '$gt', in: '$in' };
