@@ -18,6 +18,14 @@ export type {
   PartialLoadModuleOptions,
   PartialLoadOptions,
 } from './nest/partial-load/partial-load.options.js';
+export type {
+  AnswerMessage,
+  LoadRecord,
+  LoadRelay,
+  RecordHead,
+  RelayLink,
+  RelayObserver,
+} from './sessions/cluster/relay.js';
 export type { PartialLoadEvent } from './sessions/local/monitor.js';
 export { withTotal } from './sessions/with-total.js';
 export type { SourceWithTotal } from './sessions/with-total.js';

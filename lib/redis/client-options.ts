@@ -1,6 +1,9 @@
 import type { RedisOptions } from 'ioredis';
 
-/** In milliseconds. The first try is quick, since a dropped connection is the usual fault. */
+/**
+ * Reconnection delays, in milliseconds. The first is short, since the usual fault is one dropped
+ * connection.
+ */
 const FIRST_RECONNECT = 10;
 const SLOWEST_RECONNECT = 500;
 const RECONNECTS_PER_LEASE = 10;
@@ -9,33 +12,35 @@ const RECONNECTS_PER_LEASE = 10;
 const DISCONNECT_WAIT = 100;
 
 /**
- * What the relay sets on its copies of the application's client. The rest is inherited: the
- * address, credentials, TLS, `db` and `keyPrefix`.
+ * The options that the relay overrides on its copies of the application's client. The rest is
+ * inherited: the address, credentials, TLS, `db` and `keyPrefix`.
  */
 export function relayOptions(inherited: RedisOptions, lease: number): RedisOptions {
   const reconnectDelay = Math.min(Math.ceil(lease / RECONNECTS_PER_LEASE), SLOWEST_RECONNECT);
   return {
-    // Commands fail at once while Redis is away, and none is sent late, after its load has moved on.
+    // Commands fail at once while Redis is down. A queued one could arrive after its load has moved
+    // on.
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
     maxRetriesPerRequest: 0,
     reconnectOnError: null,
     enableAutoPipelining: false,
 
-    // The relay subscribes and reconnects by itself, for as long as it takes.
+    // The relay subscribes by itself, and never stops trying to reconnect.
     lazyConnect: false,
     autoResubscribe: false,
     retryStrategy: (tries) => (tries === 1 ? FIRST_RECONNECT : reconnectDelay),
     sentinelRetryStrategy: () => reconnectDelay,
 
-    // A frozen server keeps its connections open, so every wait needs an end.
+    // A frozen server keeps its connections open, so everything needs a timeout.
     commandTimeout: lease,
     connectTimeout: lease,
     socketTimeout: undefined,
     disconnectTimeout: DISCONNECT_WAIT,
     sentinelCommandTimeout: inherited.sentinelCommandTimeout ?? lease,
 
-    // Instances on different servers cannot hear each other, so all follow a new master at once.
+    // Instances on different servers cannot reach each other, so all switch to a new master at
+    // once.
     role: 'master',
     failoverDetector: true,
 

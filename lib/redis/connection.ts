@@ -4,7 +4,7 @@ import { waitAtMost } from '../support/wait-at-most.js';
 import { OutageLog, unavailable } from './failures.js';
 import { KeptClient, needsNewConnection } from './kept-client.js';
 
-/** How long the start and the end of an application wait for Redis, in milliseconds. */
+/** How long start-up and shutdown wait for Redis, in milliseconds. */
 const START_WAIT = 2000;
 const CLOSE_WAIT = 300;
 
@@ -15,11 +15,17 @@ export interface ConnectionSettings {
   readonly observer: RelayObserver | undefined;
 }
 
-/** One instance's two connections: one listens to its inbox, and one keeps its lease. */
+/**
+ * The two Redis connections of one instance. One subscribes to its inbox. The other sends commands
+ * and renews its lease.
+ */
 export class RedisConnection {
   readonly subscriber: KeptClient;
   readonly #commands: KeptClient;
-  /** Commands that Redis refuses while the connections work, as under an ACL or when it is full. */
+  /**
+   * Logs the commands that Redis refuses on a working connection, as under an ACL or when it is
+   * full.
+   */
   readonly #refusals: OutageLog;
 
   constructor(
@@ -38,18 +44,24 @@ export class RedisConnection {
     this.#commands = new KeptClient('commands', template, lease, outages, (redis) =>
       this.#renewLease(redis),
     );
-    // Subscribing again is harmless, and proves that this instance can still be reached.
+    // The heartbeat subscribes again. That is harmless, and proves that the connection still works.
     this.subscriber = new KeptClient('subscriber', template, lease, outages, (redis) =>
       redis.subscribe(this.channel(instance)),
     );
   }
 
-  /** After an outage the others need time to come back too, so until then none counts as dead. */
+  /**
+   * Whether both connections have worked for a whole lease. After an outage, other instances need
+   * time to reconnect too, so none is declared dead before then.
+   */
   get isSteady(): boolean {
     return this.#commands.isSteady && this.subscriber.isSteady;
   }
 
-  /** Resolves when connected, or after a moment: an application must start while Redis is down. */
+  /**
+   * Resolves when connected, or after `START_WAIT`. An application must be able to start without
+   * Redis.
+   */
   async open(): Promise<void> {
     const clients = [this.#commands, this.subscriber];
     await Promise.all(clients.map((client) => client.waitUntilUp(START_WAIT)));
@@ -68,7 +80,7 @@ export class RedisConnection {
     return `${this.settings.prefix}inbox:${instance}`;
   }
 
-  /** @param activity A refusal counts as mended when the same activity next succeeds. */
+  /** @param activity Names the command for the log. Its refusal is over when it next succeeds. */
   async run<T>(activity: string, command: (redis: Redis) => Promise<T>): Promise<T> {
     await this.#commands.ensureUp();
     try {
@@ -98,11 +110,12 @@ export class RedisConnection {
       const renewed = await redis.pexpire(key, lease);
       if (!renewed) await redis.set(key, '1', 'PX', lease);
       this.#refusals.succeeded('lease');
-      // What took the lease, or broke the connection, may have taken records too.
+      // If the lease was lost or the connection broke, records may have been lost too.
       if (!renewed || !this.#commands.isUp) setImmediate(() => observer?.recordsInDoubt());
     } catch (error) {
       if (needsNewConnection(error)) throw error;
-      // A Redis that is full still passes messages, and they show that this instance is alive.
+      // A full Redis still delivers messages, and those show other instances that this one is
+      // alive.
       this.#refusals.failed('lease', error);
     }
   }

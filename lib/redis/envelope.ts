@@ -1,8 +1,8 @@
 import type { RedisConnection } from './connection.js';
 
 /**
- * A message in an inbox: `ask <sender> <id>` or `answer <sender> <id>`, a newline, and its text.
- * An answer has the id of its question. Every release reads this form.
+ * A message in an inbox: `ask <sender> <id>` or `answer <sender> <id>`, a newline, and the text. An
+ * answer has the id of its question. All releases use this format.
  */
 export interface Envelope {
   readonly kind: string;
@@ -12,21 +12,21 @@ export interface Envelope {
 }
 
 /**
- * A question whose id is that of an earlier one with this added is a probe: it asks whether the
- * earlier one is still being worked on. A release that knows no probes refuses it as malformed,
- * which shows at least that it is alive.
+ * A probe asks whether an earlier question is still being worked on. Its id is that question's id
+ * followed by this mark. An older release refuses a probe as malformed, which at least shows that
+ * it is alive.
  */
 export const PROBE_MARK = '?';
 export const PROBE_TEXT = '{}';
 export const WORKING = 'working';
 export const LOST = 'lost';
 
-/** The id of the question that a probe, or its answer, is about. */
+/** If this is a probe or the answer to one, returns the id of the original question. */
 export function probedId({ id }: Envelope): string | undefined {
   return id.endsWith(PROBE_MARK) ? id.slice(0, -PROBE_MARK.length) : undefined;
 }
 
-/** `undefined` for anything else that is published to the channel. */
+/** Parses a message. It returns `undefined` for anything else that is published to the channel. */
 export function readEnvelope(message: string): Envelope | undefined {
   const head = /^(ask|answer) (\S+) (\S+)\n/.exec(message);
   if (!head) return undefined;

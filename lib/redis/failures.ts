@@ -15,7 +15,10 @@ export function refusalCode(error: unknown): string | undefined {
   return isReply ? messageOf(error).split(' ')[0] : undefined;
 }
 
-/** Text only: ioredis puts a command's arguments on its error, and they hold passwords and rows. */
+/**
+ * Keeps only the message. ioredis puts a command's arguments on its errors, and those may hold
+ * passwords and rows.
+ */
 function causeOf(error: unknown): string {
   // A failure to reach every address of a host has a code, and an empty message.
   const text = messageOf(error) || String((error as NodeJS.ErrnoException).code);
@@ -28,7 +31,10 @@ export function unavailable(error?: unknown): DtoKitError {
   return new DtoKitError('RELAY_UNAVAILABLE', message, { cause });
 }
 
-/** Logs one error when something stops working, however often it fails, and one line at its end. */
+/**
+ * Logs one error when something stops working, however often it fails, and one line when it
+ * recovers.
+ */
 export class OutageLog {
   readonly #failing = new Set<string>();
   #refusalLogged = false;
@@ -40,7 +46,8 @@ export class OutageLog {
 
   failed(activity: string, error: unknown): void {
     const code = refusalCode(error);
-    // A Redis that was away and comes back with a refusal is news: waiting will not mend that.
+    // If Redis comes back from an outage and refuses commands, log that too. Waiting will not fix
+    // it.
     const isNews = this.#failing.size === 0 || (code !== undefined && !this.#refusalLogged);
     this.#failing.add(activity);
     if (!isNews) return;

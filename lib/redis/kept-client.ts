@@ -5,21 +5,21 @@ import { refusalCode, unavailable, type OutageLog } from './failures.js';
 
 const BEATS_PER_LEASE = 5;
 
-/** For how long after a connection breaks its users wait for the next one, in milliseconds. */
+/** After a connection breaks, commands wait this many milliseconds for the next one. */
 const RECONNECT_WAIT = 750;
 
-/** Whether a failure lies with this connection or this server, so that another may do better. */
+/** Whether a new connection might fix this error. */
 export function needsNewConnection(error: unknown): boolean {
   const code = refusalCode(error);
   return code === undefined || code === 'READONLY' || code === 'NOAUTH';
 }
 
-/** One connection to Redis, proved by a heartbeat, and replaced when that gets no answer. */
+/** One connection to Redis. A heartbeat checks it, and it is replaced if that gets no answer. */
 export class KeptClient {
   readonly redis: Redis;
   readonly #timer: NodeJS.Timeout;
   readonly #waiting: (() => void)[] = [];
-  /** Since when heartbeats have got through without a break. */
+  /** The time since which every heartbeat has succeeded. */
   #upSince: number | undefined;
   #downSince = performance.now();
   #lastBeat = 0;
@@ -59,7 +59,7 @@ export class KeptClient {
     await waitAtMost(milliseconds, new Promise<void>((resolve) => this.#waiting.push(resolve)));
   }
 
-  /** Rides out a reconnection. In a longer outage it rejects at once. */
+  /** Waits through a short reconnection. In a longer outage it rejects at once. */
   async ensureUp(): Promise<void> {
     await this.waitUntilUp(this.#downSince + RECONNECT_WAIT - performance.now());
     if (!this.isUp) throw unavailable(this.#lastError);
@@ -74,12 +74,12 @@ export class KeptClient {
   }
 
   #tick(): void {
-    // A proxy with nothing behind it closes each connection, and ioredis sees no error in that.
+    // A proxy whose Redis is down closes each connection, and ioredis reports no error for that.
     const longDown = !this.isUp && performance.now() - this.#downSince > this.lease;
     if (longDown && this.#lastError === undefined) this.#report('No connection to it stays open.');
 
     if (this.redis.status === 'end') {
-      // ioredis gives up for good when a failover interrupts its search for the master.
+      // ioredis stops reconnecting if a failover interrupts its search for the master.
       this.redis.connect().catch(() => {});
     } else if (this.#stuck) {
       this.redis.stream.destroy();
@@ -89,7 +89,7 @@ export class KeptClient {
   }
 
   async #beat(): Promise<void> {
-    // ioredis 5 lets a SUBSCRIBE into its handshake, which then fails.
+    // ioredis 5 would send a SUBSCRIBE in the middle of its handshake, which then fails.
     if (this.redis.status !== 'ready') return;
     try {
       await this.heartbeat(this.redis);

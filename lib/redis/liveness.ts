@@ -1,12 +1,14 @@
 import type { RedisConnection } from './connection.js';
 
-/** The part of a lease for which an instance may have neither a subscription nor a lease key. */
+/**
+ * An instance with no lease key is dead after it has had no subscription for this share of a lease.
+ */
 const DEAF_SHARE = 1 / 4;
 
-/** What a sender has seen of an instance while it waits for one answer. */
+/** The signs of life from an instance, while a sender waits for one answer. */
 export class Signs {
   heardAt = performance.now();
-  /** Since when its inbox has had no subscriber. */
+  /** The time since which its inbox has had no subscriber. */
   deafSince: number | undefined;
 
   noteListening(listening: boolean): void {
@@ -20,7 +22,10 @@ export class Signs {
  * may have been flushed or have evicted it: the instance must also be silent, or not listening.
  */
 export class Liveness {
-  /** Instances found silent within the last lease, so that their other loads need not wait too. */
+  /**
+   * The instances that were found silent within the last lease. Requests for their other loads need
+   * not wait again.
+   */
   readonly #silent = new Set<string>();
 
   constructor(private readonly connection: RedisConnection) {}

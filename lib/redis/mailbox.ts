@@ -11,7 +11,9 @@ import {
 } from './envelope.js';
 import { Questions } from './questions.js';
 
-/** The inbox of one instance: it gets the others' questions, and the answers to its own. */
+/**
+ * The inbox of one instance. It receives questions from other instances, and answers to its own.
+ */
 export class Mailbox {
   readonly questions: Questions;
   /** The questions that are being answered, by sender and id. */
@@ -56,12 +58,15 @@ export class Mailbox {
     }
   }
 
-  /** A channel keeps its order, so a sender that reads `LOST` has read any answer that it will get. */
+  /** A channel delivers in order, so no answer can arrive after `LOST`. */
   #answerProbe(probe: Envelope, id: string): Promise<unknown> {
     return this.#reply(probe, this.#working.has(`${probe.sender} ${id}`) ? WORKING : LOST);
   }
 
-  /** An instance that answers a new question has read everything that was sent before it. */
+  /**
+   * Waits until an instance has read all earlier messages. Its answer to a new question proves
+   * that.
+   */
   async #drain(instance: string): Promise<void> {
     await this.questions.ask(instance, PROBE_TEXT, false).catch(() => {});
   }

@@ -4,14 +4,16 @@ import { LOST, PROBE_MARK, PROBE_TEXT, probedId, sendEnvelope, type Envelope } f
 import { unavailable } from './failures.js';
 import { Liveness, Signs } from './liveness.js';
 
-/** How often a sender that waits checks on the receiver. */
+/** How often a waiting sender checks that the receiver is alive. */
 const CHECKS_PER_LEASE = 10;
 const SLOWEST_CHECK = 500;
 
 /** Extra time for an answer, beyond two leases, before it counts as lost. In milliseconds. */
 const ANSWER_WAIT = 2000;
 
-/** The most questions that wait at once. Any client can cause one, with a key that it makes up. */
+/**
+ * The most questions that may wait at once. Any client can cause one by making up a session key.
+ */
 const MAX_OPEN = 10_000;
 
 /** A question that waits for its answer. */
@@ -43,7 +45,10 @@ class OpenQuestion {
   }
 }
 
-/** The questions of this instance. Redis delivers a message at most once, so each is watched. */
+/**
+ * Sends this instance's questions. Redis may lose a message, so each is probed until it is
+ * answered.
+ */
 export class Questions {
   readonly #open = new Map<string, OpenQuestion>();
   readonly #liveness: Liveness;
@@ -80,7 +85,10 @@ export class Questions {
     else if (answer.text === LOST) question.lose();
   }
 
-  /** Redis keeps nothing for a subscriber that is away, so any answer may have been missed. */
+  /**
+   * Marks all open questions as lost. Redis keeps no messages for a subscriber that is
+   * disconnected.
+   */
   loseAll(): void {
     for (const question of this.#open.values()) question.lose();
   }

@@ -2,7 +2,7 @@ import type { LoadRecord, RecordHead } from '../sessions/cluster/relay.js';
 import type { RedisConnection } from './connection.js';
 import { unavailable } from './failures.js';
 
-/** The format of a record. docs/redis.md describes it. */
+/** The version of a record's format. */
 const VERSION = '1';
 
 const WRITE = `
@@ -42,12 +42,14 @@ const HEAD_FIELDS = ['v', 'instance', 'fence', 'chunk'];
 
 function headOf([version, instance, fence, chunk]: (string | null)[]): RecordHead | undefined {
   if (version === null) return undefined;
-  // A later release wrote it. The client's next try may reach an instance that can read it.
+  // A later release wrote it. The client's retry may reach an instance that can read it.
   if (version !== VERSION) throw unavailable(`Unknown record version ${version}.`);
   return { instance: instance!, fence: Number(fence), chunk: Number(chunk) };
 }
 
-/** The records of resumable loads, a hash for each. `RelayLink` says what the methods promise. */
+/**
+ * Stores the records of resumable loads, one hash each. The methods are documented on `RelayLink`.
+ */
 export class RedisRecords {
   constructor(private readonly connection: RedisConnection) {}
 

@@ -14,18 +14,43 @@ const DEFAULT_PREFIX = 'dtokit:';
 const DEFAULT_LEASE = 5000;
 const MIN_LEASE = 100;
 
+/** The options of `RedisRelay`. All instances of an application need the same values. */
 export interface RedisRelayOptions {
-  /** Put before every key and channel. Default: `'dtokit:'`. */
+  /**
+   * The prefix of every Redis key and channel. The client's own `keyPrefix` goes before it in keys,
+   * but not in channels. Default: `'dtokit:'`.
+   */
   readonly prefix?: string;
-  /** Milliseconds of silence after which an instance counts as dead. Default: 5,000. */
+  /**
+   * An instance that is silent for this many milliseconds counts as dead. It must be at least 100,
+   * and longer than any pause of the event loop. Default: 5,000.
+   */
   readonly lease?: number;
 }
 
 /**
- * Lets any instance serve any request of a load. Each application opens two connections of its own
- * with the settings of `redis`, and closes them on shutdown. `redis` itself is left alone.
+ * Connects the instances of an application through Redis, so that any of them can serve any request
+ * of a load. A load whose handler has `@ResumeAfter()` also survives the loss of its instance.
+ *
+ * It needs Redis 4 or later, standalone or with Sentinel, and ioredis 5 or 6. Redis Cluster is not
+ * supported. Chunks pass through Redis unencrypted.
+ *
+ * @example
+ * ```ts
+ * import { Redis } from 'ioredis';
+ *
+ * const redis = new Redis(process.env.REDIS_URL!, { lazyConnect: true });
+ *
+ * DtoKitModule.forRoot({
+ *   partialLoad: { relay: new RedisRelay(redis, { prefix: 'shop:loads:' }) },
+ * });
+ * ```
  */
 export class RedisRelay implements LoadRelay {
+  /**
+   * @param redis Only its settings are used. The relay opens two connections of its own, and closes
+   * them on shutdown.
+   */
   constructor(
     private readonly redis: Redis,
     private readonly options: RedisRelayOptions = {},
@@ -43,7 +68,7 @@ export class RedisRelay implements LoadRelay {
     checkArgument(longEnough, 'lease', `at least ${MIN_LEASE} whole milliseconds`, lease);
   }
 
-  /** Called by `DtoKitModule`. */
+  /** Opens the connections. `DtoKitModule` calls it at start-up, so you need not. */
   async connect(
     instance: string,
     answer: AnswerMessage,

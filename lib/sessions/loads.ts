@@ -7,23 +7,28 @@ import type { LoadRelay } from './cluster/relay.js';
 import { newInstanceId, newSessionKey } from './local/session-key.js';
 import type { SessionStore } from './local/session-store.js';
 
-/** The handler's side of a request. */
+/** What the route provides for a request, in order to run its handler. */
 export interface Opener {
   readonly open: OpenLoad;
   /** On a handler that can resume: a hash of the request's method, URL and body. */
   readonly fingerprint?: () => string;
-  /** Whether the client has been told the key, for a first response that is cut. */
+  /**
+   * Whether the client has received the session key. It matters if the first response is
+   * interrupted.
+   */
   readonly keyWasSent: () => boolean;
 }
 
 export interface ServedChunk {
   readonly key: string;
   readonly chunk: Chunk;
-  /** With a first chunk: the items in a page, if later chunks can have more than one. */
+  /**
+   * With the first chunk: the number of items in a part, if later chunks can have several parts.
+   */
   readonly pageSize?: number;
 }
 
-/** The three things that a client can ask: start a load, continue it, cancel it. */
+/** Handles the three kinds of request: start a load, continue it, and cancel it. */
 export class Loads {
   readonly #instance = newInstanceId();
   #cluster: Cluster | undefined;
@@ -48,7 +53,7 @@ export class Loads {
       this.#cluster?.checkpoints(key, request, opener.fingerprint(), Date.now() + lifetime);
     const session = this.store.open(request, { key, lifetime, checkpoints }, opener.open);
     void request.sent.then((sent) => {
-      // No one can continue a load whose key never left.
+      // If the client never received the session key, nobody can continue the load.
       if (!sent && !opener.keyWasSent()) session.close('disconnected');
     });
     const chunk = await session.serve(request);

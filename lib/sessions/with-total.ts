@@ -1,13 +1,15 @@
 import { checkArgument } from '../support/errors.js';
 
-/** A count as drivers give it. `pg` gives that of `count(*)` as text. */
+/** A count in the types that drivers return. `pg` returns `count(*)` as text. */
 type Count = number | bigint | string;
 
-/** What `withTotal` returns. */
+/** A source together with its number of items. `withTotal()` returns it. */
 export class SourceWithTotal<Source> {
   /** @internal */
   constructor(
+    /** The source that was passed to `withTotal()`. */
     readonly source: Source,
+    /** The count, as a number. */
     readonly total: Promise<number>,
   ) {}
 }
@@ -21,16 +23,30 @@ function totalOf(count: unknown): number {
 }
 
 /**
- * Gives the result of a `@PartialLoad()` handler the number of all its items, for a progress bar.
- * No chunk waits for the count, and one that fails is only logged. Under `@DtoResponse([View])`,
- * the response waits for the count, and has it in the same header.
+ * Sends the total number of items with a list, in the `X-Partial-Loader-Total` header, for example
+ * for a progress bar. If the count fails, that is logged and the header is left out.
+ *
+ * Under `@PartialLoad()`, no chunk waits for the count: the header is sent once it is known. Under
+ * `@DtoResponse([View])`, the response waits for it.
+ *
+ * @param count The size of the whole list: a number, a bigint, a string of digits, or a promise of
+ * one.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @PartialLoad(PostRow)
+ * list() {
+ *   return withTotal(this.postsService.stream(), this.postsService.count());
+ * }
+ * ```
  */
 export function withTotal<Source>(
   source: Source,
   count: Count | PromiseLike<Count>,
 ): SourceWithTotal<Source> {
   const total = Promise.resolve(count).then(totalOf);
-  // The count may fail before the load is there to log that.
+  // The count may fail before the load has attached the handler that logs it.
   total.catch(() => {});
   return new SourceWithTotal(source, total);
 }

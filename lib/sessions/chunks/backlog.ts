@@ -1,11 +1,14 @@
 import type { ChunkWriter } from '../local/load.js';
 import { ByteShare, type ByteBudget } from './byte-budget.js';
-import { PageWriter } from './page.js';
+import { PartWriter } from './part.js';
 
-/** One waiting item in so many is written, only to learn its size. */
+/** One in this many waiting items is serialised, only to measure its size. */
 const SAMPLE_EVERY = 16;
 
-/** Counts in bytes the items of a source that cannot be paused, while they wait as objects. */
+/**
+ * Estimates the bytes of the items that wait from a source that cannot be paused, such as an
+ * Observable.
+ */
 export class Backlog {
   readonly #share: ByteShare;
   #count = 0;
@@ -22,7 +25,7 @@ export class Backlog {
     this.#share = new ByteShare(budget);
   }
 
-  /** Whether the instance cannot afford another item. */
+  /** Whether there is no memory left for another item. */
   get isFull(): boolean {
     return this.budget.isSpent && this.#bytes > this.allowance;
   }
@@ -48,14 +51,14 @@ export class Backlog {
 
   #sample(item: unknown): void {
     this.#untilSample = SAMPLE_EVERY;
-    // A source that its client keeps up with need not pay for this.
+    // Skip the cost of measuring while the client keeps up with the source.
     if (this.#count < SAMPLE_EVERY) {
       return;
     }
-    // An item that cannot be written counts as nothing here, and fails the load in its turn.
-    const writer = new PageWriter(this.newWriter());
+    // An item that cannot be written counts as 0 bytes here. It fails the load when it is reached.
+    const writer = new PartWriter(this.newWriter());
     writer.add([item], Infinity);
-    this.#itemBytes = writer.page.size;
+    this.#itemBytes = writer.part.size;
   }
 
   #resize(bytes: number): void {

@@ -4,18 +4,21 @@ export class ByteBudget {
 
   constructor(readonly max: number) {}
 
-  /** Loads must save memory. It starts at half, which leaves the rest for their small chunks. */
+  /**
+   * Whether loads must save memory. That starts at half, which leaves the rest for their smaller
+   * chunks.
+   */
   get isTight(): boolean {
     return this.bytes > this.max / 2;
   }
 
-  /** Saving memory was not enough. */
+  /** Whether the limit is exceeded in spite of that. */
   get isSpent(): boolean {
     return this.bytes > this.max;
   }
 }
 
-/** One holder's part of a budget. */
+/** The bytes that one owner counts against a budget. */
 export class ByteShare {
   #bytes = 0;
 

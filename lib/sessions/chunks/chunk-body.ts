@@ -1,4 +1,4 @@
-import type { Page } from './page.js';
+import type { Part } from './part.js';
 
 const OPEN = Buffer.from('[');
 const CLOSE = Buffer.from(']');
@@ -7,48 +7,48 @@ const NEWLINE = Buffer.from('\n');
 const NULL = Buffer.from('null');
 
 /**
- * Lays pages out as one JSON array that a client can also read by lines. A line is a page, or in a
- * stream a batch.
+ * Joins parts into one JSON array that a client can also read line by line. Each line is a part.
+ * With `stream`, each line is one group of items.
  */
 export class ChunkBody {
-  readonly parts: Uint8Array[];
-  /** How many pages have a part in the body. */
-  pageCount = 0;
-  /** How many batches of the last of those pages. */
-  #batchCount = 0;
+  readonly segments: Uint8Array[];
+  /** How many parts are in the body, wholly or partly. */
+  partCount = 0;
+  /** How many groups of the last of those parts are in the body. */
+  #groupCount = 0;
   #isEmpty = true;
 
   constructor(private readonly stream: boolean) {
-    this.parts = stream ? [OPEN, NEWLINE] : [OPEN];
+    this.segments = stream ? [OPEN, NEWLINE] : [OPEN];
   }
 
-  /** Adds what is new in `pages`, which start with those that were given before. */
-  extend(pages: readonly Page[]): void {
-    for (let at = Math.max(this.pageCount - 1, 0); at < pages.length; at++) {
-      if (at === this.pageCount) this.#beginPage();
-      const { batches } = pages[at];
-      for (const batch of batches.slice(this.#batchCount)) this.#append(batch);
-      this.#batchCount = batches.length;
+  /** Adds what is new in `parts`. The list must start with the parts from earlier calls. */
+  extend(parts: readonly Part[]): void {
+    for (let at = Math.max(this.partCount - 1, 0); at < parts.length; at++) {
+      if (at === this.partCount) this.#beginPart();
+      const { groups } = parts[at];
+      for (const group of groups.slice(this.#groupCount)) this.#append(group);
+      this.#groupCount = groups.length;
     }
   }
 
   /** Closes the array, and returns it. */
   finish(withNull: boolean): Buffer {
     if (withNull) this.#append(NULL);
-    this.parts.push(CLOSE);
-    return Buffer.concat(this.parts);
+    this.segments.push(CLOSE);
+    return Buffer.concat(this.segments);
   }
 
-  #beginPage(): void {
-    if (this.pageCount > 0 && !this.stream) this.parts.push(NEWLINE);
-    this.pageCount++;
-    this.#batchCount = 0;
+  #beginPart(): void {
+    if (this.partCount > 0 && !this.stream) this.segments.push(NEWLINE);
+    this.partCount++;
+    this.#groupCount = 0;
   }
 
   #append(items: Uint8Array): void {
-    if (!this.#isEmpty) this.parts.push(COMMA);
+    if (!this.#isEmpty) this.segments.push(COMMA);
     this.#isEmpty = false;
-    this.parts.push(items);
-    if (this.stream) this.parts.push(NEWLINE);
+    this.segments.push(items);
+    if (this.stream) this.segments.push(NEWLINE);
   }
 }

@@ -3,14 +3,14 @@ import { nextTurn } from '../../support/next-turn.js';
 import type { Load } from '../local/load.js';
 import type { ByteBudget } from './byte-budget.js';
 import { ChunkBody } from './chunk-body.js';
-import { PageQueue } from './page-queue.js';
-import { Pager } from './pager.js';
+import { PartQueue } from './part-queue.js';
+import { PartProducer } from './part-producer.js';
 
 export interface CutterSetup {
   readonly budget: ByteBudget;
   readonly stream: boolean;
   readonly resumable: boolean;
-  /** Told of a failure as soon as it happens, though items may still come before it. */
+  /** Called as soon as a failure happens, even if earlier items have not been sent yet. */
   readonly onFailure: (error: unknown) => void;
 }
 
@@ -19,19 +19,21 @@ export interface Cut {
   readonly body: Buffer;
   readonly state: ChunkState;
   readonly items: number;
-  /** The elements of the array: the items, and any `null` at its end. */
+  /** The length of the JSON array: the items, and any `null` at its end. */
   readonly length: number;
   /** On a resumable load: the last item, if there is one. */
   readonly checkpoint: unknown;
 }
 
-type Show = (parts: readonly Uint8Array[]) => void;
+type Show = (segments: readonly Uint8Array[]) => void;
 
-/** Cuts a load into chunks of whole pages, and has the next chunk's pages written meanwhile. */
+/**
+ * Cuts a load into chunks of whole parts. Between requests, it has the next chunk's parts written.
+ */
 export class ChunkCutter {
-  readonly #queue: PageQueue;
-  readonly #pager: Pager;
-  readonly #maxPages: number;
+  readonly #queue: PartQueue;
+  readonly #producer: PartProducer;
+  readonly #maxParts: number;
   /** Set while a chunk is being cut. */
   #watch: (() => void) | undefined;
 
@@ -42,14 +44,14 @@ export class ChunkCutter {
     const { settings } = load.loader;
     const { paging = Infinity } = settings;
     settings.onFailure = setup.onFailure;
-    this.#maxPages = load.maxPaging > paging ? Math.floor(load.maxPaging / paging) : 1;
-    this.#queue = new PageQueue(load, setup.budget, setup.resumable);
-    this.#pager = new Pager(load, this.#queue, setup.budget, () => this.#onProgress());
+    this.#maxParts = load.maxPaging > paging ? Math.floor(load.maxPaging / paging) : 1;
+    this.#queue = new PartQueue(load, setup.budget, setup.resumable);
+    this.#producer = new PartProducer(load, this.#queue, setup.budget, () => this.#onProgress());
   }
 
-  /** The items in a page, if a chunk can have more than one. */
+  /** The number of items in a part, if a chunk can have more than one part. */
   get pageSize(): number | undefined {
-    return this.#maxPages > 1 ? this.load.loader.settings.paging : undefined;
+    return this.#maxParts > 1 ? this.load.loader.settings.paging : undefined;
   }
 
   /** Whether items wait to be sent. */
@@ -58,59 +60,60 @@ export class ChunkCutter {
     return ready.length > 0 || !!open?.count || this.load.loader.waiting > 0;
   }
 
-  /** The application has canceled its loader. */
+  /** Whether the application has canceled its loader. */
   get isCanceled(): boolean {
-    return this.load.loader.state === 'Canceled' && !this.#pager.failure;
+    return this.load.loader.state === 'Canceled' && !this.#producer.failure;
   }
 
   /**
-   * Cuts the next chunk. It rejects with a failure that no item comes before.
-   * @param show Gets the body as it grows. The status has then been sent, so nothing is thrown.
+   * Cuts the next chunk. If the source has failed, it rejects only when no earlier items are left.
+   * @param show Receives the body as it grows. The status has then been sent, so this never
+   * rejects.
    */
-  async cut(pagesAsked: number, show?: Show): Promise<Cut> {
-    const maxPages = Math.min(pagesAsked, this.#maxPages);
+  async cut(partsAsked: number, show?: Show): Promise<Cut> {
+    const maxParts = Math.min(partsAsked, this.#maxParts);
     const body = new ChunkBody(this.setup.stream);
-    await this.#collect(maxPages, () => {
+    await this.#collect(maxParts, () => {
       if (!show) return;
-      this.#extendLive(body, maxPages);
-      show(body.parts);
+      this.#extendLive(body, maxParts);
+      show(body.segments);
     });
-    const pages = this.#queue.take(Math.max(this.#queue.countFitting(maxPages), body.pageCount));
-    const { failure, isComplete } = this.#pager;
-    if (failure && pages.length === 0 && !show) throw failure.error;
+    const parts = this.#queue.take(Math.max(this.#queue.countFitting(maxParts), body.partCount));
+    const { failure, isComplete } = this.#producer;
+    if (failure && parts.length === 0 && !show) throw failure.error;
     const isLast = isComplete && this.#queue.ready.length === 0;
     const withNull = isLast && (this.setup.stream || !!this.load.loader.settings.nullEnding);
-    const items = pages.reduce((sum, page) => sum + page.count, 0);
-    body.extend(pages);
+    const items = parts.reduce((sum, part) => sum + part.count, 0);
+    body.extend(parts);
     return {
       body: body.finish(withNull),
       state: isLast ? 'Full' : 'Partial',
       items,
       length: withNull ? items + 1 : items,
-      checkpoint: pages.at(-1)?.checkpoint,
+      checkpoint: parts.at(-1)?.checkpoint,
     };
   }
 
-  /** Has the next chunk written, once the response that is on its way has had its turn. */
-  async prepare(pagesAsked: number): Promise<void> {
+  /** Starts writing the next chunk, after giving the current response a turn of the event loop. */
+  async prepare(partsAsked: number): Promise<void> {
     await nextTurn();
-    if (!this.#watch) this.#pager.writeAhead(Math.min(pagesAsked, this.#maxPages));
+    if (!this.#watch) this.#producer.writeAhead(Math.min(partsAsked, this.#maxParts));
   }
 
   close(): void {
     this.#queue.close();
   }
 
-  /** Waits until there are enough pages, the source has no more, or the timeout ends the last. */
-  async #collect(maxPages: number, onProgress: () => void): Promise<void> {
-    const pager = this.#pager;
+  /** Waits until there are enough parts, the source has ended, or the timeout has passed. */
+  async #collect(maxParts: number, onProgress: () => void): Promise<void> {
+    const producer = this.#producer;
     const { timeout = Infinity } = this.load.loader.settings;
-    const timer = timeout < Infinity ? setTimeout(() => pager.stop(), timeout) : undefined;
-    pager.writeNow(maxPages);
+    const timer = timeout < Infinity ? setTimeout(() => producer.stop(), timeout) : undefined;
+    producer.writeNow(maxParts);
     await new Promise<void>((resolve) => {
       this.#watch = () => {
         onProgress();
-        if (!pager.isBusy || this.#queue.ready.length >= maxPages) resolve();
+        if (!producer.isBusy || this.#queue.ready.length >= maxParts) resolve();
       };
       this.#watch();
     });
@@ -118,17 +121,17 @@ export class ChunkCutter {
     clearTimeout(timer);
   }
 
-  /** The open page belongs to the chunk if every page before it does. */
-  #extendLive(body: ChunkBody, maxPages: number): void {
+  /** Adds to a streamed body. The unfinished part is included only if all parts before it are. */
+  #extendLive(body: ChunkBody, maxParts: number): void {
     const { ready, open } = this.#queue;
-    const count = Math.max(this.#queue.countFitting(maxPages), body.pageCount);
-    const pages = ready.slice(0, count);
-    const showsOpen = open?.count && count >= ready.length && ready.length < maxPages;
-    body.extend(showsOpen ? [...pages, open] : pages);
+    const count = Math.max(this.#queue.countFitting(maxParts), body.partCount);
+    const parts = ready.slice(0, count);
+    const showsOpen = open?.count && count >= ready.length && ready.length < maxParts;
+    body.extend(showsOpen ? [...parts, open] : parts);
   }
 
   #onProgress(): void {
-    const { failure } = this.#pager;
+    const { failure } = this.#producer;
     if (failure) this.setup.onFailure(failure.error);
     this.#watch?.();
   }

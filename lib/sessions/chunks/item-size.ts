@@ -1,11 +1,17 @@
-/** A batch is held as objects of unknown size until it is written, so it is kept small. */
-const BATCH_BYTES = 64 * 1024;
-const BATCH_ITEMS = 128;
+/**
+ * Items are written in groups. A group's size is not known until it is written, so it is kept
+ * small.
+ */
+const GROUP_BYTES = 64 * 1024;
+const GROUP_ITEMS = 128;
 
-/** A few items tell little of those that follow, so batches grow by this factor at most. */
+/**
+ * A few items say little about the rest, so a group has at most this many times the items seen so
+ * far.
+ */
 const GROWTH = 4;
 
-/** Estimates the size of a load's next items from those that were written last. */
+/** Estimates the size of a load's next items from the ones that were written last. */
 export class ItemSize {
   /** The bytes of one item. It is 0 until one has been written. */
   bytes = 0;
@@ -17,14 +23,14 @@ export class ItemSize {
     this.bytes = Math.ceil(bytes / items);
   }
 
-  /** How many items make `bytes`. */
+  /** How many items add up to `bytes`. */
   itemsIn(bytes: number): number {
     return Math.max(Math.ceil(bytes / Math.max(this.bytes, 1)), 1);
   }
 
-  /** How many items to write next, into a page with `room` bytes left. */
-  batchFor(room: number): number {
+  /** How many items to write next, into a part with `room` bytes left. */
+  groupFor(room: number): number {
     const trusted = Math.max(this.#seen * GROWTH, 1);
-    return Math.min(this.itemsIn(Math.min(room, BATCH_BYTES)), trusted, BATCH_ITEMS);
+    return Math.min(this.itemsIn(Math.min(room, GROUP_BYTES)), trusted, GROUP_ITEMS);
   }
 }

@@ -8,7 +8,7 @@ export interface JsonItems {
   readonly count: number;
 }
 
-/** The fewest leading items that have `size` bytes, and at least one. */
+/** Returns the fewest leading items that reach `size` bytes, and always at least one. */
 export function itemsReaching(size: number, items: JsonItems): JsonItems {
   const { bytes } = items;
   if (bytes.length <= size || items.count === 1) return items;
@@ -24,7 +24,7 @@ export function itemsReaching(size: number, items: JsonItems): JsonItems {
       depth--;
     } else if (code === COMMA && depth === 0) {
       count++;
-      // A copy, since a view would keep all the rest in memory.
+      // Copy the bytes, since a subarray would keep the whole buffer in memory.
       if (at >= size) return { bytes: Buffer.from(bytes.subarray(0, at)), count };
     }
   }

@@ -15,7 +15,7 @@ import type { LoadRelay, RecordHead, RelayLink, RelayObserver } from './relay.js
 import { Takeover, type ResumableRequest } from './takeover.js';
 import { Unfinished } from './traffic.js';
 
-/** How often one request follows a load that moves, before its client is told to ask again. */
+/** How often one request follows a load to another instance, before its client is told to retry. */
 const MAX_MOVES = 3;
 
 /** How long a shutdown waits for chunks that are on their way, in milliseconds. */
@@ -23,17 +23,22 @@ const LEAVE_WAIT = 500;
 
 export type RelayLog = Pick<RelayObserver, 'error' | 'warn'>;
 
-/** The instance that opened a load. With no record to go by, it is worth waiting for. */
+/** The instance that opened a load. Without a record nobody can take over, so it is waited for. */
 function firstHolder(key: string): Holder {
   return { instance: instanceOf(key), patient: true };
 }
 
-/** Such a request may have reached a holder that was replaced, and does not know it yet. */
+/**
+ * Whether an error may mean that the request reached a holder that does not yet know it was
+ * replaced.
+ */
 function doesNotFit(error: unknown): boolean {
   return hasCode(error, 'WRONG_CHUNK', 'LOAD_GONE');
 }
 
-/** Finds where a load is: on this instance, on another, or only in its record. */
+/**
+ * Routes a request to its load, which is on this instance, on another, or only in a saved record.
+ */
 export class Cluster {
   readonly #peers: Peers;
   readonly #fetcher: ChunkFetcher;
@@ -85,7 +90,7 @@ export class Cluster {
     await this.link.close();
   }
 
-  /** For a resumable load that starts here. */
+  /** Makes the checkpoints for a resumable load that starts on this instance. */
   checkpoints(
     key: string,
     request: LoadRequest,
@@ -117,8 +122,8 @@ export class Cluster {
   }
 
   /**
-   * Ends a load wherever else it is, and resolves to whether there was one.
-   * @param endedHere This instance had the load, though perhaps only from before a takeover.
+   * Ends a load on any other instance, and resolves to whether there was one.
+   * @param endedHere Whether this instance had the load. Another may still have taken it over.
    */
   async cancel(
     key: string,
@@ -166,7 +171,10 @@ export class Cluster {
     }
   }
 
-  /** A holder that is not listening is replaced at once if that is possible, and awaited if not. */
+  /**
+   * If the holder is not listening, this takes the load over at once. If it cannot, it waits for
+   * the holder.
+   */
   async #serveRecorded(asked: ResumableRequest, head: RecordHead): Promise<Chunk> {
     const { key, request } = asked;
     if (request.chunk === head.chunk || request.chunk === head.chunk + 1) {
@@ -177,7 +185,9 @@ export class Cluster {
     return this.#fetchOrGone({ instance: head.instance, patient: true }, key, request);
   }
 
-  /** An earlier release can cut a chunk that is too large for one message, but not for its record. */
+  /**
+   * Falls back to the saved chunk. An earlier release may cut one that is too large for a message.
+   */
   async #fetchOrSaved(asked: ResumableRequest, head: RecordHead): Promise<Chunk | undefined> {
     try {
       return await this.#fetch(

@@ -1,4 +1,4 @@
-/** Gives back what was taken from a `Gate`. Call it once. */
+/** Returns an amount to its `Gate`. Call it once. */
 export type Leave = () => void;
 
 interface Waiter {
@@ -7,8 +7,8 @@ interface Waiter {
 }
 
 /**
- * Bounds how much of something, such as bytes, is in use at once. Callers enter in the order that
- * they came. An amount above the limit enters when it is alone.
+ * A weighted semaphore. It limits how much of something, such as bytes, is in use at once. Callers
+ * enter in order of arrival. An amount above the limit enters when nothing else is inside.
  */
 export class Gate {
   #used = 0;

@@ -3,15 +3,16 @@ import type { ChunkData } from '../local/chunk.js';
 import { LoadMoved, type LoadRequest } from '../local/load.js';
 
 /**
- * Instances of different releases talk to each other in a rolling deploy. So a field may be added
- * only if a receiver can ignore it, and an `op` only if the receiver's own answer invites it.
+ * In a rolling deploy, different releases exchange these messages. So add a field only if a
+ * receiver can ignore it, and send a new `op` only after the receiver's answer has shown that it
+ * knows it.
  */
 export const MESSAGE_VERSION = 1;
 
 /** How long the holder waits to hear whether an unnumbered chunk was sent, in milliseconds. */
 export const SETTLE_WAIT = 30_000;
 
-/** Names a load, and who asks for it. The holder checks both again. */
+/** Identifies a load and its owner. The holder checks both again. */
 export interface Address {
   readonly key: string;
   readonly route: string;
@@ -25,9 +26,12 @@ export interface ChunkMessage extends Address {
   readonly pages?: number;
   readonly view?: string;
   readonly params?: string;
-  /** Present with no chunk number: a `settle` with this id will tell whether it was sent. */
+  /**
+   * Set if there is no chunk number. A later `settle` with this id says whether the client got the
+   * chunk.
+   */
   readonly exchange?: string;
-  /** The most bytes of the body that the answer may bring. Without it, the body comes whole. */
+  /** The most bytes of the body that the answer may contain. Without it, the whole body is sent. */
   readonly room?: number;
 }
 
@@ -44,26 +48,28 @@ export interface Shipment {
   readonly chunk: Omit<ChunkData, 'body'>;
   /** The bytes of the body. */
   readonly size: number;
-  /** Names the body in `piece` and `taken`. Absent if the first piece is all of it. */
+  /** The id of the body, for `piece` and `taken`. Absent if the first piece is the whole body. */
   readonly parcel?: string;
 }
 
 export interface Answer {
   /** `'pending'`: the chunk is not finished yet, so ask again. */
   readonly status: 'ok' | 'pending' | 'unknown' | 'moved' | 'refused' | 'failed';
-  /** For a question without `room`, or from a holder that does not know of it. */
+  /** The whole chunk, if the question had no `room` or the holder is of an earlier release. */
   readonly chunk?: ChunkData;
   readonly shipment?: Shipment;
-  /** A part of a body. It follows the answer's JSON after a newline, so it needs no escaping. */
+  /**
+   * A piece of a body. It is sent after the answer's JSON and a newline, so it needs no escaping.
+   */
   readonly piece?: string;
-  /** Says that this holder keeps to `room`. */
+  /** Says that this holder respects `room`. */
   readonly keepsRoom?: true;
   readonly code?: DtoKitErrorCode;
   readonly message?: string;
   readonly error?: unknown;
 }
 
-/** Carries an error of the application between instances, as JSON. */
+/** Converts an application's error to and from JSON, to send it between instances. */
 export interface ErrorCodec {
   encode(error: unknown): unknown;
   decode(json: unknown): unknown;

@@ -9,7 +9,7 @@ import type { LoadRecords } from './records/load-records.js';
 import type { LoadRecord, RecordHead } from './relay.js';
 import { relayBusy, TURN_WAIT } from './traffic.js';
 
-/** A follow-up to a handler that can resume. */
+/** A follow-up request to a route that can resume. */
 export interface ResumableRequest {
   readonly key: string;
   readonly request: LoadRequest;
@@ -18,15 +18,15 @@ export interface ResumableRequest {
   readonly fingerprint: () => string;
 }
 
-/** Only the number shows that the client is where the record is, so it cannot be left out. */
+/** A takeover needs a chunk number, to prove that the client has reached the checkpoint. */
 function wantsNext({ chunk, fence }: LoadRequest, { chunk: saved }: Checkpoint): boolean {
   const sameCut = fence === undefined || fence === saved.fence;
   return chunk === saved.number + 1 && saved.state !== 'Full' && sameCut;
 }
 
-/** Serves a request from a load's checkpoint, and goes on with the load on this instance. */
+/** Serves a request from a load's checkpoint, and continues the load on this instance. */
 export class Takeover {
-  /** @param held The bytes of other instances' chunks that wait here for clients to read them. */
+  /** @param held Limits the bytes of relayed chunks that clients have not read yet. */
   constructor(
     private readonly store: SessionStore,
     private readonly records: LoadRecords,
@@ -51,7 +51,7 @@ export class Takeover {
     return this.#resume(asked, record, checkpoint).serve(request);
   }
 
-  /** The chunk wanted, if that is the one in the checkpoint. The load stays where it is. */
+  /** Returns the requested chunk if the checkpoint has it. The load is not taken over. */
   async savedChunk(asked: ResumableRequest): Promise<Chunk | undefined> {
     const saved = await this.#read(asked);
     if (!saved || saved.record.chunk !== asked.request.chunk) return undefined;
@@ -78,7 +78,9 @@ export class Takeover {
     return Chunk.from(checkpoint.chunk);
   }
 
-  /** Takes a place before it claims the record, so that an instance that is full claims nothing. */
+  /**
+   * The limits are checked before the record is claimed, so that a full instance claims nothing.
+   */
   #resume(
     { key, request, open }: ResumableRequest,
     record: LoadRecord,

@@ -7,14 +7,16 @@ export const MIB = 1024 * KIB;
 /** The size assumed for a chunk that has not been seen yet. */
 export const USUAL_LARGE_CHUNK = 4 * MIB;
 
-/** How long work waits for its turn on the relay, in milliseconds. */
+/** How long work may wait in a `Gate`, in milliseconds. */
 export const TURN_WAIT = 20_000;
 
 export function relayBusy(): DtoKitError {
   return new DtoKitError('SERVER_BUSY', 'This instance is relaying too much data. Ask again.');
 }
 
-/** Runs `work` when `gate` has room for `amount`. It rejects with `SERVER_BUSY` if none comes. */
+/**
+ * Runs `work` when `gate` has room for `amount`. After `TURN_WAIT` it rejects with `SERVER_BUSY`.
+ */
 export async function inTurn<T>(gate: Gate, amount: number, work: () => Promise<T>): Promise<T> {
   const leave = await gate.enter(amount, TURN_WAIT);
   if (!leave) throw relayBusy();
@@ -25,7 +27,7 @@ export async function inTurn<T>(gate: Gate, amount: number, work: () => Promise<
   }
 }
 
-/** The exchanges with other instances that a shutdown should let finish. */
+/** Tracks the exchanges with other instances that a shutdown should wait for. */
 export class Unfinished {
   readonly #work = new Set<Promise<unknown>>();
 

@@ -2,7 +2,7 @@ import { DtoKitError } from '../../support/errors.js';
 import type { Chunk } from './chunk.js';
 import { loadGone, type LoadRequest } from './load.js';
 
-/** The number that a request without one stands for: the first chunk that has not been sent. */
+/** A request without a chunk number gets the first chunk that has not been sent. */
 function firstUnsent(latest: Chunk): number {
   if (latest.sent === undefined) {
     const message = `Chunk ${latest.number} may have been sent. Send the number wanted.`;
@@ -11,7 +11,7 @@ function firstUnsent(latest: Chunk): number {
   return latest.sent || latest.failed ? latest.number + 1 : latest.number;
 }
 
-/** Whether a request gets the latest chunk again, or the next one. It throws if it gets neither. */
+/** Decides whether a request gets the latest chunk again or the next one. Otherwise it throws. */
 export function chooseChunk(
   { chunk: wanted, fence }: LoadRequest,
   latest: Chunk,
@@ -24,7 +24,7 @@ export function chooseChunk(
     const message = `Chunk ${number} is not available. The latest is ${latest.number}.`;
     throw new DtoKitError('WRONG_CHUNK', message);
   }
-  // The client's previous chunk came from another instance, which may have cut it elsewhere.
+  // The client's previous chunk came from another instance, and may have ended at a different item.
   if (fence !== undefined && fence !== latest.fence) throw loadGone();
   return 'next';
 }

@@ -6,20 +6,22 @@ export interface ChunkData {
   readonly state: ChunkState;
   /** The JSON text. */
   readonly body: string;
-  /** On a resumable load: the fence of the instance that cut this chunk. */
+  /**
+   * On a resumable load: the fence of the instance that cut this chunk. Each takeover raises it.
+   */
   readonly fence?: number;
   /** How many items the whole load has, if that is known. */
   readonly total?: number;
-  /** How many elements the JSON array has. An earlier release does not say. */
+  /** The length of the JSON array. An earlier release does not send it. */
   readonly length?: number;
 }
 
-/** The same, with the JSON in UTF-8. */
+/** `ChunkData` with the JSON in UTF-8. */
 export interface ChunkBytes extends Omit<ChunkData, 'body'> {
   readonly body: Buffer;
 }
 
-/** One chunk, from its first byte on. It is kept as bytes, so a replay is the same to the byte. */
+/** One chunk, which may still be unfinished. It is kept as bytes, so that a replay is identical. */
 export class Chunk {
   /** Set when the chunk is finished. */
   state: ChunkState | undefined;
@@ -27,12 +29,12 @@ export class Chunk {
   total: number | undefined;
   /** How many elements the finished JSON array has, if that is known. */
   length: number | undefined;
-  /** Whether a client has it: `undefined` when that cannot be known. */
+  /** Whether it was sent to a client. It is `undefined` if that cannot be known. */
   sent: boolean | undefined = false;
-  /** The exchanges that may still send it, by their `sent`. */
+  /** The requests that may still send it, by their `sent` promise. */
   readonly exchanges = new Map<unknown, Promise<void>>();
-  /** The start of the body, while a stream shows it. */
-  #parts: readonly Uint8Array[] = [];
+  /** The body so far, while it is being streamed. */
+  #segments: readonly Uint8Array[] = [];
   #body: Buffer | undefined;
   #failure: { readonly error: unknown } | undefined;
   readonly #waiting: (() => void)[] = [];
@@ -59,16 +61,16 @@ export class Chunk {
     return this.#body?.length ?? 0;
   }
 
-  /** Shows the body so far. */
-  show(parts: readonly Uint8Array[]): void {
-    this.#parts = parts;
+  /** Publishes the body so far to the responses that stream it. */
+  show(segments: readonly Uint8Array[]): void {
+    this.#segments = segments;
     this.#notify();
   }
 
-  /** @param body It starts with the parts that were shown. */
+  /** @param body The whole body. It starts with the segments that were passed to `show`. */
   finish(body: Buffer, state: ChunkState): void {
     this.#body = body;
-    this.#parts = [];
+    this.#segments = [];
     this.state = state;
     this.#notify();
   }
@@ -78,7 +80,7 @@ export class Chunk {
     this.#notify();
   }
 
-  /** Counts an exchange that will try to send the chunk. */
+  /** Registers a request that will try to send the chunk. */
   hold(sent: Promise<boolean | undefined>): void {
     const exchange = sent.then((outcome) => {
       if (!this.sent && outcome !== false) this.sent = outcome;
@@ -102,17 +104,17 @@ export class Chunk {
     return { number, state: this.state!, body: this.body(), fence, total, length };
   }
 
-  /** The body from its start, as it is shown. */
+  /** Yields the body from its start, piece by piece as it is written. */
   async *pieces(): AsyncGenerator<Buffer, void, undefined> {
-    let partsGiven = 0;
+    let segmentsGiven = 0;
     let bytesGiven = 0;
     while (!this.#body) {
-      if (partsGiven === this.#parts.length) {
+      if (segmentsGiven === this.#segments.length) {
         await this.#changed();
         continue;
       }
-      const piece = Buffer.concat(this.#parts.slice(partsGiven));
-      partsGiven = this.#parts.length;
+      const piece = Buffer.concat(this.#segments.slice(segmentsGiven));
+      segmentsGiven = this.#segments.length;
       bytesGiven += piece.length;
       yield piece;
     }

@@ -17,7 +17,7 @@ import { LoadSource } from './load-source.js';
 import type { CloseReason, Monitor } from './monitor.js';
 import { SessionClock } from './session-clock.js';
 
-/** Keeps a resumable load's progress where other instances can find it. */
+/** Saves a resumable load's progress where other instances can find it. */
 export interface Checkpoints {
   readonly fence: number;
   /** Resolves to false if another instance has taken the load over. */
@@ -32,7 +32,7 @@ export interface SessionSetup {
   readonly key: string;
   readonly route: LoadRoute;
   readonly owner: string | undefined;
-  /** The choice of view that every request must come to. */
+  /** The view that `chooseView` picked. Every request of the load must pick the same one. */
   readonly view: string | undefined;
   /** The hash of the route's parameters that every request must have. */
   readonly params: string | undefined;
@@ -41,12 +41,12 @@ export interface SessionSetup {
   readonly monitor: Monitor;
   readonly budget: ByteBudget;
   readonly checkpoints?: Checkpoints;
-  /** Where a resumed load stands. */
+  /** On a resumed load: its last saved chunk and item. */
   readonly resume?: { readonly chunk: ChunkBytes; readonly last: unknown };
   readonly onClose: (session: LoadSession, reason: CloseReason) => void;
 }
 
-/** After these, the checkpoint is still needed: for a replay, or by the load's next holder. */
+/** After these reasons the checkpoint is still needed, for a replay or by the next instance. */
 const KEEPS_CHECKPOINT: readonly CloseReason[] = ['completed', 'shutdown', 'moved'];
 
 function reasonNotOpened(error: unknown): CloseReason {
@@ -65,18 +65,18 @@ export class LoadSession {
   latest: Chunk | undefined;
   closeReason: CloseReason | undefined;
   readonly setup: Omit<SessionSetup, 'resume'>;
-  /** The items in a page, if the load's chunks can grow. */
+  /** The number of items in a part, if the load's chunks can grow. */
   pageSize: number | undefined;
   /** Settles when the handler has returned or thrown. It never rejects. */
   handlerDone: Promise<unknown> = Promise.resolve();
-  /** Once closed: settles when the source has let go. It never rejects. */
+  /** After `close`: settles when the source has closed. It never rejects. */
   sourceDone: Promise<void> = Promise.resolve();
-  /** The same, for the source and the checkpoint. */
+  /** Like `sourceDone`, but also waits until the checkpoint is discarded. */
   released: Promise<unknown> = Promise.resolve();
   #source: LoadSource | undefined;
   #opening: Promise<void> | undefined;
   #stopOpening: (() => void) | undefined;
-  /** The checkpoint of the last item that has been in a chunk. */
+  /** The checkpoint of the last item that was put in a chunk. */
   #last: unknown;
   #total: number | undefined;
   /** The number of the chunk that a resumed load began with. */
@@ -102,7 +102,7 @@ export class LoadSession {
     this.#last = resume.last;
   }
 
-  /** False for a resumed load that still stands where its last holder left it. */
+  /** False for a resumed load that has not produced a new chunk on this instance. */
   get hasCutChunk(): boolean {
     return this.latest?.number !== this.#resumedAt;
   }
@@ -128,7 +128,7 @@ export class LoadSession {
     });
   }
 
-  /** The chunk for a request. In stream mode it may be unfinished. */
+  /** Returns the chunk for a request. With `stream`, it may still be unfinished. */
   async serve(request: LoadRequest): Promise<Chunk> {
     const { view, params } = this.setup;
     if (knownToDiffer(request.view, view) || knownToDiffer(request.params, params)) {
@@ -136,9 +136,9 @@ export class LoadSession {
     }
     this.#attend(request);
     await this.#opening;
-    // An outer interceptor that retries must not wait for its own exchange.
+    // An outer interceptor may retry within one request, which must not wait for itself below.
     if (this.latest?.exchanges.has(request.sent)) return this.latest.finished();
-    // Without a number, the answer depends on whether the exchange before this one got through.
+    // Without a number, the right chunk depends on whether the previous response was delivered.
     while (request.chunk === undefined && this.latest?.exchanges.size) {
       await Promise.all(this.latest.exchanges.values());
     }
@@ -179,14 +179,14 @@ export class LoadSession {
     );
   }
 
-  /** The first count stands: the handler of a resumed load may count only what is left. */
+  /** Only the first count is kept, since the handler of a resumed load may count only the rest. */
   #learnTotal(count: number): void {
     this.#total ??= count;
     if (this.latest) this.latest.total = this.#total;
   }
 
   #logCountFailure(error: unknown): void {
-    // A count that was given the load's signal fails when the load ends early.
+    // A count that uses the load's signal is expected to fail when the load ends early.
     if (this.closeReason && this.closeReason !== 'completed') return;
     const { monitor, route } = this.setup;
     monitor.logError(`The count of ${route.name} failed. The load has no total.`, error);
@@ -204,7 +204,10 @@ export class LoadSession {
     return { route: this.setup.route.name, owner: this.setup.owner };
   }
 
-  /** A resumable load shows no item before it is saved, or a takeover could cut the chunk anew. */
+  /**
+   * A resumable load sends no item before its chunk is saved. After a takeover, an unsaved chunk
+   * could be cut differently.
+   */
   get #streamsLive(): boolean {
     return this.setup.route.stream && !this.setup.checkpoints;
   }
@@ -224,7 +227,10 @@ export class LoadSession {
     });
   }
 
-  /** A response holds its chunk, or a copy, also after the load has moved on or ended. */
+  /**
+   * Counts a chunk against the budget until its response is sent, even if the load has moved on or
+   * ended.
+   */
   async #countWhileSending(chunk: Chunk, { sent }: LoadRequest): Promise<void> {
     const share = new ByteShare(this.setup.budget);
     await Promise.race([chunk.finished().catch(() => {}), sent]);
@@ -265,8 +271,9 @@ export class LoadSession {
 
   async #fill(chunk: Chunk, cutter: ChunkCutter, pages: number): Promise<void> {
     const { number } = chunk;
-    const show = (parts: readonly Uint8Array[]): void => chunk.show(parts);
-    // The first rows must come soon, so the first request only tells how much to prepare.
+    const show = (segments: readonly Uint8Array[]): void => chunk.show(segments);
+    // The first chunk has one part, so that it arrives quickly. The number that the first request
+    // asks for only says how much to prepare.
     const cut = await cutter.cut(number === 0 ? 1 : pages, this.#streamsLive ? show : undefined);
     if (cutter.isCanceled) this.close('canceled');
     if (this.closeReason) return;
@@ -295,7 +302,9 @@ export class LoadSession {
     if (this.#clock.isIdle) this.#logFailure();
   }
 
-  /** The client may never come back to receive the error, so it is logged while no one waits. */
+  /**
+   * Logs a failure while no request is waiting, since the client may never come back to receive it.
+   */
   #logFailure(): void {
     if (!this.#failure || this.#failure.logged) return;
     this.#failure.logged = true;

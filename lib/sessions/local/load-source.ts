@@ -9,17 +9,17 @@ export interface SourceSetup {
   readonly monitor: Monitor;
   readonly budget: ByteBudget;
   readonly resumable: boolean;
-  /** Told when the source fails, even between requests. */
+  /** Called when the source fails, even between requests. */
   readonly onFailure: (error: unknown) => void;
 }
 
-/** The application's side of a load: its handler while that runs, and then its source. */
+/** Runs a load's handler, and then owns the source that it returns. */
 export class LoadSource {
   /** Set once the handler has returned. */
   cutter: ChunkCutter | undefined;
   /** Resolves when the handler has returned, and rejects with its error. */
   readonly opened: Promise<Load>;
-  /** The source is read and closed in the context of the request that opened it, whoever asks. */
+  /** The source is always read and closed in the async context of the request that opened it. */
   readonly scope = new AsyncResource('PartialLoad');
   readonly #abort = new AbortController();
   #load: Load | undefined;
@@ -35,8 +35,8 @@ export class LoadSource {
   }
 
   /**
-   * Settles when the handler has returned and its source has let go. It never rejects.
-   * @param reason For the signal, if the load ends early.
+   * Settles when the handler has returned and its source has closed. It never rejects.
+   * @param reason The abort reason for the load's signal, if the load ends early.
    */
   close(reason: unknown): Promise<void> {
     this.#closed = true;
@@ -65,7 +65,7 @@ export class LoadSource {
   }
 
   async #release(): Promise<void> {
-    // The handler's own error has gone to its request.
+    // If the handler threw, its request has already received that error.
     const load = this.#load ?? (await this.opened.catch(() => undefined));
     if (!load) return;
     load.loader.cancel();

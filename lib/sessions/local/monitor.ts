@@ -1,11 +1,30 @@
-/** Why a load ended. `'moved'`: another instance took it over. */
+/**
+ * Why a load ended.
+ * - `completed`: its last chunk was cut.
+ * - `canceled`: the client or the application canceled it.
+ * - `disconnected`: the client left before it had received the session key.
+ * - `idle`, `maxAge`: it exceeded `idleTimeout` or `maxAge`.
+ * - `failed`: the handler or the source threw, or an item could not be written.
+ * - `shutdown`: the application is shutting down.
+ * - `moved`: another instance took it over.
+ */
 export type CloseReason =
   'completed' | 'canceled' | 'disconnected' | 'idle' | 'maxAge' | 'failed' | 'shutdown' | 'moved';
 
-/** A step in the life of a load. Later releases may add types and reasons. */
+/**
+ * An event that `PartialLoadSessions.subscribe()` reports. Later releases may add types and
+ * reasons.
+ * - `opened`: a load started on this instance. A takeover reports `opened` and `resumed`.
+ * - `refused`: a limit kept a load from starting.
+ * - `chunk`: a chunk was cut. `number` counts from 0.
+ * - `replayed`: a chunk was asked for again.
+ * - `relayed`: a chunk was fetched from another instance.
+ * - `closed`: the load ended, for `reason`, after `milliseconds`.
+ */
 export type PartialLoadEvent = {
   /** The handler, such as `CatsController.list`. */
   readonly route: string;
+  /** The result of the `owner` option, or `undefined` if the load has no owner. */
   readonly owner: string | undefined;
 } & (
   | { readonly type: 'opened' | 'resumed' | 'refused' | 'replayed' | 'relayed' }
@@ -13,16 +32,19 @@ export type PartialLoadEvent = {
   | { readonly type: 'closed'; readonly reason: CloseReason; readonly milliseconds: number }
 );
 
-/** What has happened on this instance since it started. */
+/** Counts of what has happened on this instance since it started. */
 export interface PartialLoadCounters {
-  /** Loads that started here, or were resumed here. */
+  /** Loads that were opened on this instance, including those that it took over. */
   opened: number;
+  /** Loads that this instance took over from another. */
   resumed: number;
-  /** Loads that a cap kept from starting. */
+  /** Loads that a limit kept from starting. */
   refused: number;
   /** Loads that ended, by reason. */
   closed: Record<CloseReason, number>;
+  /** Chunks that were cut on this instance. */
   chunks: number;
+  /** The items in those chunks. */
   items: number;
   /** Requests for a chunk that had been asked for before. */
   replayed: number;
@@ -55,7 +77,7 @@ export class Monitor {
   };
   readonly listeners = new Set<Listener>();
 
-  /** @param logError For failures that no request is there to receive. */
+  /** @param logError Logs the failures that cannot be sent to any request. */
   constructor(readonly logError: (message: string, error: unknown) => void) {}
 
   emit(event: PartialLoadEvent): void {

@@ -5,14 +5,17 @@ export interface PlaceLimits {
   readonly maxSessionsPerOwner: number;
 }
 
-/** Counts the loads whose handler or source may be at work, in all and for each owner. */
+/**
+ * Counts the loads whose handler or source may still be running, in total and for each owner. Each
+ * one takes a "place".
+ */
 export class Places {
   taken = 0;
   readonly #byOwner = new Map<string, number>();
 
   constructor(private readonly limits: PlaceLimits) {}
 
-  /** Why `owner` cannot have another place. */
+  /** Returns the error if `owner` may not start another load. */
   refusal(owner: string | undefined): DtoKitError | undefined {
     const { maxSessions, maxSessionsPerOwner } = this.limits;
     if (owner !== undefined && (this.#byOwner.get(owner) ?? 0) >= maxSessionsPerOwner) {

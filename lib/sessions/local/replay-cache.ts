@@ -1,6 +1,8 @@
 import type { LoadSession } from './load-session.js';
 
-/** What an entry costs beside its items, roughly. It keeps empty chunks from being free. */
+/**
+ * The approximate memory cost of an entry, apart from its chunk. It makes empty chunks count too.
+ */
 const ENTRY_BYTES = 2048;
 
 interface Entry {
@@ -9,7 +11,9 @@ interface Entry {
   readonly timer: NodeJS.Timeout;
 }
 
-/** Loads that have ended but may be asked for their last answer again. The oldest go first. */
+/**
+ * Keeps ended loads, in case a client asks for the last chunk again. The oldest are evicted first.
+ */
 export class ReplayCache {
   bytes = 0;
   readonly #entries = new Map<string, Entry>();

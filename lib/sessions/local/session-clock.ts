@@ -3,7 +3,7 @@ export function startTimer(milliseconds: number, action: () => void): NodeJS.Tim
   return milliseconds < Infinity ? setTimeout(action, milliseconds).unref() : undefined;
 }
 
-/** Tells when a load has been left alone for too long, or has grown too old. */
+/** Reports when a load has been idle for too long, or has reached its maximum age. */
 export class SessionClock {
   readonly #startedAt = Date.now();
   readonly #ageTimer: NodeJS.Timeout | undefined;
@@ -30,7 +30,7 @@ export class SessionClock {
     return this.#requests === 0;
   }
 
-  /** Returns the request's ticket. */
+  /** Returns the request's sequence number, for `requestEnded`. */
   requestBegan(): number {
     this.#requests++;
     this.#begun++;
@@ -38,7 +38,9 @@ export class SessionClock {
     return this.#begun;
   }
 
-  /** @param stalled The client had stopped reading, so it has been idle for long enough already. */
+  /**
+   * @param stalled Whether the client had stopped reading. Then `idleTimeout` has already passed.
+   */
   requestEnded(ticket: number, stalled: boolean): void {
     this.#requests--;
     if (this.#stopped || !this.isIdle) return;

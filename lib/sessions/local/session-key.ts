@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 
-// A key is the id of the instance that opened the load, then 144 random bits. With the id in the
-// key, any instance can find a load without a record of it in Redis.
+// A session key is the id of the instance that opened the load, followed by 144 random bits. That
+// lets any instance find a load without a record in Redis.
 
 const INSTANCE_LENGTH = 12;
 
@@ -13,7 +13,10 @@ export function newSessionKey(instance: string): string {
   return instance + randomBytes(18).toString('base64url');
 }
 
-/** Wider than the keys made here, so that a later release may change them in a rolling deploy. */
+/**
+ * Accepts more than the keys made here, so that a later release can change them in a rolling
+ * deploy.
+ */
 export function isSessionKey(text: string): boolean {
   return /^[\w-]{22,128}$/.test(text);
 }

@@ -14,10 +14,10 @@ export interface SessionLimits extends PlaceLimits {
   readonly maxBufferedBytes: number;
 }
 
-/** How long a shutdown waits for sources to let go. A stuck one must not hold it for ever. */
+/** How long a shutdown waits for sources to close. A stuck source must not block it forever. */
 const SHUTDOWN_WAIT = 2000;
 
-/** How long the source of a load that has ended keeps its place, if it does not let go. */
+/** How long an ended load still counts against the limits if its source does not close. */
 const SOURCE_WAIT = 30_000;
 
 /** Resolves when `work` does, or after `milliseconds`. It keeps no process alive. */
@@ -51,12 +51,12 @@ export class SessionStore {
     return this.#open.size;
   }
 
-  /** The loads that have ended, but whose handler or source is still at work. */
+  /** The number of loads that have ended, but whose handler or source is still running. */
   get closingCount(): number {
     return this.#places.taken - this.#open.size;
   }
 
-  /** Takes a place for a load, and then runs its handler. */
+  /** Checks the limits, and then runs the load's handler. */
   open(
     request: LoadRequest,
     setup: Pick<SessionSetup, 'key' | 'lifetime' | 'checkpoints' | 'resume'>,
@@ -90,7 +90,7 @@ export class SessionStore {
     return this.#open.has(key) || !!this.replays.get(key);
   }
 
-  /** The load with this key, if it belongs to this handler and this owner. */
+  /** Finds the load with this key, if it belongs to this route and this owner. */
   find(key: string, routeId: string, owner: string | undefined): LoadSession | undefined {
     const session = this.#open.get(key) ?? this.replays.get(key);
     return session?.setup.route.id === routeId && session.setup.owner === owner
@@ -98,7 +98,7 @@ export class SessionStore {
       : undefined;
   }
 
-  /** Ends a load for good: nothing of it is kept for replay. */
+  /** Ends a load, and keeps nothing for a replay. */
   async drop(session: LoadSession, reason: CloseReason): Promise<void> {
     const finished = session.closeReason;
     session.close(reason);
@@ -122,7 +122,10 @@ export class SessionStore {
     return new DtoKitError('SERVER_BUSY', message);
   }
 
-  /** A client that leaves stops no query, so a place is taken for as long as that may run. */
+  /**
+   * If the client disconnects, the running database query is not cancelled. So the load counts
+   * against the limits for as long as that query may run.
+   */
   async #freePlaceOf(session: LoadSession): Promise<void> {
     if (session.closeReason !== 'completed') {
       await outwait(this.limits.maxAge, session.handlerDone);
@@ -136,7 +139,8 @@ export class SessionStore {
     const { latest } = session;
     this.#open.delete(key);
     void this.#freePlaceOf(session);
-    // A load that fits one plain response never shows its key, so no one can ask for it again.
+    // A load that fits in one unstreamed response never sends its key, so nobody can ask for a
+    // replay.
     const keyIsKnown = latest && (latest.number > 0 || route.stream);
     if (keyIsKnown && session.hasCutChunk && (reason === 'completed' || reason === 'failed')) {
       this.replays.add(session, latest.size, Math.min(route.idleTimeout, this.limits.maxAge));

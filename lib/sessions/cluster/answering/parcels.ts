@@ -3,7 +3,9 @@ import type { ChunkBytes } from '../../local/chunk.js';
 import type { Answer } from '../relay-messages.js';
 import { TURN_WAIT, type Unfinished } from '../traffic.js';
 
-/** How long a body is kept after its latest piece. The asker may have to wait for its turn. */
+/**
+ * How long a body is kept after a piece of it was last fetched. The other instance may be queueing.
+ */
 const PARCEL_WAIT = TURN_WAIT + 10_000;
 
 /** In UTF-8, every byte of a character but the first starts with the bits 10. */
@@ -16,7 +18,7 @@ interface Parcel {
   readonly onDropped: () => void;
 }
 
-/** At most `room` bytes. Messages are text, so a piece must end between characters. */
+/** Returns at most `room` bytes. Messages are text, so a piece must not end inside a character. */
 function pieceOf(body: Buffer, from: number, room: number): string {
   let end = Math.min(from + room, body.length);
   while (end > from && end < body.length && (body[end] & TOP_TWO_BITS) === CONTINUATION) end--;
@@ -24,15 +26,15 @@ function pieceOf(body: Buffer, from: number, room: number): string {
 }
 
 /**
- * The bodies that other instances are fetching piece by piece, at their own pace. A parcel shares
- * the chunk's bytes, and outlives a load that has just completed.
+ * Keeps the chunk bodies ("parcels") that other instances are fetching piece by piece. A parcel
+ * shares the chunk's bytes, and stays available after its load has completed.
  */
 export class Parcels {
   readonly #parcels = new Map<string, Parcel>();
 
   constructor(private readonly unfinished: Unfinished) {}
 
-  /** The answer with the first piece of a chunk. */
+  /** Returns the answer with the first piece of a chunk. */
   ship({ body, ...chunk }: ChunkBytes, room: number): Answer {
     const parcel = body.length > room ? this.#keep(body) : undefined;
     const shipment = { chunk, size: body.length, parcel };

@@ -18,10 +18,12 @@ import {
 import { MIB, type Unfinished } from '../traffic.js';
 import { Parcels } from './parcels.js';
 
-/** How long one message waits for a chunk. Asking again proves that the client is still there. */
+/**
+ * How long one message waits for a chunk. The sender then asks again, if its client is still there.
+ */
 const LONG_POLL = 1000;
 
-/** The bytes of whole bodies that may be unread at once, and how long one waits for its turn. */
+/** For earlier releases: the most bytes of whole bodies in flight, and how long one may queue. */
 const MAX_UNREAD = 4 * MIB;
 const UNREAD_WAIT = 8000;
 
@@ -32,9 +34,11 @@ function incompatible(): DtoKitError {
   return new DtoKitError('RELAY_UNAVAILABLE', 'The instances run incompatible releases.');
 }
 
-/** Answers other instances about the loads held here. */
+/** Answers the questions of other instances about the loads on this one. */
 export class RelayHost {
-  /** The unnumbered exchanges whose outcome is not known yet, by their id. */
+  /**
+   * Requests without a chunk number whose delivery has not been confirmed yet, by `exchange` id.
+   */
   readonly #unsettled = new Map<string, Settle>();
   readonly #unread = new Gate(MAX_UNREAD);
   readonly #parcels: Parcels;
@@ -87,7 +91,9 @@ export class RelayHost {
     return (await work(session)) ?? { status: 'ok' };
   }
 
-  /** A `release` can come late, when this instance has taken the load back with a newer fence. */
+  /**
+   * A `release` can arrive late, after this instance has taken the load back with a newer fence.
+   */
   async #release(session: LoadSession, fence: number): Promise<void> {
     const { checkpoints } = session.setup;
     if (checkpoints && checkpoints.fence < fence) await this.store.drop(session, 'moved');
@@ -117,14 +123,18 @@ export class RelayHost {
     }
   }
 
-  /** Resolves to `undefined` if the chunk must wait for others to be read. */
+  /**
+   * Makes the answer for a chunk. It resolves to `undefined` if too many earlier answers are
+   * unread.
+   */
   async #pack(
     chunk: Chunk,
     room: number | undefined,
     whenRead: WhenRead | undefined,
   ): Promise<Answer | undefined> {
     if (room !== undefined) return this.#parcels.ship(chunk.toBytes(), room);
-    // An earlier release takes bodies only whole. Redis would drop it if it fell too far behind.
+    // An earlier release accepts only whole bodies. Redis would disconnect it if it fell too far
+    // behind.
     if (whenRead) {
       const leave = await this.#unread.enter(chunk.size, UNREAD_WAIT);
       if (!leave) return undefined;

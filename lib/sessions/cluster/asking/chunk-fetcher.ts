@@ -20,12 +20,14 @@ const FIRST_PIECE = 256 * KIB;
 const PIECE = 1 * MIB;
 
 /**
- * The most that may be on its way to this instance: once in first pieces, once in later ones.
- * By default, Redis drops a subscriber that is 32 MB behind, or 8 MB for a minute.
+ * The most bytes in flight to this instance, counted separately for first and later pieces. By
+ * default, Redis disconnects a subscriber that is 32 MB behind, or 8 MB for a minute.
  */
 const MAX_INCOMING = 4 * MIB;
 
-/** How long a request waits for relayed chunks to leave, before it is refused. In milliseconds. */
+/**
+ * How long a request waits for memory for a relayed chunk before it is refused, in milliseconds.
+ */
 const ADMISSION_WAIT = 5000;
 
 /** A request that is being answered with a chunk from another instance. */
@@ -35,14 +37,17 @@ interface Fetch {
   clientWaits: boolean;
 }
 
-/** Fetches chunks from the instances that hold them, no faster than this one can pass them on. */
+/** Fetches chunks from the instances that hold their loads, no faster than clients read them. */
 export class ChunkFetcher {
-  /** Apart from later pieces, since a question about a slow load keeps its room for a second. */
+  /**
+   * First pieces have their own limit, since a question about a slow load reserves its bytes for a
+   * second.
+   */
   readonly #firstPieces = new Gate(MAX_INCOMING);
   readonly #laterPieces = new Gate(MAX_INCOMING);
   readonly #windows = new HolderWindows();
 
-  /** @param held The bytes of other instances' chunks that wait here for clients to read them. */
+  /** @param held Limits the bytes of relayed chunks that clients have not read yet. */
   constructor(
     private readonly peers: Peers,
     private readonly errors: ErrorCodec,
@@ -70,7 +75,8 @@ export class ChunkFetcher {
     try {
       return await this.#unpack(fetch, await this.#poll(fetch, message));
     } finally {
-      // Not before the answer: the holder expects a `settle` only once it has given a chunk.
+      // Send this only after the answer. The holder expects a `settle` only once it has sent a
+      // chunk.
       if (exchange) this.#settle(fetch, exchange);
     }
   }
@@ -92,7 +98,8 @@ export class ChunkFetcher {
     const leave = this.#firstPieces.tryEnter(FIRST_PIECE);
     const question = { ...message, room: leave ? FIRST_PIECE : 0 };
     try {
-      // Without a number, a second question would stand for the next chunk.
+      // Without a chunk number, a repeated question could get the next chunk, so it is asked only
+      // once.
       if (message.chunk === undefined) return await this.peers.ask(holder, question);
       return await this.peers.askUpToTwice(holder, question);
     } finally {
@@ -112,7 +119,7 @@ export class ChunkFetcher {
     return chunk;
   }
 
-  /** Resolves to `undefined` if the holder dies on the way. */
+  /** Fetches the remaining pieces. It resolves to `undefined` if the holder dies meanwhile. */
   async #collect(
     fetch: Fetch,
     { chunk, size }: Shipment,
@@ -151,7 +158,7 @@ export class ChunkFetcher {
         from,
         room,
       });
-      // The holder has given up waiting. The client's next try gets the chunk from its start.
+      // The holder has dropped the parcel. The client's retry fetches the chunk from its start.
       if (answer && !answer.piece) throw relayBusy();
       return answer?.piece;
     });

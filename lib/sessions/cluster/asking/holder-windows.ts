@@ -2,14 +2,16 @@ import { Gate } from '../gate.js';
 import type { Answer } from '../relay-messages.js';
 import { inTurn, KIB, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
 
-/** The bytes that one holder's answers may be expected to bring at once. */
+/** The most bytes of expected answers that may be in flight from one holder. */
 const WINDOW = 12 * MIB;
 
-/** After a small answer, the next is still expected to have this share of the last estimate. */
+/** After a small answer, the size estimate falls to no less than this share of its last value. */
 const DECAY = 0.75;
 const SMALLEST_ESTIMATE = 64 * KIB;
 
-/** Instances come and go, and a client can name any in its key. The longest unused is forgotten. */
+/**
+ * A client can name any instance in a session key, so the least recently used holder is forgotten.
+ */
 const MAX_HOLDERS = 1000;
 
 class Window {
@@ -17,14 +19,20 @@ class Window {
   #keepsRoom = false;
   #estimate = USUAL_LARGE_CHUNK;
 
-  /** A dead holder sends nothing, so its loads need not learn of its end a few at a time. */
+  /**
+   * No answer means that the holder is dead. It counts as 0 bytes, so the window opens for its
+   * other loads.
+   */
   noteAnswer(answer: Answer | undefined): void {
     if (answer) this.#keepsRoom = answer.keepsRoom === true;
     const size = answer?.chunk?.body.length ?? 0;
     this.#expect(Math.max(size, this.#estimate * DECAY, SMALLEST_ESTIMATE));
   }
 
-  /** Its answers may be what made Redis drop this instance's subscription. */
+  /**
+   * Allows only one question at a time. The holder's large answers may have made Redis disconnect
+   * this instance.
+   */
   noteLoss(): void {
     this.#expect(WINDOW);
   }
@@ -36,8 +44,9 @@ class Window {
 }
 
 /**
- * A holder of an earlier release ignores `room` and sends each body whole. Redis drops a subscriber
- * that falls behind, so such a holder gets only as many questions at once as its answers allow.
+ * Limits the questions in flight to each holder, by the size of its recent answers. An earlier
+ * release ignores `room` and sends each body whole, and Redis disconnects a subscriber that falls
+ * behind.
  */
 export class HolderWindows {
   readonly #windows = new Map<string, Window>();

@@ -15,7 +15,7 @@ import type { Unfinished } from '../traffic.js';
 /** Milliseconds between tries to deliver a notice. */
 const NOTICE_RETRY = 500;
 
-/** The instance that is thought to hold a load. */
+/** The instance that is believed to hold a load, which means that it has the open source. */
 export interface Holder {
   readonly instance: string;
   /** Whether to wait for it while it is not listening. See `RelayLink.ask`. */
@@ -40,7 +40,9 @@ export class Peers {
     return text === undefined ? undefined : readAnswer(text);
   }
 
-  /** For a message that may safely arrive twice. One that is lost is sent once more. */
+  /**
+   * Sends a message, and once more if it is lost. Use it only for one that may safely arrive twice.
+   */
   async askUpToTwice(holder: Holder, message: Message): Promise<Answer | undefined> {
     try {
       return await this.ask(holder, message);
@@ -50,7 +52,7 @@ export class Peers {
     }
   }
 
-  /** Delivers a message whose answer does not matter, through an outage if need be. */
+  /** Delivers a message whose answer does not matter. It retries during an outage. */
   notify(instance: string, message: Message | Promise<Message>): void {
     const delivered = Promise.resolve(message).then((it) => this.#deliver(instance, it));
     void this.unfinished.track(delivered);
@@ -62,7 +64,10 @@ export class Peers {
     return answer?.status === 'ok';
   }
 
-  /** Tells a replaced holder to close its source. One that is only paused reads this as it wakes. */
+  /**
+   * Tells the previous holder to close its source. If that is only paused, it does so when it
+   * wakes.
+   */
   release(instance: string, key: string, request: LoadRequest, fence: number): void {
     // A shutdown does not wait for this, since the receiver is usually dead.
     void this.#deliver(instance, { op: 'release', ...addressOf(key, request), fence });

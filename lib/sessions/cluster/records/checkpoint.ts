@@ -11,7 +11,7 @@ export interface LoadIdentity {
   readonly view?: string;
   /** On a route with parameters in its path or its host: a hash of their values. */
   readonly params?: string;
-  /** When the load is too old, in milliseconds since 1970. `null`: never. */
+  /** When the load reaches `maxAge`, in milliseconds since 1970. `null` means never. */
   readonly deadline: number | null;
 }
 
@@ -30,7 +30,9 @@ export function writeCheckpoint(identity: LoadIdentity, { chunk, last }: Progres
   return JSON.stringify({ ...identity, chunk: { ...chunk, body: chunk.body.toString() }, last });
 }
 
-/** The checkpoint in a record's data, if the load may be resumed by this handler and this owner. */
+/**
+ * Parses a record's data. It returns `undefined` unless this route and owner may resume the load.
+ */
 export function readCheckpoint(
   data: string,
   { route, owner }: LoadRequest,

@@ -8,26 +8,26 @@ import { writeCheckpoint, type LoadIdentity, type Progress } from './checkpoint.
 const RENEWALS_PER_LIFETIME = 3;
 
 /**
- * Milliseconds between renewals after a takeover. The session key then names an instance that is
- * gone, so the load cannot be found while its record is missing.
+ * Milliseconds between renewals after a takeover. It is short because the session key then names an
+ * instance that is gone, so a load whose record is lost cannot be found at all.
  */
 export const MOVED_RENEWAL = 1000;
 
-/** What all the records that one instance holds have in common. */
+/** What the records of one instance share. */
 export interface RecordKeeping {
   readonly link: RelayLink;
   readonly instance: string;
-  /** Bounds the checkpoints that are text at the same time, on their way to the store. */
+  /** Limits the bytes of serialised checkpoints that are in flight to or from the store. */
   readonly traffic: Gate;
   /** The records of the loads that are open here. */
   readonly open: Set<HeldRecord>;
-  /** Closes a load that has gone on elsewhere, or was ended there. */
+  /** Closes a load that another instance has taken over or ended. */
   readonly onReplaced: (record: HeldRecord) => void;
 }
 
 /** The record of a load that this instance holds. It is written again if the store loses it. */
 export class HeldRecord implements Checkpoints {
-  /** What the store should have. It shares its bytes with the session's chunk. */
+  /** What the store should contain. It shares its bytes with the session's chunk. */
   #progress: Progress | undefined;
   /** The number of the latest chunk that the store may have. */
   #chunk: number | undefined;
@@ -42,7 +42,9 @@ export class HeldRecord implements Checkpoints {
     private readonly lifetime: number,
   ) {}
 
-  /** Notes what the record has: after a claim, the work of the holder before. */
+  /**
+   * Remembers the record's progress. After a claim, that is the progress of the previous holder.
+   */
   adopt(progress: Progress): void {
     this.#chunk = progress.chunk.number;
     if (this.keeping.open.has(this)) this.#progress = progress;
@@ -53,10 +55,11 @@ export class HeldRecord implements Checkpoints {
     this.adopt(progress);
     this.#saving = true;
     try {
-      // A process that wakes from a pause may see a time-out for a command that would succeed.
+      // Retry once. After a pause of this process, a command may time out although Redis is fine.
       return await this.#write(progress).catch(() => this.#write(progress));
     } catch {
-      // The load goes on without Redis. Its stale record refuses a takeover by its chunk number.
+      // The load goes on without Redis. Its stale record has an old chunk number, so it cannot be
+      // used to take over from a later chunk.
       return true;
     } finally {
       this.#saving = false;
@@ -85,14 +88,14 @@ export class HeldRecord implements Checkpoints {
       if (renewed !== false || progress !== this.#progress) return;
       if (!(await this.#write(progress))) this.keeping.onReplaced(this);
     } catch {
-      // Redis is away. The next renewal tries again.
+      // Redis is down. The next renewal tries again.
     } finally {
       this.#renewing = false;
     }
   }
 
   async discard(): Promise<void> {
-    // A load that was taken over has a record from the start, even while its claim is on its way.
+    // A new load has no record until it saves. A load that was taken over always has one.
     if (this.#chunk === undefined && this.fence === 0) return;
     const ended = { ...this.#head(this.#chunk ?? 0), data: '' };
     // If Redis is down, the record expires by itself.

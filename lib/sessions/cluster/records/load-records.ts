@@ -7,23 +7,29 @@ import { inTurn, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
 import { readCheckpoint, type Checkpoint, type LoadIdentity } from './checkpoint.js';
 import { HeldRecord, MOVED_RENEWAL, type RecordKeeping } from './held-record.js';
 
-/** The longest that a record is kept without renewal, in milliseconds. A third must fit a timer. */
+/**
+ * The longest that a record is kept without renewal, in milliseconds. A third of it must fit in a
+ * timer.
+ */
 const MAX_LIFETIME = 2 ** 31;
 
-/** The bytes of checkpoints on their way in or out. Heartbeats queue behind them. */
+/**
+ * The most bytes of checkpoints in flight. Heartbeats use the same connection, and queue behind
+ * them.
+ */
 const MAX_TRAFFIC = 8 * MIB;
 
-/** How long a lost record may take to be written again by its holder, and how often to look. */
+/** How long to wait for a holder to restore a lost record, and how often to check. */
 const RESTORE_WAIT = 2.5 * MOVED_RENEWAL;
 const RESTORE_POLL = 200;
 
-/** A record, with its checkpoint if the request may use that. */
+/** A record, with its checkpoint if this request is allowed to use it. */
 export interface SavedLoad {
   readonly record: LoadRecord;
   readonly checkpoint: Checkpoint | undefined;
 }
 
-/** Whether the client may know of a takeover that the store has forgotten. */
+/** Whether the client may have seen a takeover that the store has since lost. */
 function mayBeBehind(head: RecordHead | undefined, { fence }: LoadRequest): boolean {
   return fence === undefined ? !head : fence > (head?.fence ?? 0);
 }
@@ -52,7 +58,10 @@ export class LoadRecords {
     return record && { instance: record.instance, fence: record.fence, chunk: record.chunk };
   }
 
-  /** As `head`, but a holder gets time to write a record again that the store may have lost. */
+  /**
+   * Like `head`, but if the store may have lost the record, this waits for its holder to restore
+   * it.
+   */
   async restoredHead(key: string, request: LoadRequest): Promise<RecordHead | undefined> {
     const deadline = performance.now() + RESTORE_WAIT;
     let head = await this.head(key);
@@ -75,13 +84,15 @@ export class LoadRecords {
     return this.link.claim(key, seen, this.#lifetime(request));
   }
 
-  /** Ends a load whose holder does not answer. The higher fence stops a holder that wakes. */
+  /**
+   * Ends a load whose holder does not answer. The higher fence stops that holder if it wakes up.
+   */
   end(key: string, request: LoadRequest, record: LoadRecord): Promise<boolean> {
     const ended = { ...record, fence: record.fence + 1, data: '' };
     return this.link.write(key, ended, this.#lifetime(request));
   }
 
-  /** What a load that is held here saves its progress with. */
+  /** Makes the record with which a load on this instance saves its progress. */
   hold(key: string, request: LoadRequest, identity: LoadIdentity, fence: number): HeldRecord {
     return new HeldRecord(this.#keeping, key, identity, fence, this.#lifetime(request));
   }
