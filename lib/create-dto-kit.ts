@@ -18,19 +18,28 @@ import {
 } from './model/views/registration.js';
 import { ViewRegistry } from './model/views/registry.js';
 
+/** What `createDtoKit()` returns. */
 export interface DtoKit {
+  /** Builds domain objects from rows or other storage. */
   readonly builder: DtoBuilder;
+  /** Writes views as JSON, and reads them back. */
   readonly converter: DtoConverter;
 }
 
+/** The signature of `createDtoKit()`. */
 export type CreateDtoKit = <const Views extends readonly ViewRegistration[]>(options: {
+  /** The views, each with its domain class. A class on its own is both. */
   readonly views: CheckedViews<Views>;
   /**
-   * Compiles views to functions where the platform allows it. Under a Content Security Policy,
-   * `false` avoids the one violation report that finding out causes. Default: true.
+   * Compiles each view to JavaScript functions for speed, if the platform allows it. Under a
+   * Content Security Policy, testing for that causes one violation report, which `false` avoids.
+   * Default: true.
    */
   readonly generateCode?: boolean;
-  /** What to do when copies of one entity differ in a field. Default: `'warn'`, on the console. */
+  /**
+   * What to do when two copies of one entity differ in a field. `'warn'` logs to the console once
+   * for each class and field, and `'error'` fails the call. Default: `'warn'`.
+   */
   readonly onConflict?: OnConflict;
 }) => DtoKit;
 
@@ -59,7 +68,21 @@ export function kitOf(registry: ViewRegistry, generateCode = true): DtoKit {
   };
 }
 
-/** The builder and the converter without Nest. Throws if the views fail the start-up checks. */
+/**
+ * Creates the builder and the converter without Nest, for a script or a test. It throws
+ * `INVALID_MODEL` if the views fail the start-up checks.
+ *
+ * @example
+ * ```ts
+ * class Ship {
+ *   @Key(Number) id!: number;
+ *   @Field(String) name!: string;
+ * }
+ *
+ * const kit = createDtoKit({ views: [Ship] });
+ * kit.converter.serialize(Ship, { id: 1, name: 'Dawn' });
+ * ```
+ */
 export const createDtoKit: CreateDtoKit = ({ views, generateCode, onConflict }) => {
   const registry = checkedRegistry(views, onConflict, valueObjectScalar);
   const bare = (views as readonly ViewRegistration[]).filter((it) => typeof it === 'function');
@@ -68,12 +91,27 @@ export const createDtoKit: CreateDtoKit = ({ views, generateCode, onConflict }) 
 };
 
 /**
- * The converter alone, for a page's bundle. It leaves out the builder, value objects with
- * class-transformer, and all generated code. Throws if the views fail the start-up checks.
+ * Creates only the converter, for a small browser bundle. It leaves out the builder, code
+ * generation and class-transformer, so it does not support value objects. It throws `INVALID_MODEL`
+ * if the views fail the start-up checks.
+ *
+ * @example
+ * ```ts
+ * class Ship {
+ *   @Key(Number) id!: number;
+ *   @Field(String) name!: string;
+ * }
+ *
+ * const ships = createConverter({ views: [Ship] }).deserialize([Ship], '[{"id":1,"name":"Dawn"}]');
+ * ```
  */
 export function createConverter<const Views extends readonly ViewRegistration[]>(options: {
+  /** The views, each with its domain class. A class on its own is both. */
   readonly views: CheckedViews<Views>;
-  /** What to do when copies of one entity differ in a field. Default: `'warn'`, on the console. */
+  /**
+   * What to do when two copies of one entity differ in a field. `'warn'` logs to the console once
+   * for each class and field, and `'error'` fails the call. Default: `'warn'`.
+   */
   readonly onConflict?: OnConflict;
 }): DtoConverter {
   const registry = checkedRegistry(options.views, options.onConflict, primitiveScalar);

@@ -13,14 +13,28 @@ import type { Columns } from './rows/planning/plan.js';
 import { selectionOf, type Selection } from './selection.js';
 
 /**
- * For each path that does not follow the naming rule: a column's name, or a function of the row.
- * Below an edge whose children come as JSON, the function also gets the child.
+ * The `columns` argument of `fromRows`. For each path whose column has another name, give that name
+ * or a function of the row. For a nested view, a name is the prefix of its columns or the column
+ * that holds its JSON. `'/'` gives the alias of the root's table. Inside children that come as
+ * JSON, a function gets the child as its second argument.
+ *
+ * @example
+ * ```ts
+ * const columns: ColumnMap<PostRow, { heading: string; first: string; last: string }> = {
+ *   '/title': 'heading',
+ *   '/author/name': (row) => `${row.first} ${row.last}`,
+ * };
+ * ```
  */
 export type ColumnMap<View, Row = Record<string, unknown>> = {
   readonly [P in PathOf<View>]?: string | ((row: Row, child: Record<string, unknown>) => unknown);
 };
 
-/** Fills domain objects from storage, asking only for what a view needs. It keeps no state. */
+/**
+ * Builds domain objects from SQL rows or any other storage, and asks only for what a view needs.
+ * ORM sources take it as their first argument. Inject it, or get it from `createDtoKit()`. It keeps
+ * no state.
+ */
 export class DtoBuilder {
   /** @internal */
   constructor(
@@ -31,8 +45,23 @@ export class DtoBuilder {
   ) {}
 
   /**
-   * Walks the view, and asks a handler or a helper for each path.
-   * The result is `null` if the handler sets the root to `null`.
+   * Builds one object by asking for the value at each path of the view. Keys come first, then
+   * leaves, then nested views, each group by name.
+   *
+   * It throws one `BUILD_FAILED` error that lists every required path with no value. The result is
+   * `null` if the handler sets the root to `null`.
+   *
+   * @param handler A function that sets `request.value`, or a helper: an object with `@Path()`
+   * methods.
+   *
+   * @example
+   * ```ts
+   * const stored: Record<string, unknown> = { '/id': 1, '/title': 'Hello' };
+   *
+   * const post = builder.build(PostRow, (request: ValueRequest) => {
+   *   if (request.isLeaf) request.value = stored[request.path];
+   * });
+   * ```
    */
   build<T extends object>(
     view: AbstractClass<T>,
@@ -42,7 +71,19 @@ export class DtoBuilder {
     return runNow(run(this.registry.node(view), handler, options)) as T;
   }
 
-  /** The same as `build`, for handlers that return promises. Requests are still made one by one. */
+  /**
+   * Like `build`, but the handler may return promises. The paths are still asked for one at a time.
+   * A helper that keeps state must not be used by two overlapping calls.
+   *
+   * @example
+   * ```ts
+   * declare function readValue(path: string): Promise<unknown>;
+   *
+   * const post = await builder.buildAsync(PostRow, async (request: ValueRequest) => {
+   *   if (request.isLeaf) request.value = await readValue(request.path);
+   * });
+   * ```
+   */
   async buildAsync<T extends object>(
     view: AbstractClass<T>,
     handler: ValueHandler | object,
@@ -51,23 +92,62 @@ export class DtoBuilder {
     return (await runAsync(run(this.registry.node(view), handler, options))) as T;
   }
 
-  /** The paths that a build asks for, in order. */
+  /**
+   * Lists the paths that `build` asks for, in order.
+   *
+   * @example
+   * ```ts
+   * builder.paths(PostRow); // ['/', '/id', '/title', ...]
+   * ```
+   */
   paths(view: AbstractClass): string[] {
     return listPaths(this.registry.node(view));
   }
 
-  /** The TypeScript source of a helper for the view, with the methods left to fill in. */
+  /**
+   * Returns the TypeScript source of a helper class for the view, with `@Path()` methods to fill
+   * in.
+   *
+   * @example
+   * ```ts
+   * console.log(builder.helperSkeleton(PostRow));
+   * ```
+   */
   helperSkeleton(view: AbstractClass): string {
     return helperSkeleton(this.registry.node(view));
   }
 
-  /** Turns flat rows into trees, lazily and once. Closing the result closes `rows`. */
+  /**
+   * Turns flat SQL rows into domain objects. The result is lazy, and can be read once. Closing it
+   * closes `rows`.
+   *
+   * The path `/author/name` reads the column `author_name`, ignoring case and underscores.
+   * Consecutive rows with the same key make one object, so order a query that joins a list by the
+   * root's key. A cell is converted to its field's type if nothing is lost, and is an error
+   * otherwise.
+   *
+   * @param rows An array, an iterable, an async iterable, or a Node or web stream.
+   * @param columns The paths whose columns do not follow the naming rule. Default: none.
+   *
+   * @example
+   * ```ts
+   * const rows = [{ id: 1, heading: 'Hello', author_id: 7, author_name: 'Ada' }];
+   *
+   * for await (const post of builder.fromRows(PostRow, rows, { '/title': 'heading' })) {
+   *   console.log(post.title);
+   * }
+   * ```
+   */
   fromRows<T extends object, Row>(
     view: AbstractClass<T>,
     rows: Source<Row>,
     columns: ColumnMap<NoInfer<T>, NoInfer<Row>> = {},
     options: {
-      /** What the driver does with JSON columns. Default: a string is JSON text, with a warning. */
+      /**
+       * Whether the driver returns JSON columns `'parsed'`, as `pg` does, or as `'text'`, as SQLite
+       * does. It decides what a string in a `Json` field means. Default: the string is parsed as
+       * JSON, and a warning is logged once for each field.
+       */
       readonly json?: 'parsed' | 'text';
     } = {},
   ): AsyncIterable<T> {
@@ -75,7 +155,16 @@ export class DtoBuilder {
     return fromRows(this.registry, view, rows as Source<Bag>, settings) as AsyncIterable<T>;
   }
 
-  /** The stored properties that a view reads, as a tree, for a query to select. */
+  /**
+   * Returns the tree of stored properties that a view reads, so that you can write a query that
+   * selects only those.
+   *
+   * @example
+   * ```ts
+   * const { properties, nested } = builder.selection(PostRow);
+   * console.log(properties, Object.keys(nested)); // The columns, and the relations to join.
+   * ```
+   */
   selection(view: AbstractClass): Selection {
     return selectionOf(this.registry.node(view));
   }

@@ -2,32 +2,38 @@ import { branchesOf } from '../model/forms/branches.js';
 import type { FieldModel, Tag, ViewNode } from '../model/views/view-tree.js';
 import { DtoKitError } from '../support/errors.js';
 
-/** The stored properties that a view reads. */
+/** The stored properties that a view reads. `DtoBuilder.selection()` returns it. */
 export interface Selection {
-  /** The properties to read as they are: leaves, keys, and what computed fields need. */
+  /** The properties to select as they are: leaves, keys, and the `needs` of computed fields. */
   readonly properties: readonly string[];
-  /** The properties that make the key. One that is a view is in `nested`. */
+  /** The properties of the key. A key that is itself a view is also in `nested`. */
   readonly keys: readonly string[];
   /** Relations and embedded objects, by property. */
   readonly nested: Readonly<Record<string, NestedSelection>>;
-  /** For each `count` field, by its name: the collection to count. Absent if the view has none. */
+  /**
+   * The collection that each `count` field counts, by the field's name. Absent if there are none.
+   */
   readonly counts?: Readonly<Record<string, string>>;
 }
 
+/** The selection for a relation or an embedded object. */
 export interface NestedSelection extends Selection {
   /** Whether the view declares a list, a set or a map. */
   readonly many: boolean;
-  /** The view is one of those above it, so only the data ends the nesting. `nested` is then empty. */
+  /**
+   * Whether the same view also occurs higher up, so that only the data limits the depth. `nested`
+   * is then empty.
+   */
   readonly repeats: boolean;
 }
 
-/** Those who read one object: views, and computed fields further up. */
+/** Everything that reads one object: its views, and the computed fields of its parents. */
 export interface Readers {
   readonly nodes: readonly ViewNode[];
   readonly paths: readonly NeededPath[];
 }
 
-/** What is left of an entry of `needs`, such as `author.name`. */
+/** The part of a `needs` entry that applies to this object, such as `name` of `author.name`. */
 interface NeededPath {
   readonly steps: readonly string[];
   readonly askedBy: string;
@@ -36,14 +42,16 @@ interface NeededPath {
 /** One stored property, and what is read of it. */
 export interface Need {
   readonly property: string;
-  /** The field's own name, which a source may use in place of an alias's stored name. */
+  /**
+   * The field's name. With `@ActualProperty`, the ORM may know the property by this name instead.
+   */
   readonly alias?: string;
   /** For messages, such as `PostRow.title`. */
   readonly askedBy: string;
   readonly optional: boolean;
   readonly isKey: boolean;
   readonly many: boolean;
-  /** It is read as one value, even if it is a relation or an embedded object. */
+  /** Whether the whole value is read, even if it is a relation or an embedded object. */
   readonly whole: boolean;
   readonly below: Readers;
   /** On a `count` field: the collection to count. `property` is then the name for the number. */
@@ -56,7 +64,7 @@ export function readersOf(node: ViewNode): Readers {
   return { nodes: branchesOf(node), paths: [] };
 }
 
-/** Equal for readers that read the same. */
+/** Returns a string that is equal for readers of the same views and paths. */
 export function readersId({ nodes, paths }: Readers): string {
   const names = [...nodes.map(({ id }) => id), ...paths.map(({ steps }) => `.${steps.join('.')}`)];
   return [...new Set(names)].sort().join();
@@ -66,7 +74,9 @@ export function isRead({ nodes, paths }: Readers): boolean {
   return nodes.length > 0 || paths.length > 0;
 }
 
-/** Whether the application's code gets the object, and might read more of it than it has declared. */
+/**
+ * Whether a getter or `compute` gets the object, and so might read more than its `needs` declare.
+ */
 export function runsCode({ nodes }: Readers): boolean {
   return nodes.some(
     ({ fields, tag }) => tag?.assigned === false || fields.some((it) => it.computed && !it.count),
@@ -102,7 +112,7 @@ function fieldNeeds(node: ViewNode, field: FieldModel): Need[] {
   return [need];
 }
 
-/** It is optional, since an object's class may tell its branch instead. */
+/** The tag is optional, since an object's class can also decide its branch. */
 function tagNeed({ parent, name, stored }: Tag): Need {
   const need = pathNeed({ steps: [stored], askedBy: parent.name });
   return { ...need, alias: name, optional: true };
@@ -118,7 +128,10 @@ export function countedTwice(name: string, first: string, second: string): DtoKi
   return new DtoKitError('INVALID_MODEL', message);
 }
 
-/** One object holds both fields, as under a `oneOf()`, and it has one property for the two values. */
+/**
+ * Throws if two fields of the same name, as in two branches of a `oneOf()`, disagree on what they
+ * count. One property cannot hold both values.
+ */
 function checkSameCount(a: Need, b: Need): void {
   const isField = ({ count, alias }: Need): boolean => count !== undefined || alias !== undefined;
   if (a.count === b.count || !isField(a) || !isField(b)) return;
@@ -144,7 +157,7 @@ function merge(a: Need, b: Need): Need {
   };
 }
 
-/** One level of the tree. Each property comes once. */
+/** Returns what the readers need from one object, with each property listed once. */
 export function needsOf({ nodes, paths }: Readers): Need[] {
   const needs = new Map<string, Need>();
   for (const need of [...nodes.flatMap(nodeNeeds), ...paths.map(pathNeed)]) {

@@ -1,4 +1,4 @@
-// What the builder fills: a view's fields without the computed ones, and what those need instead.
+// The fields that the builder fills: a view's stored fields, and the `needs` of its computed ones.
 import { primitiveScalar } from '../model/leaves/instances/primitive-scalar.js';
 import type { Scalar } from '../model/leaves/scalars.js';
 import { storageOf } from '../model/views/analysis.js';
@@ -14,11 +14,13 @@ import {
 import type { JsonValue } from '../support/json.js';
 
 export interface StoredField extends FieldModel {
-  /** On a needed property that no view describes: the paths inside it that are read, if only some. */
+  /**
+   * On a relation that only `needs` names: the paths to read in it. Absent if all of it is read.
+   */
   readonly members?: readonly string[];
 }
 
-/** A node with properties that a computed field further up needs of it. It keeps its id. */
+/** A node with extra properties that a parent's computed field needs. It keeps the node's id. */
 interface NeededNode extends ViewNode {
   readonly needs?: readonly string[];
 }
@@ -28,12 +30,12 @@ function fingerprint(value: unknown): unknown {
   try {
     return JSON.stringify(value, (_, it: unknown) => (typeof it === 'bigint' ? String(it) : it));
   } catch {
-    // An object on a cycle equals only itself.
+    // An object with a cycle cannot be serialised, so it is compared by identity.
     return value;
   }
 }
 
-/** The type of a property that is never written, and is taken as it comes. */
+/** The type of a needed property that has no `@Field`. Its value is not converted. */
 const UNTYPED: Scalar = {
   typeName: 'unknown',
   opaque: true,
@@ -46,7 +48,10 @@ const UNTYPED: Scalar = {
 
 const AS_IT_COMES: ValueType = { kind: 'scalar', scalar: UNTYPED };
 
-/** The type that a domain class declares for a need, if that is a leaf or a collection of leaves. */
+/**
+ * Returns the type of a needed property, if the domain class declares a leaf or a collection of
+ * leaves.
+ */
 function neededType(declared: unknown): ValueType {
   let isLeaf = true;
   const type = resolveType(declared, {
@@ -76,7 +81,7 @@ function leafField(name: string, nominalType: unknown, type: ValueType): FieldMo
   };
 }
 
-/** What the needs ask for inside one property: `name` for `author.name`. */
+/** Returns the needs inside one property, such as `name` for `author.name`. */
 export function needsInside(needs: readonly string[], property: string): string[] {
   const start = `${property}.`;
   return needs.filter((need) => need.startsWith(start)).map((need) => need.slice(start.length));
@@ -89,14 +94,15 @@ function neededField(node: ViewNode, property: string, needs: readonly string[])
   return { ...field, nullable: true, required: false, members };
 }
 
-/** Storage can give a count, as it gives a column. */
+/** A count is computed, but a query can return it like a column. */
 function isFilled({ computed, count }: FieldModel): boolean {
   return !computed || count !== undefined;
 }
 
 /**
- * A count need not come from storage if the view has its collection, which the writer then counts.
- * If nothing fills the collection, a constructor's `comments = []` must not pass for a count of 0.
+ * Prepares a count for the builder. If the view also has the collection, the count is optional,
+ * since the writer can count the items. If nothing fills the collection, a constructor's
+ * `comments = []` must not be mistaken for a count of 0.
  */
 function asStored(node: ViewNode, field: FieldModel, needs: readonly string[]): FieldModel {
   const { count } = field;
@@ -111,7 +117,7 @@ function asStored(node: ViewNode, field: FieldModel, needs: readonly string[]): 
     : { ...stored, unloadsWith: count };
 }
 
-/** Whether a node has a need loaded anyway. */
+/** Whether the view already loads a needed path. */
 function covers(node: ViewNode, need: string): boolean {
   const [property, ...rest] = need.split('.');
   const field = node.fields.find((it) => it.stored === property && isFilled(it));
@@ -150,8 +156,8 @@ function byName(a: FieldModel, b: FieldModel): number {
 }
 
 /**
- * The fields that the builder fills: keys, then leaves, then nodes. A `oneOf()` has only the
- * property that picks its branch.
+ * Returns the fields that the builder fills: keys, then leaves, then nested views. A `oneOf()` has
+ * only the property that selects its branch.
  */
 export const storedFields = perNode((node: NeededNode): readonly StoredField[] => {
   if (node.choice) return [leafField(node.choice.property, String, AS_IT_COMES)];
@@ -171,12 +177,16 @@ export const storedFields = perNode((node: NeededNode): readonly StoredField[] =
   ];
 });
 
-/** Whether an edge leads to the view that it starts from, or to the `oneOf()` of that branch. */
+/**
+ * Whether a field of `owner` nests the same view again, or the `oneOf()` that it is a branch of.
+ */
 export function leadsBack(owner: ViewNode, child: ViewNode | undefined): boolean {
   return child !== undefined && (child.id === owner.id || child.id === owner.tag?.parent.id);
 }
 
-/** Each stored field with the node that has it. Those of a `oneOf()` include its branches'. */
+/**
+ * Lists each stored field with the node that has it. A `oneOf()` includes those of its branches.
+ */
 export function fieldsWithOwners(node: ViewNode): { owner: ViewNode; field: StoredField }[] {
   const owners = [node, ...(node.choice?.branches ?? [])];
   return owners.flatMap((owner) => storedFields(owner).map((field) => ({ owner, field })));

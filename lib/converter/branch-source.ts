@@ -3,19 +3,19 @@ import { quote } from '../support/codegen.js';
 
 // What the tuned writer and readers share for a oneOf().
 
-/** The member that starts a branch's object, as JSON text. */
+/** Returns the JSON member that starts a branch's object, such as `"kind":"photo"`. */
 export function tagText({ name, json }: Tag): string {
   return `${quote(name)}:${JSON.stringify(json)}`;
 }
 
-/** The order in which to look for tags in text, where the number 1 is also the start of 12. */
+/** Sorts branches for matching their tags in text. The tag 12 must be tried before the tag 1. */
 export function longestTagFirst(branches: readonly BranchNode[]): BranchNode[] {
   return [...branches].sort((a, b) => tagText(b.tag).length - tagText(a.tag).length);
 }
 
 /**
- * Returns what the function `<name><id>` of one branch does. `branch` is an expression for that
- * node, or for its keys-only form.
+ * Returns a `switch` statement that calls the function `<name><id>` of the right branch. `branch`
+ * is an expression for the branch's node or its stub.
  */
 export function branchSwitch(choice: Choice, branch: string, name: string, args: string): string {
   const cases = choice.branches.map(({ id, stub }) => {

@@ -9,14 +9,18 @@ import { documentOf } from './read/parse.js';
 import type { ViewReader } from './read/view-reader.js';
 import type { ViewWriter } from './write/view-writer.js';
 
-/** @internal What does a converter's work. The routes and the client use these directly. */
+/** @internal The objects behind a converter. The routes and the client use them directly. */
 export interface ConverterParts {
   readonly registry: ViewRegistry;
   readonly reader: ViewReader;
   readonly writer: ViewWriter;
 }
 
-/** Writes views as JSON, and reads JSON into live objects. It keeps no state between calls. */
+/**
+ * Writes objects as JSON through a view, and reads JSON into new or existing objects. Routes do
+ * this for you; use it for caches, queues and WebSockets. Inject it, or get it from
+ * `createDtoKit()`. It keeps no state between calls.
+ */
 export class DtoConverter {
   /** @internal */
   constructor(
@@ -24,7 +28,16 @@ export class DtoConverter {
     readonly parts: ConverterParts,
   ) {}
 
-  /** The keys and the view's fields of `value`, as JSON text. */
+  /**
+   * Writes the keys and the view's fields of `value` as JSON text. Pass `[View]` for a list. It
+   * never changes `value` or starts a query. A value of the wrong type throws `INVALID_VALUE`.
+   *
+   * @example
+   * ```ts
+   * const one = converter.serialize(PostRow, post);
+   * const many = converter.serialize([PostRow], posts, { keysProcessing: 'NoKeys' });
+   * ```
+   */
   serialize<V extends ViewOrList, T extends Source<Readonly<ValueOfView<V>>>>(
     view: V,
     value: T,
@@ -33,7 +46,14 @@ export class DtoConverter {
     return this.parts.writer.toText(view, value, options);
   }
 
-  /** The same as `serialize`, in UTF-8. It is the fastest form. */
+  /**
+   * Like `serialize`, but returns UTF-8 bytes. This is the fastest way to write.
+   *
+   * @example
+   * ```ts
+   * const bytes = converter.toBytes([PostRow], posts);
+   * ```
+   */
   toBytes<V extends ViewOrList, T extends Source<Readonly<ValueOfView<V>>>>(
     view: V,
     value: T,
@@ -42,7 +62,15 @@ export class DtoConverter {
     return this.parts.writer.toBytes(view, value, options);
   }
 
-  /** The same as `serialize`, as plain data. */
+  /**
+   * Like `serialize`, but returns plain objects and arrays, for code that calls `JSON.stringify`
+   * itself.
+   *
+   * @example
+   * ```ts
+   * const message = { type: 'created', post: converter.toPlain(PostRow, post) };
+   * ```
+   */
   toPlain<V extends ViewOrList, T extends Source<Readonly<ValueOfView<V>>>>(
     view: V,
     value: T,
@@ -51,7 +79,20 @@ export class DtoConverter {
     return this.parts.writer.toPlain(view, value, options) as never;
   }
 
-  /** Reads JSON text, bytes or parsed JSON. On bad input it throws and changes nothing. */
+  /**
+   * Reads JSON into domain objects. Pass `[View]` for a list. Copies and stubs of one entity become
+   * one object.
+   *
+   * The whole input is checked first. If it is wrong, nothing is changed, and the error is
+   * `INVALID_JSON`, or `INVALID_INPUT` with up to 100 `issues`.
+   *
+   * @param input JSON text, its bytes, or parsed JSON.
+   *
+   * @example
+   * ```ts
+   * const rows = converter.deserialize([PostRow], json);
+   * ```
+   */
   deserialize<V extends ViewOrList>(
     view: V,
     input: unknown,
@@ -60,7 +101,16 @@ export class DtoConverter {
     return this.parts.reader.read(view, documentOf(input), options) as ValueOfView<V>;
   }
 
-  /** Reads a JSON array into a list that already exists. */
+  /**
+   * Reads a JSON array into an existing array, which is changed in place. Errors are as for
+   * `deserialize`.
+   *
+   * @example
+   * ```ts
+   * const rows: PostRow[] = [];
+   * converter.deserializeList(PostRow, json, { target: rows, mode: 'append' });
+   * ```
+   */
   deserializeList<T extends object>(
     view: AbstractClass<T>,
     input: unknown,
@@ -70,12 +120,28 @@ export class DtoConverter {
     return reader.readList(registry.node(view), documentOf(input), options) as ReadListResult<T>;
   }
 
-  /** A string that is the same for the same entity, for the row keys of a UI. */
+  /**
+   * Returns a string that identifies an entity, such as for React's `key`. It includes the class
+   * name, which a minifier may change, so do not store it. It throws if the entity has no key.
+   *
+   * @example
+   * ```ts
+   * const byKey = new Map(posts.map((row) => [converter.keyOf(row), row]));
+   * ```
+   */
   keyOf(entity: object): string {
     return entityLabel([...this.parts.registry.nodes().values()], entity);
   }
 
-  /** Whether an entity holds only its keys, because only a stub of it has been read or built. */
+  /**
+   * Whether an entity has only its keys, because only a stub of it has been read or built. If the
+   * full entity arrives later, the same object is filled.
+   *
+   * @example
+   * ```ts
+   * const name = converter.isPlaceholder(post.author) ? 'Loading…' : post.author.name;
+   * ```
+   */
   isPlaceholder(entity: object): boolean {
     return isPlaceholder(entity);
   }

@@ -2,14 +2,20 @@ export const SCRATCH_SIZE = 1 << 20;
 
 let idle: Uint8Array | undefined;
 
-/** A buffer that is reused from call to call. A getter or a codec that converts meanwhile gets its own. */
+/**
+ * Takes the buffer that is reused between calls. If it is in use, as when a getter or a codec calls
+ * the converter, this makes a new one.
+ */
 export function takeScratch(): Uint8Array {
   const bytes = idle ?? new Uint8Array(SCRATCH_SIZE);
   idle = undefined;
   return bytes;
 }
 
-/** Returns whether `bytes` was a scratch buffer, and is now someone else's to overwrite. */
+/**
+ * Gives a buffer back. Returns true if it will be reused, and the caller must then copy its data
+ * out.
+ */
 export function releaseScratch(bytes: Uint8Array): boolean {
   if (bytes.length === SCRATCH_SIZE) idle = bytes;
   return idle === bytes;

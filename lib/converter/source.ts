@@ -1,10 +1,10 @@
 import { nodesBelow, type ViewNode } from '../model/views/view-tree.js';
 
-/** Refuses a `v` that is not an object, or a depth `d` that leaves no room for one. */
+/** Source that gives up unless `value` is an object and `depth` allows one more level. */
 export const ENTRY_CHECK =
   'if (typeof v !== "object" || v === null || Array.isArray(v) || d < 1) giveUp();';
 
-/** Declares the function `<name><id>` for both forms of each node from `root` down. */
+/** Declares a function `<name><id>` for `root`, each node below it, and their stubs. */
 export function nodeFunctions(
   root: ViewNode,
   name: string,
@@ -17,23 +17,26 @@ export function nodeFunctions(
     .join('');
 }
 
-/** Whether the values of a node's key fields are their own atoms. */
+/** Whether the values of a node's key fields can be compared with `===` as they are. */
 export function hasPrimitiveKey(node: ViewNode): boolean {
   return node.stub.fields.every(({ type }) => type.kind === 'scalar' && !type.scalar.atom);
 }
 
-/** Declares `table` and `atom`: where a key, given as expressions, belongs under the table `root`. */
+/**
+ * Returns source that declares `table` and `atom`, which locate a key in the table `root`. `atoms`
+ * are the expressions of the key's parts.
+ */
 export function placeSource(root: string, atoms: readonly string[]): string {
   const levels = atoms.slice(0, -1).map((atom) => `.under(${atom})`);
   return `const table = ${root}${levels.join('')}; const atom = ${atoms.at(-1)};`;
 }
 
-/** The expressions of a primitive key in the draft `v`. */
+/** Returns the expressions for the parts of a primitive key in the variable `draft`. */
 export function draftAtoms(node: ViewNode): string[] {
   return node.keyParts.map((_, at) => `v[${at + 1}]`);
 }
 
-/** Whether a copy of an entity may stand inside another copy of it. */
+/** Whether a copy of an entity can be nested inside another copy of it. */
 export function mayHoldItself(node: ViewNode): boolean {
   return [...nodesBelow(node)].some((below) => !below.keysOnly && below.domain === node.domain);
 }

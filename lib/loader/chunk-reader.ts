@@ -1,10 +1,10 @@
 import type { Feed } from './feed.js';
 import type { Pace } from './pace.js';
 
-/** How many promise jobs a source gets, after a full page, to show that it has ended. */
+/** After a chunk is full, the source gets this many microtasks to show that it has ended. */
 const END_PEEK = 32;
 
-/** Takes the items of one chunk from a feed, until its page is full or its pace ends it. */
+/** Takes the items of one chunk from a feed, until the chunk is full or its `Pace` ends it. */
 export class ChunkReader<T> {
   #count = 0;
 
@@ -13,7 +13,7 @@ export class ChunkReader<T> {
     private readonly pace: Pace,
   ) {}
 
-  /** The next items, which may be none, or `undefined` when the chunk is over. */
+  /** Returns the next items, which may be none, or `undefined` when the chunk is finished. */
   async nextBatch(): Promise<T[] | undefined> {
     const { feed, pace } = this;
     const room = pace.paging - this.#count;
@@ -29,7 +29,10 @@ export class ChunkReader<T> {
     return batch;
   }
 
-  /** Whether more may follow. A failure of the source is thrown once no item comes before it. */
+  /**
+   * Whether more items may follow. If the source has failed, the items before the failure are
+   * delivered first, and the next chunk throws the error.
+   */
   outcome(): 'Partial' | 'Full' {
     const { drained, failure } = this.feed;
     if (!drained) return 'Partial';

@@ -4,20 +4,23 @@ import { nextTurn } from '../support/next-turn.js';
 /** How long a source may run before timers and other requests get a turn, in milliseconds. */
 const TIME_SLICE = 4;
 
-/** The most items taken from memory between two looks at the clock. */
+/** The most items that are taken from memory before the clock is checked again. */
 const BATCH = 256;
 
-/** Pulls a source into a bounded buffer, in the background. */
+/** Reads a source into a bounded buffer, in the background. */
 export class Feed<T> {
   /** No more items will come. */
   ended = false;
   failure: { readonly error: unknown } | undefined;
   #incoming: T[] = [];
-  /** The oldest items, in reverse, so that taking a few moves no other. */
+  /** The oldest items, in reverse order, so that taking a few does not shift the rest. */
   #outgoing: T[] = [];
   #limit = 0;
   #pumping = false;
-  /** It outlasts one run of the pump, or many short runs would never give a turn. */
+  /**
+   * The time left until the next yield. It carries over between runs of `#pump`, or else many short
+   * runs would never yield to the event loop.
+   */
   #sliceLeft = TIME_SLICE;
   #wanted = 0;
   #wakesNextTurn = false;
@@ -32,18 +35,21 @@ export class Feed<T> {
     return this.#incoming.length + this.#outgoing.length;
   }
 
-  /** Every item that the source had has been taken. */
+  /** Whether the source has ended and all its items have been taken. */
   get drained(): boolean {
     return this.ended && this.size === 0;
   }
 
-  /** Fills the buffer up to `limit` items. With `later`, the caller's own work goes first. */
+  /**
+   * Fills the buffer up to `limit` items. With `later`, it starts on the next turn of the event
+   * loop.
+   */
   fill(limit: number, later = false): void {
     this.#limit = limit;
     if (!this.#pumping && !this.ended && this.size < limit) void this.#pump(later);
   }
 
-  /** What is taken is not fetched anew until `fill` says so. */
+  /** Takes up to `count` items. The buffer is not refilled until `fill` is called again. */
   take(count: number): T[] {
     this.#limit -= Math.min(count, this.size);
     if (this.#outgoing.length < count) {
@@ -56,8 +62,9 @@ export class Feed<T> {
   }
 
   /**
-   * Resolves once the buffer has `count` items, the source has ended, or `wake` is called. Fewer
-   * items wait for one turn of the event loop at most: their size is unknown until they are taken.
+   * Resolves when the buffer has `count` items, the source has ended, or `wake` is called. With
+   * fewer items, it resolves after one turn of the event loop, because their size in bytes is not
+   * known until they are taken and written.
    */
   async until(count: number): Promise<void> {
     if (this.ended || this.size >= count) return;
@@ -112,7 +119,7 @@ export class Feed<T> {
           this.#add(step.value);
         }
         this.#offer();
-        // Promises that are already settled starve the event loop just as a plain loop does.
+        // Awaiting promises that are already settled blocks the event loop, as a plain loop does.
         if (performance.now() > sliceEnd) {
           await nextTurn();
           sliceEnd = performance.now() + TIME_SLICE;

@@ -2,26 +2,26 @@ import type { LoaderSettings } from './settings.js';
 
 const DEFAULT_READ_AHEAD = 10_000;
 
-/** How to get one batch from the feed. Each number is a count of items. */
+/** How to take the next group of items from the feed. Each number is a count of items. */
 export interface BatchPlan {
   /** How far to fill the feed. */
   readonly fetch: number;
-  /** The batch is ready when the feed has this many. */
+  /** Wait until the feed has this many. */
   readonly waitFor: number;
   readonly take: number;
 }
 
-/** Decides how one load takes its items, and when it ends before its page is full. */
+/** Decides how the items of one chunk are taken, and when the chunk ends before it is full. */
 export interface Pace {
   readonly paging: number;
-  /** `undefined` ends the load. `room` is what the page still lacks. */
+  /** `room` is how many more items fit in the chunk. Returning `undefined` ends the chunk. */
   plan(room: number): BatchPlan | undefined;
-  /** How many items to fetch once the load is over. */
+  /** How many items to fetch in advance, once the chunk is finished. */
   readAhead(): number;
   close?(): void;
 }
 
-/** The pace that a loader's own settings give. */
+/** The pace that follows a loader's own `timeout`, `paging` and `readAhead`. */
 export class TimedPace implements Pace {
   readonly paging: number;
   readonly #readAhead: number;
@@ -30,7 +30,7 @@ export class TimedPace implements Pace {
   #begun = false;
   #late = false;
 
-  /** @param eager Someone works on each item as it comes, and that may take any time. */
+  /** @param eager Whether a utilizer or a `for await` loop handles each item, which may be slow. */
   constructor(
     { timeout = Infinity, paging = Infinity, readAhead }: LoaderSettings,
     private readonly eager: boolean,
@@ -49,13 +49,13 @@ export class TimedPace implements Pace {
   plan(room: number): BatchPlan | undefined {
     if (this.#timeIsUp()) return undefined;
     this.#begun = true;
-    // One item more than the page tells whether this chunk is the last.
+    // One extra item shows whether this chunk is the last.
     const fetch = this.#readAhead > 0 ? room + 1 : room;
     if (!this.eager) return { fetch, waitFor: room, take: room };
     return {
       fetch: Math.min(fetch, Math.max(this.#readAhead, 1)),
       waitFor: 1,
-      // With a timeout, the clock is read after the work on each item.
+      // With a timeout, the clock is checked after each item has been handled.
       take: this.#deadline < Infinity ? 1 : room,
     };
   }
@@ -68,7 +68,7 @@ export class TimedPace implements Pace {
     clearTimeout(this.#timer);
   }
 
-  /** Work that never waits keeps the timer from firing, so the clock is asked too. */
+  /** Synchronous work keeps the timer from firing, so this checks the clock too. */
   #timeIsUp(): boolean {
     return this.#late || (this.eager && this.#begun && performance.now() >= this.#deadline);
   }

@@ -9,16 +9,29 @@ import { checkCount, checkTime, type LoaderSettings } from './settings.js';
 type Utilizer<T> = (item: T) => unknown;
 
 /**
- * Cuts a source into chunks by time and by count.
+ * Cuts a source into chunks, by time and by count. `@PartialLoad()` uses one for each load, and you
+ * can also use it without HTTP.
+ *
+ * Call the setters first, and then call `load()` once for each chunk. The setters throw
+ * `INVALID_STATE` after loading has begun. This class keeps no items: use `for await`,
+ * `addUtilizer()`, or a subclass such as `ChunkPartialLoader`.
  *
  *     New → Started → Partial ⇄ Continued → Full;   any of them → Canceled or Faulted
+ *
+ * @example
+ * ```ts
+ * const loader = new PartialLoader<number>().setDataProvider([1, 2, 3]).setPaging(2);
+ * do {
+ *   for await (const item of loader) console.log(item);
+ * } while (loader.state === PartialLoaderState.Partial);
+ * ```
  */
 export class PartialLoader<T> implements AsyncIterable<T> {
   /** @internal */
   settings: LoaderSettings = {};
-  /** @internal Settles when the source has let go. */
+  /** @internal Settles when the source has closed. */
   closed: Promise<void> = Promise.resolve();
-  /** @internal The lists that a subclass has the items collected in. */
+  /** @internal The arrays in which a subclass collects the items. */
   protected readonly lists: { chunk?: T[]; result?: T[] } = {};
   #state: PartialLoaderState = 'New';
   #cursor: Cursor<T | null | undefined> | undefined;
@@ -26,11 +39,12 @@ export class PartialLoader<T> implements AsyncIterable<T> {
   #utilizers: Utilizer<T>[] = [];
   readonly #onAbort = (): void => this.cancel();
 
+  /** How far the load has come. After a chunk, `Partial` means that more may follow. */
   get state(): PartialLoaderState {
     return this.#state;
   }
 
-  /** @internal How many items wait in the read-ahead. */
+  /** @internal How many items have been read ahead and not yet taken. */
   get waiting(): number {
     return this.#feed?.size ?? 0;
   }
@@ -40,7 +54,10 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this.#utilizers.length > 0;
   }
 
-  /** The loader owns the source from here on, and closes it. Null items are skipped. */
+  /**
+   * Sets the source: an array, an iterable, an async iterable, or a Node or web stream. The loader
+   * closes it when the load ends. Items that are `null` or `undefined` are skipped.
+   */
   setDataProvider(source: Source<T | null | undefined>): this {
     this.#expect('setDataProvider', 'New');
     const cursor = openCursor(source);
@@ -49,27 +66,35 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this;
   }
 
-  /** The longest that one load takes, in milliseconds. Default: no limit. */
+  /**
+   * Ends a chunk after this many milliseconds, even if it is empty. Time spent in utilizers and in
+   * the body of `for await` counts. Default: no limit.
+   */
   setTimeout(milliseconds: number): this {
     return this.#set('setTimeout', { timeout: checkTime('timeout', milliseconds) });
   }
 
-  /** The most items in one chunk. Default: no limit. */
+  /** Ends a chunk after this many items. Default: no limit. */
   setPaging(count: number): this {
     return this.#set('setPaging', { paging: checkCount('paging', count) });
   }
 
-  /** The most items to fetch between loads. Default: one page, or 10,000 with no paging. */
+  /**
+   * Sets how many items may be fetched in advance, between two chunks. Default: the count of
+   * `setPaging()`, or 10,000 without it.
+   */
   setReadAhead(count: number): this {
     return this.#set('setReadAhead', { readAhead: checkCount('readAhead', count, 0) });
   }
 
-  /** Ends the last chunk with `null`. Include `null` in `T` when you use it. Default: false. */
+  /**
+   * Adds `null` at the end of the last chunk. Include `null` in `T` if you use it. Default: off.
+   */
   setNullEnding(nullEnding = true): this {
     return this.#set('setNullEnding', { nullEnding });
   }
 
-  /** Cancels the load when `signal` fires. */
+  /** Cancels the load when `signal` is aborted. Calling `load()` after that is not an error. */
   setSignal(signal: AbortSignal): this {
     const before = this.settings.signal;
     this.#set('setSignal', { signal });
@@ -78,7 +103,10 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this;
   }
 
-  /** Shows each item of the next load to `utilizer`, in order. A promise from it is awaited. */
+  /**
+   * Calls `utilizer` with each item of the next chunk, in order. If it returns a promise, that is
+   * awaited. Utilizers are removed after each chunk, since they often refer to one request.
+   */
   addUtilizer(utilizer: (item: T) => unknown): this {
     if (this.#canceledBySignal) return this;
     this.#expect('addUtilizer', 'New', 'Partial');
@@ -86,7 +114,11 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this;
   }
 
-  /** Loads one chunk. It resolves in `Partial`, `Full` or `Canceled`, and rejects in `Faulted`. */
+  /**
+   * Loads one chunk. When it resolves, `state` is `Partial`, `Full` or `Canceled`. If the source or
+   * a utilizer fails, it rejects and `state` is `Faulted`. Call it only while `state` is `New` or
+   * `Partial`.
+   */
   async load(): Promise<void> {
     const batches = this.#ownBatches(this.hasUtilizers);
     let step = await batches.next();
@@ -103,7 +135,7 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     }
   }
 
-  /** Ends the load and closes the source, without waiting for it. */
+  /** Ends the load and closes the source, without waiting for it. A running `load()` resolves. */
   cancel(): void {
     if (this.#state !== 'Full' && this.#state !== 'Faulted') this.#end('Canceled');
   }
@@ -117,7 +149,9 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this;
   }
 
-  /** @internal Makes a load that waits for its source go on with the items that it has. */
+  /**
+   * @internal Stops waiting for the source, so that the chunk goes on with the items that it has.
+   */
   stopWaiting(): void {
     this.#feed?.wake();
   }
@@ -127,7 +161,7 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     return this.batches(pace, !!this.settings.nullEnding);
   }
 
-  /** @internal One load, as batches of items. */
+  /** @internal Loads one chunk, and yields its items in groups. */
   async *batches(pace: Pace, nullEnding = false): AsyncGenerator<T[], void, undefined> {
     try {
       if (!this.#canceledBySignal) {
@@ -147,7 +181,7 @@ export class PartialLoader<T> implements AsyncIterable<T> {
   ): AsyncGenerator<T[], void, undefined> {
     const utilizers = this.#utilizers.splice(0);
     const reader = new ChunkReader(feed, pace);
-    // It stays so if the caller leaves its loop early.
+    // This remains the outcome if the caller leaves its loop early.
     let outcome: PartialLoaderState = 'Canceled';
     try {
       while (this.#isReading(feed)) {
@@ -167,7 +201,7 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     }
   }
 
-  /** A signal fires at a time that the caller cannot foresee, so a call after it is no mistake. */
+  /** The caller cannot know when the signal will abort, so a call after that must not throw. */
   get #canceledBySignal(): boolean {
     return this.#state === 'Canceled' && !!this.settings.signal?.aborted;
   }
@@ -207,7 +241,7 @@ export class PartialLoader<T> implements AsyncIterable<T> {
 
   #onSourceEnd(): void {
     const failure = this.#feed?.failure;
-    // The source lets go now, though the client may be slow to take the items that are left.
+    // Close the source now. The client may be slow to take the remaining items.
     this.#closeSource();
     if (failure) this.settings.onFailure?.(failure.error);
   }

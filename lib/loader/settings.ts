@@ -7,11 +7,11 @@ export interface LoaderSettings {
   readAhead?: number;
   nullEnding?: boolean;
   signal?: AbortSignal;
-  /** Told when the source fails, even between loads. */
+  /** Called as soon as the source fails, even between two chunks. */
   onFailure?: (error: unknown) => void;
 }
 
-/** Checks a time for a timer, which overflows at 2³¹ ms. */
+/** Checks an option in milliseconds. A timer overflows at 2³¹ ms. */
 export function checkTime(name: string, value: number, least = 0): number {
   const valid =
     typeof value === 'number' && value >= least && (value < 2 ** 31 || value === Infinity);

@@ -1,5 +1,5 @@
-// What a generated module tells the client about an application. Front ends keep such modules in
-// their repositories, so later releases must go on reading this format.
+// The description of an API that `generateClient` writes into a generated module. Front ends keep
+// those modules in their repositories, so later releases must still read this format.
 
 export const DESCRIPTION_FORMAT = 1;
 
@@ -25,10 +25,10 @@ export interface FieldDescription {
   readonly optional?: boolean;
 }
 
-/** One form of a view, such as that of a response, or that of a patch. */
+/** One variant of a view, such as the one for a response or the one for a patch. */
 export interface ObjectDescription {
   readonly name: string;
-  /** The same for all views of one domain class, whose objects are one for each key. */
+  /** The same for all views of one domain class, so that they share one object for each key. */
   readonly entity: string;
   readonly keysOnly?: boolean;
   /** Keys first. */
@@ -52,7 +52,7 @@ export type PathPart =
 
 export interface BodyDescription {
   readonly type: TypeDescription;
-  /** The member of the body that holds the value. */
+  /** The property of the body that holds the value. */
   readonly from?: string;
 }
 
@@ -62,7 +62,7 @@ export interface RouteDescription {
   readonly name: string;
   readonly method: string;
   readonly path: readonly PathPart[];
-  /** Those that pick the route's version. */
+  /** The headers that select the route's version. */
   readonly headers?: readonly (readonly [name: string, value: string])[];
   /** Whether it is a `@PartialLoad()`. `response` is then the type of an item. */
   readonly load?: boolean;

@@ -1,18 +1,18 @@
 /** The names of the protocol's headers. A server and its clients must agree on them. */
 export interface HeaderNames {
-  /** Default: `X-Partial-Loader-State`. */
+  /** Says whether more chunks may follow. Default: `X-Partial-Loader-State`. */
   readonly state: string;
-  /** Default: `X-Partial-Loader-Session-Key`. */
+  /** Identifies the load. Default: `X-Partial-Loader-Session-Key`. */
   readonly sessionKey: string;
-  /** Default: `X-Partial-Loader-Chunk`. */
+  /** The number of the chunk, from 0. Default: `X-Partial-Loader-Chunk`. */
   readonly chunk: string;
-  /** Default: `X-Partial-Loader-Cancel`. */
+  /** Cancels the load. Default: `X-Partial-Loader-Cancel`. */
   readonly cancel: string;
-  /** Default: `X-Partial-Loader-Fence`. */
+  /** Counts the takeovers of a resumable load. Default: `X-Partial-Loader-Fence`. */
   readonly fence: string;
-  /** Default: `X-Partial-Loader-Page-Size`. */
+  /** The number of items in one part of a chunk. Default: `X-Partial-Loader-Page-Size`. */
   readonly pageSize: string;
-  /** Default: `X-Partial-Loader-Total`. */
+  /** The count from `withTotal()`. Default: `X-Partial-Loader-Total`. */
   readonly total: string;
 }
 

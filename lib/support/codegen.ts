@@ -1,14 +1,15 @@
-/** A string literal. Users' names enter generated source only through this. */
+/** Makes a string literal. Names from the application must enter generated source only this way. */
 export const quote: (text: string) => string = JSON.stringify;
 
-/** Gives the name by which generated source can use an outside value. */
+/** Returns the name under which generated source can use a value from outside. */
 export type Refer = (value: unknown) => string;
 
 /**
  * Runs source text as a function body, and returns its result.
  *
- * Generated code handles correct data only. On anything else it calls `giveUp()` or throws, and the
- * plain implementation does the work again and says what is wrong. So the two agree on every error.
+ * Generated ("tuned") code handles correct data only. On anything else it calls `giveUp()` or
+ * throws. The plain implementation then does the work again and reports what is wrong, so both
+ * always give the same errors.
  */
 export function generate<T>(source: (ref: Refer) => string): T {
   const names = new Map<unknown, string>();
@@ -17,7 +18,7 @@ export function generate<T>(source: (ref: Refer) => string): T {
     return names.get(value)!;
   };
   const body = source(ref);
-  // Constants, unlike parameters, can be folded into the optimised code.
+  // V8 can inline constants into optimised code, which it cannot do with parameters.
   const constants = `const [${[...names.values()].join()}] = refs;`;
   const text = `"use strict"; ${constants} function giveUp() { throw 0; }\n${body}`;
   return new Function('refs', text)([...names.keys()]) as T;

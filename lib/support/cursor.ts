@@ -3,7 +3,9 @@ import { describe, DtoKitError } from './errors.js';
 /** An array, iterable, async iterable, Node stream or web stream. */
 export type Source<T> = Iterable<T> | AsyncIterable<T> | WebStream<T>;
 
-/** The part of a web `ReadableStream` that is used. Not every browser makes it iterable. */
+/**
+ * The part of a web `ReadableStream` that this package uses. It is not iterable in every browser.
+ */
 export interface WebStream<T> {
   getReader(): {
     read(): Promise<{ done: boolean; value?: T }>;
@@ -13,15 +15,18 @@ export interface WebStream<T> {
 
 export type Step<T> = IteratorResult<T, unknown>;
 
-/** One way to pull from every kind of source, with no promise for an item that is at hand. */
+/** One way to read every kind of source. An item that is already in memory costs no promise. */
 export interface Cursor<T> {
   /** Throws or rejects when the source fails. Do not call it again while a step is pending. */
   next(): Step<T> | Promise<Step<T>>;
-  /** Takes up to `count` steps at once from a source that is in memory. `undefined`: use `next`. */
+  /**
+   * Takes up to `count` items at once from a source in memory. If it returns `undefined`, use
+   * `next`.
+   */
   nextBatch?(count: number): T[] | undefined;
   /**
-   * Releases the source, even one that was never read. Only the first call counts. The promise
-   * settles when the source has let go, which for a stuck generator is never.
+   * Closes the source, even if it was never read. Further calls return the same promise. It settles
+   * when the source has closed, so it never does for a generator that is stuck.
    */
   close(): Promise<void>;
 }
@@ -56,23 +61,28 @@ function cursor<T>(next: Cursor<T>['next'], release: () => unknown): Cursor<T> {
   return { next, close };
 }
 
-/** Not `iterator.return()`, which queues behind a pending read and skips an unread stream. */
+/**
+ * `iterator.return()` is not enough: it waits for a pending read, and does not destroy a stream
+ * that was never read.
+ */
 function destroyStream(stream: NodeStream<unknown>): unknown {
   if (stream.destroyed || stream.readableEnded) return stream.destroy();
   return new Promise<void>((resolve) => {
     stream.on('error', resolve);
     stream.on('close', resolve);
-    // With an error, as `for await` does: TypeORM frees its connection only on 'end' or 'error'.
+    // Pass an error, as `for await` does. TypeORM frees its connection only on 'end' or 'error'.
     stream.destroy(new DOMException('The reader has stopped.', 'AbortError'));
   });
 }
 
 function nodeStreamCursor<T>(stream: NodeStream<T>): Cursor<T> {
-  // The iterator reports a failure. This keeps one before the first read from ending the process.
+  // The iterator reports errors. This listener keeps an error before the first read from ending the
+  // process.
   stream.on('error', () => {});
   const iterator = stream[Symbol.asyncIterator]();
   function next(): Step<T> | Promise<Step<T>> {
-    // A failed stream still holds the items that came before the failure; its iterator drops them.
+    // A failed stream still buffers the items from before the failure, but its iterator drops them.
+    // So the buffer is read directly.
     const value = stream.readableLength > 0 ? stream.read() : null;
     return value === null ? iterator.next() : { done: false, value };
   }
@@ -99,7 +109,7 @@ function arrayCursor<T>(items: readonly T[]): Cursor<T> {
   return { ...cursor(next, release), nextBatch };
 }
 
-/** The `for await` form of a cursor, which `openCursor` sees through. */
+/** Wraps a cursor for `for await`. `openCursor` unwraps it again. */
 export function iterableOf<T>(source: Cursor<T>): AsyncIterable<T> {
   let waiting: Promise<unknown> | undefined;
   async function next(): Promise<Step<T>> {
@@ -121,7 +131,8 @@ export function iterableOf<T>(source: Cursor<T>): AsyncIterable<T> {
 }
 
 export function openCursor<T>(source: Source<T>): Cursor<T> {
-  // A copy, or an item that the application removes in mid-load would make the load skip another.
+  // The array is copied. Otherwise, removing an item during a load would make the load skip
+  // another.
   if (Array.isArray(source)) return arrayCursor(source.slice() as T[]);
   const it = (typeof source === 'object' && source ? source : {}) as Partial<
     Iterable<T> & NodeStream<T> & WebStream<T> & { [OPEN_CURSOR](): Cursor<T> }

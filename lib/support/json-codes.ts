@@ -1,11 +1,11 @@
 const code = (character: string): number => character.charCodeAt(0);
 
 /**
- * The codes of the characters that JSON is made of. A file takes those that it needs into constants
- * of its own, which the compiler can fold into hot loops as it cannot fold an import.
+ * The codes of JSON's special characters. Copy the ones that you need into local constants: V8
+ * inlines those into hot loops, but does not inline an import.
  */
 export const CODES = {
-  /** The first that a string may hold unescaped. */
+  /** The lowest character that a JSON string may hold unescaped. */
   SPACE: code(' '),
   LAST_ASCII: 127,
   QUOTE: code('"'),

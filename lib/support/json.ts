@@ -30,14 +30,16 @@ export function isPlainObject(value: unknown): value is Bag {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** An instance of a class with the properties of a plain object, made without its constructor. */
+/**
+ * Copies a plain object's properties to an instance of a class, without calling its constructor.
+ */
 export function asInstance(type: { readonly prototype: unknown }, plain: Bag): Bag {
   return Object.create(type.prototype as object, Object.getOwnPropertyDescriptors(plain)) as Bag;
 }
 
 /**
- * A checked deep copy of a JSON value with at most `depth` levels.
- * `convert` may replace each value first.
+ * Copies a JSON value deeply, and throws if it is not JSON or has more than `depth` levels.
+ * `convert` may replace each value before it is checked.
  */
 export function copyJson(
   input: unknown,
@@ -67,7 +69,7 @@ export function copyJson(
   );
 }
 
-/** JSON text that is the same for equal values, whatever the order of their properties. */
+/** Returns the same JSON text for equal values, whatever the order of their properties. */
 export function canonicalJson(json: unknown): string {
   return JSON.stringify(json, (_, value: unknown) =>
     isObject(value) ? sortedByName(value) : value,

@@ -1,26 +1,30 @@
 import { isObject, type Bag } from './json.js';
 
 /**
- * On an item of an ORM source or of `keysetPages`: where it stood in the order when it was read. The value turns into
- * JSON. It may hold columns that the view hides, so it goes into checkpoints and never to a client.
+ * A property on each item of an ORM source or of `keysetPages`. It holds the item's position in the
+ * sort order, and can be turned into JSON. It may include columns that the view hides, so it is
+ * saved in checkpoints but never sent to a client.
  */
 export const POSITION = Symbol.for('nestjs-dtokit.position');
 
-/** No field may start with `$`, and a reader that does not know this member passes over it. */
+/**
+ * The position's name in a checkpoint. It cannot clash with a field, since no field starts with
+ * `$`. An older release ignores it.
+ */
 const MEMBER = '$position';
 
 export interface Positioned {
   [POSITION]?: unknown;
 }
 
-/** The memory that an item's source holds for as long as it is read, such as a list of keys. */
+/** How many bytes an item's source keeps in memory while it is open, such as for a list of keys. */
 export function bytesHeldFor(item: unknown): number {
   const position = (item as Positioned | undefined)?.[POSITION] as
     { heldBytes?: number } | undefined;
   return position?.heldBytes ?? 0;
 }
 
-/** The checkpoint of an item: its JSON, with its position if it has one. */
+/** Makes the checkpoint of an item: its JSON, with its position if it has one. */
 export function withPosition(json: unknown, item: unknown): unknown {
   const position = (item as Positioned)[POSITION];
   if (position === undefined || !isObject(json)) {

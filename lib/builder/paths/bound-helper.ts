@@ -4,7 +4,7 @@ import { marksOf, type Mark } from './helper.js';
 import { hasPath, pathEntries, unknownPath } from './paths.js';
 import type { ValueHandler } from './value-request.js';
 
-/** Gives the methods of a helper for a path or a hook, bound to the helper. */
+/** Returns a helper's methods for a path or a hook, bound to the helper. */
 export type BoundHelper = (role: string) => readonly ValueHandler[];
 
 function wrongPaths(paths: readonly string[], node: ViewNode): string[] {
@@ -16,7 +16,8 @@ function wrongPaths(paths: readonly string[], node: ViewNode): string[] {
 }
 
 function missingPaths(paths: readonly string[], node: ViewNode): string[] {
-  // A node's method may commit it or set null, and then nothing below it is asked for.
+  // The method of a nested view may commit its value or set null, and then the paths below it are
+  // not asked for.
   const isCovered = (path: string): boolean =>
     paths.some((marked) => marked === '/' || `${path}/`.startsWith(`${marked}/`));
   const problems = pathEntries(node)
@@ -30,7 +31,7 @@ function checkHelper(name: string, marks: readonly Mark[], node: ViewNode): void
   const roles = marks.map(([role]) => role);
   const paths = roles.filter((role) => role.startsWith('/'));
   const problems = wrongPaths(paths, node);
-  // A hook may assign any path. What it leaves out is reported by the build.
+  // A hook may assign any path, so missing values can be reported only during the build.
   const hasRequestHook = roles.includes('Before') || roles.includes('After');
   if (!hasRequestHook) problems.push(...missingPaths(paths, node));
   if (problems.length > 0) {
@@ -38,7 +39,7 @@ function checkHelper(name: string, marks: readonly Mark[], node: ViewNode): void
   }
 }
 
-/** For the marks of each helper class, the views that they have been checked against. */
+/** The views that each helper class has been checked against, by the class's marks. */
 const checkedViews = new WeakMap<readonly Mark[], WeakSet<ViewNode>>();
 
 /** Checks a helper against a view, once for each pair, and binds its methods. */

@@ -6,12 +6,14 @@ export type HelperDecorator = (target: object, method: string | symbol) => void;
 
 export type Hook = 'Startup' | 'Before' | 'After' | 'Shutdown';
 
-/** What one decorator says. The role is a path, which starts with `/`, or a hook. */
+/** One decorator on a helper's method. The role is a hook, or a path that starts with `/`. */
 export type Mark = readonly [role: string, method: string | symbol];
 
 const MARKS = Symbol.for('nestjs-dtokit.helper');
 
-/** The marks of a helper's class and of its bases. Anything but a helper has none. */
+/**
+ * Returns the marks of a helper's class and its ancestors, or `undefined` if it is not a helper.
+ */
 export function marksOf(helper: unknown): readonly Mark[] | undefined {
   return (helper as { [MARKS]?: readonly Mark[] } | undefined)?.[MARKS];
 }
@@ -27,28 +29,105 @@ function mark(role: string): HelperDecorator {
   };
 }
 
-/** The method returns the value at `path`. Write `@Path<View>(...)` to have paths completed. */
+/**
+ * Marks the method of a helper that returns the value at `path`. A helper is any object that you
+ * pass to `DtoBuilder.build()`, and may be a Nest provider.
+ *
+ * Each leaf that is not optional needs a method, unless a method of a path above it or a hook
+ * provides the value. A duplicate or unknown path is an error. Write `@Path<View>(...)` to let your
+ * editor complete the path.
+ *
+ * @example
+ * ```ts
+ * class PostHelper {
+ *   @Path('/id')
+ *   id() {
+ *     return 1;
+ *   }
+ *
+ *   @Path<PostRow>('/title')
+ *   title() {
+ *     return 'Hello';
+ *   }
+ * }
+ * ```
+ */
 export function Path<View = unknown>(path: PathOf<View>): HelperDecorator {
   checkArgument(`${path}`.startsWith('/'), 'A path', 'text that starts with /', path);
   return mark(path);
 }
 
-/** The method runs before a build, with the root's request. */
+/**
+ * Marks a helper's method to run once before each build. It gets the root's `ValueRequest`.
+ *
+ * @example
+ * ```ts
+ * class PostHelper {
+ *   @Startup()
+ *   open(request: ValueRequest) {
+ *     console.log(`Building ${request.rootType.name}`);
+ *   }
+ * }
+ * ```
+ */
 export function Startup(): HelperDecorator {
   return mark('Startup');
 }
 
-/** The method runs after a build, even one that failed, with the root's request. */
+/**
+ * Marks a helper's method to run once after each build, even if the build failed. It gets the
+ * root's `ValueRequest`.
+ *
+ * @example
+ * ```ts
+ * class PostHelper {
+ *   private row?: object;
+ *
+ *   @Shutdown()
+ *   close() {
+ *     this.row = undefined;
+ *   }
+ * }
+ * ```
+ */
 export function Shutdown(): HelperDecorator {
   return mark('Shutdown');
 }
 
-/** The method runs before every request. */
+/**
+ * Marks a helper's method to run at every path, before the `@Path()` method. It may set
+ * `request.value`.
+ *
+ * @example
+ * ```ts
+ * class PostHelper {
+ *   private readonly stored = new Map<string, unknown>();
+ *
+ *   @Before()
+ *   lookUp(request: ValueRequest) {
+ *     if (request.isLeaf) request.value = this.stored.get(request.path);
+ *   }
+ * }
+ * ```
+ */
 export function Before(): HelperDecorator {
   return mark('Before');
 }
 
-/** The method runs after every request. */
+/**
+ * Marks a helper's method to run at every path, after the `@Path()` method. It may change
+ * `request.value`.
+ *
+ * @example
+ * ```ts
+ * class PostHelper {
+ *   @After()
+ *   trim(request: ValueRequest) {
+ *     if (typeof request.value === 'string') request.value = request.value.trim();
+ *   }
+ * }
+ * ```
+ */
 export function After(): HelperDecorator {
   return mark('After');
 }

@@ -15,7 +15,7 @@ function loopError(loop: readonly Edge[]): DtoKitError {
   );
 }
 
-/** Throws if building a node would go round a loop of several views. A pass is remembered. */
+/** Throws if several views nest each other in a loop. A view that passes is not checked again. */
 export const checkLoops = perNode((root) => {
   const passed = new Set<ViewNode>();
   function visit(node: ViewNode, trail: readonly Edge[]): void {
@@ -40,8 +40,8 @@ export interface PathEntry {
 }
 
 /**
- * The paths below the root. They stop at a list, and where a view follows itself in full. A path
- * comes once for each branch of a `oneOf()` that has it.
+ * Lists the paths below the root. It does not go into a list, or into a view that nests itself in
+ * full. A path is listed once for each branch of a `oneOf()` that has it.
  */
 export function pathEntries(node: ViewNode, above = ''): PathEntry[] {
   return fieldsWithOwners(node).flatMap(({ owner, field }) => {

@@ -8,8 +8,8 @@ import type { ValueHandler, ValueRequest } from './value-request.js';
 import { walk, type BuildOptions } from './walk.js';
 
 /**
- * Yields what each call of users' code returned, and is given it back once it has settled. That
- * lets one build serve both `runNow` and `runAsync`.
+ * A build yields the result of each call to the application's code, and is resumed with the settled
+ * value. That way, `runNow` and `runAsync` share one implementation.
  */
 type Run<T = void> = Generator<unknown, T, unknown>;
 
@@ -50,7 +50,7 @@ export function runNow(steps: Run<unknown>): unknown {
   let step = steps.next();
   while (!step.done) {
     if (isThenable(step.value)) {
-      // Nobody will await it, and its failure must not end the process.
+      // Nothing will await the promise, and its rejection must not end the process.
       step.value.then(undefined, () => {});
       const message = 'A handler returned a promise. Use buildAsync().';
       step = steps.throw(new DtoKitError('BUILD_FAILED', message));
@@ -65,7 +65,7 @@ export async function runAsync(steps: Run<unknown>): Promise<unknown> {
   let step = steps.next();
   while (!step.done) {
     if (isThenable(step.value)) {
-      // A failure is thrown into the build, so that a helper's shutdown still runs.
+      // A rejection is thrown into the generator, so that a helper's `@Shutdown()` still runs.
       step = await Promise.resolve(step.value).then(
         (value) => steps.next(value),
         (error: unknown) => steps.throw(error),

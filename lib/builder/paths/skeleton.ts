@@ -17,7 +17,7 @@ function typeSource(type: ValueType): string {
   }
 }
 
-/** Several fields have one path if they are in different branches of a `oneOf()`. */
+/** Several fields share a path if they are in different branches of a `oneOf()`. */
 function returnTypeSource(fields: readonly FieldModel[]): string {
   const members = new Set(fields.map(({ type }) => typeSource(type)));
   if (fields.some((field) => field.nullable)) members.add('null');
@@ -38,12 +38,12 @@ function methodSource(name: string, path: string, fields: readonly FieldModel[])
 `;
 }
 
-/** The source of a helper class, with a method for each path that the builder cannot answer itself. */
+/** Returns the source of a helper class, with a method for each path that needs a value. */
 export function helperSkeleton(node: ViewNode): string {
   checkLoops(node);
   const fieldsByPath = new Map<string, FieldModel[]>();
   for (const { path, field, expanded } of pathEntries(node)) {
-    // A node that is always there is made by the builder.
+    // The builder creates a required nested object itself.
     if (expanded && field.required) continue;
     fieldsByPath.set(path, [...(fieldsByPath.get(path) ?? []), field]);
   }

@@ -14,14 +14,18 @@ import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
 import { leadsBack, storedFields } from '../stored-fields.js';
 import type { ValueRequest } from './value-request.js';
 
+/** The options of `DtoBuilder.build()` and `buildAsync()`. */
 export interface BuildOptions<T> {
   /** The object to fill at the root. Default: a new one. */
   readonly target?: T;
-  /** Reuses entities across the calls that share it. Default: no reuse. */
+  /**
+   * Shares objects between calls. If an entity was already built for the same view, it is reused as
+   * soon as its keys are known. Default: nothing is reused.
+   */
   readonly identities?: IdentityMap;
 }
 
-/** Yields requests, and goes on when the caller has answered each. */
+/** Yields each request, and continues when the caller has answered it. */
 type Steps<T> = Generator<ValueRequest, T, void>;
 
 /** What is asked for at a path: a field, or the root. */
@@ -37,15 +41,17 @@ interface Place {
 interface Filling extends Place {
   readonly node: ViewNode;
   readonly object: Bag;
-  /** Whether what it holds came from its constructor, and so must not pass for loaded values. */
+  /**
+   * Whether the object is new. Its constructor's defaults must not be mistaken for loaded values.
+   */
   readonly hasDefaults: boolean;
 }
 
-/** Whether the answer to a request is of a kind that its slot takes. */
+/** Whether the handler's answer is allowed for this field. */
 function isAcceptable(slot: Slot, { value, isCommitted, path }: ValueRequest): boolean {
   if (value === null) return slot.nullable;
   if (value !== undefined) return slot.type.kind !== 'view' || isObject(value);
-  // Committing no value says that the handler means it: the field is not loaded.
+  // Committing without a value is how a handler says that the field is not loaded.
   return slot.optional || (slot.nullable && isCommitted && path !== '/');
 }
 
@@ -54,12 +60,15 @@ function newObject(node: ViewNode): object {
   return node.choice ? {} : node.create();
 }
 
-/** The requests of one build, in order. The caller answers them, at once or later. */
+/** Makes the requests of one build, in order. The caller answers them, synchronously or not. */
 class Walk {
   readonly #issues: DtoIssue[] = [];
   /** The entities that this build has begun to fill, by view. */
   readonly #begun = new IdentityMap();
-  /** The same, for `identities`. It learns of them only on success, so none is reused half built. */
+  /**
+   * The same entities. They are added to `identities` only if the build succeeds, so that a
+   * half-built one is never reused.
+   */
   readonly #built: { node: ViewNode; key: KeyAtoms; object: Bag }[] = [];
 
   constructor(
@@ -128,7 +137,7 @@ class Walk {
     return { ...offered, node: branch, object };
   }
 
-  /** Fills the keys first, since they may show that the entity has an object already. */
+  /** Fills the keys first, since they may show that an object for this entity already exists. */
   *#fill(offered: Filling): Steps<Bag> {
     const { node } = offered;
     yield* this.#fillFields(offered, 'keys');
@@ -150,7 +159,7 @@ class Walk {
     const { node, object, path, depth } = filling;
     for (const field of storedFields(node)) {
       if (field.isKey !== (which === 'keys')) continue;
-      // After a problem, following a view into itself would only repeat it at every level.
+      // After a problem, going deeper into a recursive view would only repeat it at every level.
       if (this.#issues.length > 0 && depth > 0 && leadsBack(node, field.node)) continue;
       const value = yield* this.#ask(field, { path: `${path}/${field.name}`, depth: depth + 1 });
       if (value !== undefined) object[field.stored] = value;
@@ -158,7 +167,7 @@ class Walk {
     }
   }
 
-  /** The key by which an object is to be shared, if it is to be. */
+  /** Returns the key under which an object is shared, or `undefined` if it is not shared. */
   #keyOf({ node, object }: Filling): KeyAtoms | undefined {
     if (!this.options.identities || this.#issues.length > 0) return undefined;
     const key = keyAtoms(node, object);
@@ -167,19 +176,19 @@ class Walk {
 
   #knownObject({ node, object }: Filling, key: KeyAtoms): Bag | undefined {
     const { target, identities } = this.options;
-    // The caller wants the target filled, whatever else has its key.
+    // The caller asked for the target to be filled, even if another object has the same key.
     if (object === target) return undefined;
     return lookUp(identities!.table(node.domain), key) as Bag | undefined;
   }
 
-  /** Whether a known object has, or is getting, all that a view asks for. */
+  /** Whether a known object has been built for this view, or is being built for it now. */
   #isBuilt(node: ViewNode, key: KeyAtoms, known: Bag): boolean {
     const maps = [this.options.identities!, this.#begun];
     const asksOnlyKeys = node.keysOnly && storedFields(node).every((field) => field.isKey);
     return asksOnlyKeys || maps.some((map) => lookUp(map.table(node), key) === known);
   }
 
-  /** Records the entity, and goes on with its known object if it has one. */
+  /** Records the entity. If it already has an object, the build continues with that object. */
   #begin(offered: Filling, key: KeyAtoms, known: Bag | undefined): Filling {
     const { node } = offered;
     const object = known ?? offered.object;
@@ -187,7 +196,7 @@ class Walk {
     store(this.options.identities!.table(node.domain), key, object);
     store(this.#begun.table(node), key, object);
     this.#built.push({ node, key, object });
-    // A key that is a view may carry more than the known object has.
+    // If a key is a view, this build may have loaded more of it than the known object has.
     for (const { isKey, stored } of storedFields(node)) {
       if (isKey) object[stored] = offered.object[stored];
     }

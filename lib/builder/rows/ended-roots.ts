@@ -6,14 +6,17 @@ function isBefore(a: KeyAtoms, b: KeyAtoms): boolean {
   return at >= 0 && (a[at] as number) < (b[at] as number);
 }
 
-/** The keys of the roots so far, in bounded memory: the latest ones, and the range of them all. */
+/**
+ * Tracks the keys of finished roots in bounded memory. It keeps the latest keys, and the lowest and
+ * highest of all.
+ */
 export class EndedRoots {
   readonly #latest = new SharedTable();
   #count = 0;
   #lowest: KeyAtoms | undefined;
   #highest: KeyAtoms | undefined;
 
-  /** Notes a root's key, and says whether it has come before. */
+  /** Records a root's key, and returns whether it was seen before. */
   add(key: KeyAtoms): 'new' | 'repeated' | 'unknown' {
     if (lookUp(this.#latest.entries, key)) return 'repeated';
     const hasForgotten = this.#count++ > SHARED_LIMIT;

@@ -10,8 +10,8 @@ import type { RowSettings } from './planning/plan.js';
 import { RootCursor } from './root-cursor.js';
 import { RowFolder } from './row-folder.js';
 
-// A row goes down this list: `planning/` matches its columns to the view, `RowMapper` reads it into
-// copies, `RowFolder` joins the copies of one root, and `SharedEntities` gives them their objects.
+// The steps for each row: `planning/` matches its columns to the view, `RowMapper` reads it into
+// copies, `RowFolder` merges the copies of one root, and `SharedEntities` creates their objects.
 
 function checkSettings(node: ViewNode, { columns, json }: RowSettings): void {
   const isJsonValid = json === undefined || json === 'parsed' || json === 'text';
@@ -31,7 +31,7 @@ function checkSettings(node: ViewNode, { columns, json }: RowSettings): void {
   }
 }
 
-/** Runs the checks that need no row, and gives the roots that the rows fold into. */
+/** Checks the view and the options at once, and returns the roots lazily. */
 export function fromRows(
   registry: ViewRegistry,
   view: AbstractClass,
@@ -47,7 +47,7 @@ export function fromRows(
     const folder = new RowFolder(node, settings, options.generate ? generatedRowMapper : undefined);
     return iterableOf(new RootCursor(cursor, folder));
   } catch (error) {
-    // The caller has handed the rows over, and they may hold a connection.
+    // The rows may hold a database connection, and the caller will not close them.
     cursor.close().catch(() => {});
     throw error;
   }

@@ -18,7 +18,7 @@ import {
 } from './planning/plan.js';
 import type { TunedRows } from './row-folder.js';
 
-// The generated functions take `row` and `state`, the FoldState. `cell` is their scratch variable.
+// The generated functions take `row` and `state`, which is the `FoldState`. `cell` is a temporary.
 
 function cellSource({ column, gather, path }: CellPlan, ref: Refer): string {
   if (gather) return `${ref(gather)}(row)`;
@@ -28,12 +28,12 @@ function cellSource({ column, gather, path }: CellPlan, ref: Refer): string {
   return `(${table} === null ? null : ${table}[${quote(column.name)}])`;
 }
 
-/** Whether the value is the cell itself, when the driver gives the field's own type. */
+/** Whether a cell needs no conversion if the driver already returns the field's type. */
 function isPrimitive({ field: { type } }: PartPlan): boolean {
   return type.kind === 'scalar' && type.scalar.primitive !== undefined;
 }
 
-/** An expression for the value of what `cell` holds. */
+/** Returns an expression that converts the variable `cell`. */
 function convertSource({ field, convert }: CellPlan, ref: Refer): string {
   const { type, nullable, optional } = field;
   let source = `${ref(convert)}(cell ?? giveUp())`;
@@ -43,7 +43,7 @@ function convertSource({ field, convert }: CellPlan, ref: Refer): string {
   return source;
 }
 
-/** An expression that is true if a joined child is `null`. */
+/** Returns an expression that is true if a joined child is `null`. */
 function absentSource({ field, plan }: JoinPlan, ref: Refer): string {
   if (!field.nullable) return 'false';
   if (plan.branches) return `state.mapper.lacks(${ref(plan)}, row)`;
@@ -51,7 +51,7 @@ function absentSource({ field, plan }: JoinPlan, ref: Refer): string {
   return tests.length === 0 ? 'true' : tests.join(' && ');
 }
 
-/** Statements that declare `key0`, `key1` and so on, and the names that they declare. */
+/** Returns statements that declare `key0`, `key1` and so on, and the names that they declare. */
 function keySource({ node, witnesses }: NodePlan, ref: Refer): { code: string; atoms: string[] } {
   const cells = isKeyed(node) ? (witnesses as CellPlan[]) : [];
   const atoms = cells.map((_, at) => `key${at}`);
@@ -72,7 +72,10 @@ class MapperSource {
     private readonly hasChains: boolean,
   ) {}
 
-  /** Gives the object of a root, or `undefined` if its key is `last`, which it updates. */
+  /**
+   * Generates a function that returns a root's object and stores its key in `last`. If the key is
+   * already `last`, the function returns `undefined`.
+   */
   rootReader(plan: NodePlan): string {
     const parameters = 'row, state, last';
     if (plan.branches) return this.#dispatcher(plan, parameters, (it) => this.rootReader(it));
@@ -92,7 +95,7 @@ class MapperSource {
     );
   }
 
-  /** Calls the function that `declare` gives for the row's branch of a `oneOf()`. */
+  /** Generates a function that calls the function for the row's branch of a `oneOf()`. */
   #dispatcher(plan: NodePlan, parameters: string, declare: (branch: NodePlan) => string): string {
     const { ref } = this;
     const cases = readableBranches(plan).map(
@@ -107,7 +110,9 @@ class MapperSource {
     );
   }
 
-  /** Statements that make `object`, and keep the value of each field in `value0`, `value1`… */
+  /**
+   * Returns statements that create `object`, and keep its values in `value0`, `value1` and so on.
+   */
   #objectSource({ node, parts }: NodePlan): string {
     const { ref } = this;
     const statements = storedFields(node).map((field, slot) => {
@@ -130,12 +135,15 @@ class MapperSource {
     return `const object = ${ref(node.create)}();\n${statements.join('\n')}`;
   }
 
-  /** Declares `object`. Linking chains is left to the plain code, so the row is only read here. */
+  /**
+   * Returns a statement that declares `object` for a view that nests itself. The generated code
+   * only reads the row, and the plain code links the objects.
+   */
   #chainedObjectSource(plan: NodePlan): string {
     return `const object = state.entities.root(${this.#copier(plan)}(row, state));`;
   }
 
-  /** Gives the `Copy` that `RowMapper` would, with no object. */
+  /** Generates a function that returns the same `Copy` as `RowMapper`, without a domain object. */
   #copier(plan: NodePlan): string {
     if (plan.branches) return this.#dispatcher(plan, 'row, state', (it) => this.#copier(it));
     const { ref } = this;
@@ -162,7 +170,10 @@ class MapperSource {
     return name;
   }
 
-  /** Gives the `Copy` of a child. It is the hot path, and must stay small enough to be inlined. */
+  /**
+   * Generates a function that returns a child's `Copy`. It is hot, so keep it small enough to
+   * inline.
+   */
   #finder(plan: NodePlan): string {
     if (plan.branches) return this.#dispatcher(plan, 'row, state', (it) => this.#finder(it));
     const make = this.#maker(plan);
@@ -187,7 +198,7 @@ class MapperSource {
     );
   }
 
-  /** Makes a new `Copy` with its object. */
+  /** Generates a function that makes a new `Copy` with its domain object. */
   #maker(plan: NodePlan): string {
     const slots = storedFields(plan.node).map((_, slot) => slot);
     const isKept = (slot: number): boolean =>
@@ -205,7 +216,10 @@ class MapperSource {
     );
   }
 
-  /** Tells whether a row says just what a known copy holds. If not, the plain code decides. */
+  /**
+   * Generates a function that checks whether a row equals a known copy. If not, the plain code
+   * compares them.
+   */
   #matcher(plan: NodePlan, withKeys: boolean): string {
     if (plan.branches) {
       return this.#dispatcher(plan, 'row, state, known', (it) => this.#matcher(it, withKeys));
@@ -221,7 +235,7 @@ class MapperSource {
     );
   }
 
-  /** Statements that return false unless the row has `value` for a field. */
+  /** Returns statements that return false unless the row's cell equals the variable `value`. */
   #matchSource(part: PartPlan): string {
     const { ref } = this;
     if (part.kind === 'join') {
@@ -245,7 +259,7 @@ class MapperSource {
   }
 }
 
-/** Whether a copy keeps the cell beside its value, because comparing is cheaper than converting. */
+/** Whether a copy also keeps the raw cell, because comparing it is cheaper than converting it. */
 function keepsCell(part: PartPlan): boolean {
   return part.kind === 'cell' && part.column !== undefined && !isPrimitive(part);
 }
@@ -275,7 +289,10 @@ function mapperSource(root: NodePlan, ref: Refer): string {
 
 const compiled = new WeakMap<NodePlan, TunedRows | undefined>();
 
-/** Generated code serves rows that are each one tree, and leaves lists to the plain code. */
+/**
+ * Generates a reader if each row is one whole object. If an object can span rows, it returns
+ * `undefined`, and the plain code is used.
+ */
 export function generatedRowMapper(plan: NodePlan): TunedRows | undefined {
   if (!compiled.has(plan)) {
     compiled.set(plan, maySpanRows(plan) ? undefined : generate((ref) => mapperSource(plan, ref)));

@@ -3,15 +3,15 @@ import type { Bag } from '../../support/json.js';
 import { nextTurn } from '../../support/next-turn.js';
 import type { RowFolder } from './row-folder.js';
 
-/** While one root is folded, timers and other requests get a turn after this many rows. */
+/** If one root has many rows, the event loop gets a turn after this many. */
 const ROWS_PER_TURN = 1000;
 
-/** The roots that a cursor of rows folds into. However it ends, it closes the rows. */
+/** Turns a cursor of rows into a cursor of roots. It closes the rows, however it ends. */
 export class RootCursor implements Cursor<Bag> {
   #hasMoreRows = true;
   /** Complete roots that have not been taken. */
   #ready: Bag[] = [];
-  /** A failure that waits until the roots before it have been taken. */
+  /** An error that is thrown after the roots before it have been taken. */
   #failure: { readonly error: unknown } | undefined;
 
   constructor(
@@ -41,7 +41,7 @@ export class RootCursor implements Cursor<Bag> {
     } catch (error) {
       this.#fail(error);
     }
-    // Roots that conflict are completed together, so there may be more of them than rows.
+    // Conflicting rows of one key are completed together, so there may be more roots than `count`.
     this.#ready = roots.splice(count);
     return roots;
   }
@@ -97,7 +97,7 @@ export class RootCursor implements Cursor<Bag> {
 
   #endRows(): void {
     this.#hasMoreRows = false;
-    // Whoever calls close() gets the same promise, and with it a failure to close.
+    // An error in closing is not lost: `close()` returns the same promise to its caller.
     this.rows.close().catch(() => {});
   }
 }

@@ -30,13 +30,13 @@ export interface FoldState {
   readonly entities: SharedEntities;
   /** The key of the latest root. */
   lastKey: unknown[];
-  /** The tables of `entities` that generated code has looked up, in its own numbering. */
+  /** The tables of `entities` that generated code has cached, under its own indexes. */
   readonly tables: SharedTable[];
 }
 
 /**
- * Generated code for one plan. It makes one root of each row, starting at `from`. It stops at a row
- * that it cannot read or that repeats the latest root, and returns that row's index.
+ * The generated code for one plan. It makes one root from each row, starting at `from`. It stops at
+ * a row that it cannot read or that has the previous root's key, and returns that row's index.
  */
 export type TunedRows = (
   rows: readonly Bag[],
@@ -45,10 +45,13 @@ export type TunedRows = (
   into: Bag[],
 ) => number;
 
-/** Gives nothing for a plan that only the plain implementation can serve. */
+/** Returns `undefined` for a plan that only the plain implementation can handle. */
 export type RowTuning = (plan: NodePlan) => TunedRows | undefined;
 
-/** A root that has been given out may have been sent, so what a further row adds would be lost. */
+/**
+ * Throws if a later row adds to a root that was already returned. The root may have been sent, so
+ * the addition would be lost.
+ */
 function refuseAdditions(earlier: Copy, copy: Copy): void {
   const comparison = new Comparison(false);
   if (!comparison.agree(earlier, copy) || !comparison.adds) return;
@@ -63,15 +66,17 @@ export class RowFolder {
   #plan: NodePlan | undefined;
   #tuned: TunedRows | undefined;
   readonly #columns = new RowColumns();
-  /** Whether a root waits for a row with another key, which shows that it is complete. */
+  /** Whether a root is held back until a row with another key shows that it is complete. */
   #holdsRoots = false;
-  /** Whether a root whose rows are apart would be given with parts of its lists. */
+  /**
+   * Whether lists span rows. If so, a root whose rows are not adjacent would get incomplete lists.
+   */
   #hasJoinedLists = false;
   /** The copies with the latest key. There are several only if its rows conflict. */
   #copies: Copy[] = [];
   #firstRowNumber = 0;
   #growth: Growth = {};
-  /** The row of the latest root, if generated code has read it and so made no copy. */
+  /** The row of the latest root, if generated code read it. In that case there is no copy of it. */
   #tunedRow: Bag | undefined;
   readonly #endedRoots = new EndedRoots();
   #loneFunctionList: PartPlan | undefined;
@@ -90,7 +95,9 @@ export class RowFolder {
     };
   }
 
-  /** Takes rows, and adds the roots that they complete to `into`, also those before a bad row. */
+  /**
+   * Reads rows, and adds the completed roots to `into`. If it throws, `into` has the earlier roots.
+   */
   push(rows: readonly Bag[], into: Bag[]): void {
     let from = 0;
     while (from < rows.length) {
@@ -101,7 +108,7 @@ export class RowFolder {
     }
   }
 
-  /** Adds the roots that wait for further rows to `into`. */
+  /** Adds the roots that are being held back to `into`. */
   flush(into: Bag[]): void {
     const copies = this.#copies;
     this.#copies = [];
@@ -119,7 +126,7 @@ export class RowFolder {
     const mayLackValues = maySpanRows(plan) || Object.values(row).includes(undefined);
     if (!this.#holdsRoots && mayLackValues && branchesOf(this.node).some(isKeyed)) {
       this.#holdsRoots = true;
-      // The latest root has been given out, and must not be flushed again.
+      // The latest root was already returned, and must not be flushed again.
       this.#copies = [];
       this.#state.lastKey = [];
     }
@@ -190,7 +197,10 @@ export class RowFolder {
     this.settings.notices.warnOnce(this.node, topic, `In fromRows(${this.node.name}), ${problem}`);
   }
 
-  /** Adds a row to the copy of its root that it agrees with. If there is none, that is a conflict. */
+  /**
+   * Merges a row into the copy of its root that it agrees with. If there is none, it reports a
+   * conflict.
+   */
   #foldIntoEarlier(copy: Copy): boolean {
     try {
       const earlier = findAgreeing(this.#copies, copy);

@@ -34,7 +34,10 @@ interface Scope {
   readonly trail: readonly string[];
 }
 
-/** The plan of the last object that was read at a path. The next one mostly has the same members. */
+/**
+ * The plan of the last object that was read at a path. The next object usually has the same
+ * members.
+ */
 interface RecentPlan {
   readonly names: readonly string[];
   readonly json: JsonCells | undefined;
@@ -63,13 +66,13 @@ function looksLikeJsonObject(cell: unknown): boolean {
   return typeof cell === 'string' && cell.trimStart().startsWith('{');
 }
 
-/** Whether a value is the key of an edge that carries only that, such as a number or an ObjectId. */
+/** Whether a value is just the key of a keys-only field, such as a number or an ObjectId. */
 function isBareKey({ keysOnly, fields }: ViewNode, value: unknown): boolean {
   if (!keysOnly || fields.length !== 1 || isPlainObject(value)) return false;
   return !isObject(value) || !Object.hasOwn(value, fields[0].name);
 }
 
-/** Whether a document lacks the foreign key that others have. */
+/** Whether a document lacks the foreign key, which other documents have. */
 function lacksKeyColumns({ node, witnesses }: NodePlan, cells: Bag): boolean {
   return (
     isKeyed(node) &&
@@ -77,7 +80,9 @@ function lacksKeyColumns({ node, witnesses }: NodePlan, cells: Bag): boolean {
   );
 }
 
-/** Reads rows into copies. It is the reference for generated code, and the one to explain errors. */
+/**
+ * Reads rows into copies. Generated code must match this class, which also produces all the errors.
+ */
 export class RowMapper {
   /** The number of the row being read, from 1. */
   rowNumber = 0;
@@ -92,13 +97,13 @@ export class RowMapper {
     return this.#copy(plan, this.#scopeOf(row));
   }
 
-  /** Reads the key alone, so that a fault in another cell does not hide whose row this is. */
+  /** Reads only the key, so that the row's root is known even if another cell is invalid. */
   readKey(plan: NodePlan, row: Bag): KeyAtoms {
     const scope = this.#scopeOf(row);
     const { node, parts } = this.#branchOf(plan, scope);
     const values = parts.slice(0, node.stub.fields.length).map((part) => this.#value(part, scope));
     const key = keyFrom(node, values);
-    // Roots of two branches are two roots, even if their keys are equal.
+    // Roots of different branches are different, even if their keys are equal.
     return node.tag && key.length > 0 ? [node.id, ...key] : key;
   }
 
@@ -107,7 +112,7 @@ export class RowMapper {
     return this.#isAbsent(plan, this.#scopeOf(row));
   }
 
-  /** An error that names the row, the path and, if one is at fault, the column. */
+  /** Makes an error that names the row, the path and, if it is known, the column. */
   error(path: string, error: unknown, column?: string, rowNumber = this.rowNumber): DtoKitError {
     const { expected, found, cause } = within(error);
     const where = column === undefined ? `row ${rowNumber}` : `row ${rowNumber}, column ${column}`;
@@ -157,7 +162,7 @@ export class RowMapper {
   #nested(part: NestedPlan, cell: unknown, scope: Scope): unknown {
     const { field, column } = part;
     if (scope.trail.length >= MAX_DEPTH) tooDeep();
-    // An object that the driver made holds the driver's cells. All else holds parsed JSON.
+    // An object from the driver holds raw cells, as a row does. Anything else holds parsed JSON.
     const json = isObject(cell) && scope.json === 'text' ? 'text' : 'parsed';
     const inside: Scope = { ...scope, json, trail: [...scope.trail, column.label] };
 
@@ -185,7 +190,7 @@ export class RowMapper {
     const children = readCollection(kind, content, MAX_DEPTH, (item) =>
       this.#children(part, type.of, item, scope),
     );
-    // An outer join that found nothing leaves a null, or an object of nulls.
+    // An outer join with no match leaves a null, or an object of nulls.
     if (Array.isArray(children)) return children.filter((child) => child !== null);
     return new Map([...(children as Map<string, unknown>)].filter(([, child]) => child !== null));
   }
@@ -202,7 +207,7 @@ export class RowMapper {
     return mayBeAbsent && this.#isAbsent(plan, scope) ? null : this.#copy(plan, scope);
   }
 
-  /** Objects inside cells need not all have the same members, so each is matched to a plan. */
+  /** Objects inside cells may have different members, so each one is matched to a plan. */
   #planOf({ field, path }: NestedPlan, { cells, json }: Scope): NodePlan {
     const names = Object.keys(cells);
     const recent = this.#recentPlans.get(path);
@@ -219,12 +224,15 @@ export class RowMapper {
   #isAbsent(plan: NodePlan, scope: Scope): boolean {
     if (plan.witnesses.every((witness) => this.#cell(witness, scope) === null)) return true;
     if (!plan.branches) return false;
-    // A query may name a branch even where its outer join found nothing.
+    // A query may return a constant tag even if its outer join had no match.
     const branch = this.#branchOf(plan, scope);
     return isKeyed(branch.node) && this.#isAbsent(branch, scope);
   }
 
-  /** The plan of a row's branch, or the plan itself if it is not that of a `oneOf()`. */
+  /**
+   * Returns the plan of the row's branch. If the plan is not for a `oneOf()`, it is returned as it
+   * is.
+   */
   #branchOf(plan: NodePlan, scope: Scope): NodePlan {
     const { choice } = plan.node;
     if (!choice) return plan;

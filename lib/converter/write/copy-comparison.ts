@@ -16,23 +16,23 @@ import {
 } from '../../model/views/view-tree.js';
 import { SourceTable, tableFor } from '../../model/identity/source-table.js';
 
-/** Whether a view can be reached from itself. */
+/** Whether a view is nested in itself, directly or through other views. */
 export const isCyclic = perNode((node) => nodesBelow(node).has(node));
 
-/** What a comparison needs to know of the document's objects under one view. */
+/** What a comparison needs from the document that is being written, for one view. */
 export interface ViewSources {
-  /** Under a cyclic view: copies that the document is known to have all of. */
+  /** For a cyclic view: the copies that are known to add nothing to the document. */
   readonly accounted: Set<Bag>;
   check(source: Bag): void;
 }
 
 /** How a copy of an entity differs from the earlier ones. */
 export interface Difference {
-  /** Whether it says anything, at any depth, that they do not. */
+  /** Whether it differs from them in any way, at any depth. */
   readonly hasNews: boolean;
-  /** Whether it has a field loaded that they lack, and no conflict in the entities below it. */
+  /** Whether it has a field loaded that they lack, and no conflict was found. */
   readonly isFuller: boolean;
-  /** Its own fields that have another value. */
+  /** The entity's own fields that have a different value. */
   readonly conflicts: readonly FieldModel[];
 }
 
@@ -49,17 +49,23 @@ function firstEntityIn(type: ValueType, value: unknown): unknown {
 }
 
 /**
- * Compares one copy of an entity with earlier ones, as far as a view reaches. The entities below it
- * wait in a queue, since they may form cycles and long chains.
+ * Compares one copy of an entity with earlier ones, as deep as the view goes. Nested entities go
+ * into a queue rather than being compared recursively, since they may form cycles and long chains.
  */
 export class CopyComparison {
   #isFuller = false;
-  /** Whether a list has the same entities in another order. That is news, but no conflict. */
+  /**
+   * Whether a list has the same entities in a different order. That is not a conflict, but the
+   * entity must be written in full again.
+   */
   #isReordered = false;
   readonly #queue: Pair[] = [];
-  /** The copies met under cyclic views. */
+  /** The copies that have been visited, for cyclic views. */
   readonly #met = new Map<ViewNode, Set<Bag>>();
-  /** The keys met behind getters that make a new object on each read, whose cycles have no end. */
+  /**
+   * The keys that have been visited, where a getter returns a new object on each read. A cycle of
+   * such objects can be detected only by key.
+   */
   readonly #metKeys = new Map<ViewNode, SourceTable<true>>();
 
   constructor(
@@ -75,21 +81,22 @@ export class CopyComparison {
       if (!hasNews) this.#account(root);
       return { hasNews, isFuller: this.#isFuller && !isConflict, conflicts };
     } catch {
-      // A value does not fit its field. Writing the copy in full tells which.
+      // A value does not fit its field. Writing the copy in full will report which one.
       return { hasNews: true, isFuller: false, conflicts: [] };
     }
   }
 
   #hasConflictBelow(): boolean {
     for (const pair of this.#queue) {
-      // Any news is reason enough to write the copy, which brings the rest to light.
+      // Any difference means that the copy is written in full, and its nested entities are then
+      // compared in their turn.
       if (this.#isFuller || this.#isReordered) return false;
       if (this.#conflictsOf(pair, MAX_DEPTH).length > 0) return true;
     }
     return false;
   }
 
-  /** Spares later comparisons the way through the same graph. */
+  /** Records that these copies add nothing, so that later comparisons can skip them. */
   #account({ node, later }: Pair): void {
     if (this.#met.has(node)) this.sourcesOf(node).accounted.add(later);
     for (const [metNode, copies] of this.#met) {
@@ -201,7 +208,10 @@ export class CopyComparison {
     return keyAtoms(node, copy);
   }
 
-  /** Returns whether the copy is new to this comparison, and to the document. */
+  /**
+   * Marks a copy as visited. Returns false if this comparison or the document has already covered
+   * it.
+   */
   #meet(node: ViewNode, copy: Bag): boolean {
     const met = this.#met.get(node) ?? new Set();
     if (met.has(copy) || this.sourcesOf(node).accounted.has(copy)) return false;

@@ -11,7 +11,7 @@ import { WrittenEntities } from './written-entities.js';
 /** Writes the next roots of one document as a JSON array in UTF-8. */
 export type TunedWriter = (roots: readonly unknown[], depth: number) => Uint8Array;
 
-/** Makes the generated twin of the plain writer. That throws on whatever it does not handle. */
+/** Makes the generated writer for a view. It throws on any data that it does not handle. */
 export type WriterTuning = (
   node: ViewNode,
   style: WriteStyle,
@@ -38,7 +38,7 @@ function formFor(node: ViewNode, keysProcessing: KeysProcessing | undefined): Vi
   return node.stub;
 }
 
-/** Writes one document: a single root, or a list whose items may come in several batches. */
+/** Writes one document: a single object, or a list whose items may come in several calls. */
 export class DocumentWriter {
   readonly #name: string;
   readonly #depth: number;
@@ -68,7 +68,7 @@ export class DocumentWriter {
     this.#tuned = tuning?.(root, style, this.#written);
   }
 
-  /** The next roots as a JSON array in UTF-8, or `undefined` if they need `plain`. */
+  /** Writes the next roots as a JSON array in UTF-8. If it returns `undefined`, call `plain`. */
   tuned(roots: readonly unknown[]): Uint8Array | undefined {
     if (!this.#tuned) return undefined;
     try {
@@ -78,13 +78,16 @@ export class DocumentWriter {
       return bytes;
     } catch {
       this.#tuned = undefined;
-      // What it wrote of this batch is dropped, so no stub may refer to that.
+      // The output of this call is dropped, so no later stub may refer to an entity in it.
       this.#written.forget();
       return undefined;
     }
   }
 
-  /** Adds the next roots to `into` as plain data. When it throws, `into` has those before the bad one. */
+  /**
+   * Adds the next roots to `into` as plain data. If it throws, `into` has the roots before the bad
+   * one.
+   */
   plain(roots: readonly unknown[], into: unknown[] = []): unknown[] {
     try {
       this.#written.startBatch();

@@ -22,7 +22,10 @@ export interface WriteStyle {
   readonly withMagic: boolean;
 }
 
-/** The keyless objects being written since the last entity, which would end a cycle by itself. */
+/**
+ * The keyless objects that are being written, for detecting cycles. The list restarts at each
+ * entity, because a cycle through an entity ends in a stub.
+ */
 type Trail = readonly (readonly [ViewNode, object])[];
 
 function cycleError({ hidesKeys, domain }: ViewNode): Mismatch {
@@ -32,7 +35,10 @@ function cycleError({ hidesKeys, domain }: ViewNode): Mismatch {
   return new Mismatch(`no cycle, since ${reason}`, 'a cycle');
 }
 
-/** Whether an object holds only its keys, where a view wants more and no stub can stand for it. */
+/**
+ * Whether an object has only its keys loaded, while the view needs more and `NoKeys` forbids a
+ * stub.
+ */
 function lacksFields(node: ViewNode, source: Bag): boolean {
   if (!node.hidesKeys || !holdsOnlyKeys(source)) return false;
   return branchesOf(node).some((branch) => branch.fields.some((field) => !field.isKey));
@@ -43,7 +49,10 @@ function isNotLoaded({ type }: FieldModel, value: unknown): boolean {
   return type.kind === 'view' && isObject(value) && lacksFields(type.node, value);
 }
 
-/** The reference writer. It interprets the view tree, and is the one that explains errors. */
+/**
+ * The plain writer interprets the view tree. Generated code must match it, and it produces all the
+ * errors.
+ */
 export function plainWriter(
   root: ViewNode,
   { withMagic }: WriteStyle,

@@ -15,7 +15,9 @@ export class ViewWriter {
     private readonly tuning?: WriterTuning,
   ) {}
 
-  /** Starts a document, whose items may come in batches. It throws on a bad view or option. */
+  /**
+   * Starts a document, whose items may come in several calls. It throws on a bad view or option.
+   */
   document(view: ViewOrList, options: WriteOptions = {}): DocumentWriter {
     return this.documentOf(this.registry.node(itemViewOf(view)), Array.isArray(view), options);
   }
@@ -35,7 +37,7 @@ export class ViewWriter {
     return Array.isArray(view) ? roots : roots[0];
   }
 
-  /** `toPlain` for the body of a request, which leaves out the fields that the server computes. */
+  /** `toPlain` for a request body. It leaves out the fields that the server computes. */
   toBody(view: ViewOrList, value: unknown, options: WriteOptions = {}): unknown {
     const node = asSentBody(this.registry.node(itemViewOf(view)));
     const roots = this.documentOf(node, Array.isArray(view), options).plain(
@@ -48,7 +50,7 @@ export class ViewWriter {
     return new DocumentWriter(node, isList, options, this.registry.notices, this.tuning);
   }
 
-  /** Bytes from the tuned writer, or else text. */
+  /** Returns bytes from the tuned writer, or text if the plain writer had to be used. */
   private toJson(view: ViewOrList, value: unknown, options?: WriteOptions): Uint8Array | string {
     const document = this.document(view, options);
     const roots = this.rootsOf(view, value);

@@ -12,18 +12,19 @@ import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import { CopyComparison, isCyclic, type Difference, type ViewSources } from './copy-comparison.js';
 import { SourceTable } from '../../model/identity/source-table.js';
 
-// When an entity is a stub. The plain and the tuned writer both ask here.
+// Decides when an entity is written as a stub, for both the plain and the tuned writer.
 //
-// An ORM makes a new object for each occurrence of an entity, and the copies need not be alike. So
-// a key does not tell whether the document has a copy's content already. A later copy is
-// - a stub, if it is the same object as an earlier one or adds nothing at any depth;
+// An ORM creates a new object for each occurrence of an entity, and these copies may differ. So the
+// key alone does not show whether the document already has a copy's content. A later copy is
+// written
+// - as a stub, if it is the same object as an earlier one, or adds nothing at any depth;
 // - in full, if it has a field loaded that the earlier ones lack, or a list in another order;
-// - in full, as is every copy after it, if a field has another value (a conflict).
-// Without `stubRepeats`, and after a conflict, a copy is still a stub where it closes a cycle.
+// - in full, if a field has another value. After this conflict, every later copy is in full too.
+// A copy that closes a cycle is always a stub, even after a conflict or without `stubRepeats`.
 
-/** An entity that has come more than once. */
+/** The copies of an entity that occurs more than once. */
 class Copies {
-  /** Each has something that those before it lack. */
+  /** The copies to compare with. Each one has something loaded that those before it lack. */
   readonly fullest: Bag[];
   /** The objects that were written in full. */
   readonly written: Set<Bag>;
@@ -39,12 +40,14 @@ export function hasNeeds({ fields }: ViewNode): boolean {
   return fields.some((field) => field.needs);
 }
 
-/** Stands for a class until an object has been checked. An object may have no constructor. */
+/**
+ * The initial `checkedClass`. It cannot be `undefined`, since an object may have no constructor.
+ */
 const NO_CLASS = Symbol('no class');
 
 /** What one document has written under one view. */
 export class WrittenUnderView implements ViewSources {
-  /** By key. An entity that has come once is just its object. */
+  /** The entities by key. For one that has occurred only once, the value is just its object. */
   readonly entities = new SourceTable<Bag | Copies>();
   /** The objects that are being written, from the outermost in. Only a cyclic view needs them. */
   readonly open: Bag[] = [];
@@ -53,7 +56,10 @@ export class WrittenUnderView implements ViewSources {
   checkedClass: unknown = NO_CLASS;
   /** The last object that was written a second time because of a conflict. */
   #rewritten: Bag | undefined;
-  /** For a later copy that is written with no conflict: itself, and then the earlier ones. */
+  /**
+   * For each later copy that is written without a conflict: that copy, followed by the earlier
+   * ones.
+   */
   readonly #agreeing = new Map<Bag, Bag[]>();
 
   constructor(
@@ -61,14 +67,19 @@ export class WrittenUnderView implements ViewSources {
     private readonly document: WrittenEntities,
   ) {}
 
-  /** Call it before reading any field of `source`. */
+  /**
+   * Checks that the object's ORM can be read safely. Call it before reading any field of `source`.
+   */
   check(source: Bag): void {
     if (source.constructor === this.checkedClass) return;
     checkOrmClass(this.node, source);
     this.checkedClass = source.constructor;
   }
 
-  /** Decides on one occurrence of an entity, and remembers it. `atom` is the last part of its key. */
+  /**
+   * Records one occurrence of an entity, and decides if it is a stub. `atom` is the last part of
+   * its key.
+   */
   isStub(table: SourceTable<Bag | Copies>, atom: unknown, source: Bag): boolean {
     const known = table.claim(atom, source);
     if (!known) return false;
@@ -86,8 +97,8 @@ export class WrittenUnderView implements ViewSources {
   }
 
   /**
-   * The copy to compute a field from. One that lacks its needs would give a wrong value, and the
-   * reader would put that over the right one.
+   * Chooses the copy to compute a field from. A copy that lacks the field's `needs` would give a
+   * wrong value, and the reader would overwrite the right one with it.
    */
   computeSource(field: FieldModel, source: Bag): Bag {
     const hasValue = (copy: Bag): boolean =>
@@ -138,14 +149,17 @@ export class WrittenUnderView implements ViewSources {
     return above.length > 0 && (!hasNews || !this.#compare(above, source).hasNews);
   }
 
-  /** Not inside another such object: entities that refer to each other would multiply without end. */
+  /**
+   * A conflicting copy is written again, but not inside another one that is being written again.
+   * Otherwise entities that refer to each other would multiply without end.
+   */
   #mayRewrite(source: Bag): boolean {
     if (this.#rewritten && this.open.includes(this.#rewritten)) return false;
     this.#rewritten = source;
     return true;
   }
 
-  /** Such a copy cannot be written in full. */
+  /** A copy that lacks a required field cannot be written in full. */
   #lacksRequiredField(source: Bag): boolean {
     const { context } = this.document;
     return this.node.fields.some(
@@ -162,14 +176,18 @@ export class WrittenUnderView implements ViewSources {
   }
 }
 
-/** Beyond this, forgetting a document's entities costs less than watching them. */
+/**
+ * With more gaps than this, it is cheaper to forget the written entities than to check each gap.
+ */
 const MAX_GAPS = 2000;
 
-/** The entities that one document has so far. */
+/** The entities that have been written to one document so far. */
 export class WrittenEntities {
   /** By the id of a node. */
   readonly views: (WrittenUnderView | undefined)[] = [];
-  /** What was not loaded when it was written: a field, or with none the whole entity. */
+  /**
+   * What was not loaded when it was written: one field, or the whole entity if `field` is absent.
+   */
   readonly #gaps: { readonly source: Bag; readonly field?: FieldModel }[] = [];
 
   /** @param stubRepeats Whether a repeat is a stub, or only one that closes a cycle. */
@@ -185,8 +203,9 @@ export class WrittenEntities {
   }
 
   /**
-   * Between two batches, a source may load more into an object that has been written. A stub of
-   * that object would lose it, so the entities are then written anew.
+   * Call it before each group of roots. Since the last group, the source may have loaded more into
+   * an object that was already written. A stub would lose that data, so in that case all entities
+   * are written in full again.
    */
   startBatch(): void {
     const isStale =

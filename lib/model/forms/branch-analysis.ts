@@ -3,7 +3,7 @@ import { storageOf, type AnalysisContext } from '../views/analysis.js';
 import type { MutableNode, Tag, ViewNode } from '../views/view-tree.js';
 import { assignTag } from './branches.js';
 
-/** A branch that waits for the fields of its view. */
+/** A branch that cannot be completed until the fields of its view have been analysed. */
 export interface PendingBranch {
   readonly branch: MutableNode;
   readonly base: ViewNode;
@@ -11,7 +11,10 @@ export interface PendingBranch {
   readonly label: string;
 }
 
-/** A view that names the property also says its type, such as an enum or a number. */
+/**
+ * Returns the tag's value in objects and in JSON. If the view declares the property as a field, the
+ * label is converted to that field's type, such as an enum or a number.
+ */
 function spellings(
   { base, parent, label }: PendingBranch,
   context: AnalysisContext,
@@ -33,7 +36,7 @@ function spellings(
   return { value: label, json: label };
 }
 
-/** Gives a branch its tag and the fields of its view. Call it once those are known. */
+/** Gives a branch its tag and the fields of its view. Call it after that view has been analysed. */
 export function analyseBranch(pending: PendingBranch, context: AnalysisContext): void {
   const { branch, base, parent, label } = pending;
   const name = parent.choice!.property;
@@ -53,7 +56,7 @@ export function analyseBranch(pending: PendingBranch, context: AnalysisContext):
     return object;
   }
 
-  // The tag stands for the view's own field of that name. A key must stay among the keys.
+  // The tag replaces the view's own field of that name, unless that field is a key.
   const fields = base.fields.filter((field) => field.name !== name || field.isKey);
   const shared = { tag, create, keyParts: base.keyParts };
   Object.assign(branch, shared, { fields });

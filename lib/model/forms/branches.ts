@@ -10,17 +10,17 @@ import {
   type ViewNode,
 } from '../views/view-tree.js';
 
-/** The branches of a oneOf(), or else the node itself. */
+/** Returns the branches of a `oneOf()`. Any other node is its own only branch. */
 export function branchesOf(node: ViewNode): readonly ViewNode[] {
   return node.choice?.branches ?? [node];
 }
 
-/** `isKeyed`, also for a oneOf(): whether every object under the node has a key. */
+/** Whether a node has a key. For a `oneOf()`, every branch must have one. */
 export function hasIdentity(node: ViewNode): boolean {
   return branchesOf(node).every(isKeyed);
 }
 
-/** The branch for a value of the property, as an object, a row or JSON spells it. */
+/** Finds the branch for a value of the tag. The value may come from an object, a row or JSON. */
 export function branchByTag({ branches }: Choice, value: unknown): BranchNode | undefined {
   const isWhole = typeof value === 'number' || typeof value === 'bigint';
   const text = isWhole ? String(value) : value;
@@ -29,7 +29,7 @@ export function branchByTag({ branches }: Choice, value: unknown): BranchNode | 
   );
 }
 
-/** The one branch whose domain class is nearest to an object's. */
+/** Finds the branch with the most specific domain class of an object, if there is exactly one. */
 function branchByClass({ branches }: Choice, object: Bag): BranchNode | undefined {
   const fitting = branches.filter(({ domain }) => object instanceof domain);
   const nearest = fitting.filter(
@@ -39,8 +39,8 @@ function branchByClass({ branches }: Choice, object: Bag): BranchNode | undefine
 }
 
 /**
- * The node for an object that the application made: its branch if `node` is a oneOf(), or else
- * `node`. `undefined` if no branch fits.
+ * Finds the branch of a domain object, or returns `undefined` if none fits. If `node` is not a
+ * `oneOf()`, it returns `node`.
  */
 export function heldBranch(node: ViewNode, object: unknown): ViewNode | undefined {
   const { choice } = node;
@@ -51,30 +51,30 @@ export function heldBranch(node: ViewNode, object: unknown): ViewNode | undefine
   return isUnset ? branchByClass(choice, object) : branchByTag(choice, value);
 }
 
-/** The error for a value of the property that names no branch. Its path starts at the property. */
+/** Makes the error for a tag that names no branch. Its path starts at the tag's property. */
 export function unknownBranch({ property, branches }: Choice, value: unknown): Mismatch {
   const labels = branches.map(({ tag }) => tag.label).join(', ');
   return within(new Mismatch(`one of ${labels}`, describe(value)), property);
 }
 
-/** `heldBranch`, for an object that must have one. */
+/** Like `heldBranch`, but throws if no branch fits. */
 export function branchOf(node: ViewNode, object: Bag): ViewNode {
   const branch = heldBranch(node, object);
   if (branch) return branch;
   throw unknownBranch(node.choice!, object[node.choice!.property]);
 }
 
-/** Whether an object may be filled through a node. A photo must not be filled as a video. */
+/** Whether an existing object belongs to this branch. A photo must not be filled as a video. */
 export function fitsBranch({ tag }: ViewNode, object: unknown): boolean {
   return !tag || heldBranch(tag.parent, object)?.tag?.label === tag.label;
 }
 
-/** The fields to write after the tag. A key may be the tag, and must not come twice. */
+/** The fields to write after the tag. If a key is also the tag, it must not be written twice. */
 export function fieldsAfterTag({ tag, fields }: ViewNode): readonly FieldModel[] {
   return tag ? fields.filter(({ name }) => name !== tag.name) : fields;
 }
 
-/** Gives an object the property of its branch, so that it can be told from the others. */
+/** Sets the tag on an object, so that its branch can be found later. */
 export function assignTag({ tag }: ViewNode, object: Bag): void {
   if (tag?.assigned && object[tag.stored] !== tag.value) object[tag.stored] = tag.value;
 }

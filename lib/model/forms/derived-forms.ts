@@ -1,5 +1,6 @@
-// Variants of a whole view tree. The writers and readers run on them unchanged, so a variant costs
-// the other views nothing. A derived node keeps the id of its origin: no document mixes the two.
+// Variants of a whole view tree. The writers and readers treat a variant like any other view, so
+// they need no extra checks for it. A variant's node keeps the id of the original, which is safe
+// because no document uses both.
 import { DtoKitError } from '../../support/errors.js';
 import {
   nodesBelow,
@@ -11,7 +12,7 @@ import {
   type ViewNode,
 } from '../views/view-tree.js';
 
-/** A function that gives the variant of a node. `change` alters each node that can be reached. */
+/** Returns a function that makes the variant of a node, by applying `change` at every depth. */
 function variant(change: (node: ViewNode) => Partial<ViewNode>): (node: ViewNode) => ViewNode {
   const known = new WeakMap<ViewNode, ViewNode>();
 
@@ -29,7 +30,7 @@ function variant(change: (node: ViewNode) => Partial<ViewNode>): (node: ViewNode
 
   function derive(node: ViewNode): ViewNode {
     if (known.has(node)) return known.get(node)!;
-    // Known before its fields are, since they may lead back to it.
+    // It is cached before its fields are derived, since they may lead back to it.
     const form: MutableNode = { ...node, ...change(node) };
     known.set(node, form);
     form.stub = derive(node.stub);
@@ -53,7 +54,7 @@ const keyless = variant((node) => ({
   hidesKeys: true,
 }));
 
-/** The form that `KeysProcessing.NoKeys` writes. It throws if the view has a keys-only edge. */
+/** The variant that `KeysProcessing.NoKeys` writes. It throws if a field sends only keys. */
 export const withoutKeys = perNode((root) => {
   const form = keyless(root);
   for (const node of [form, ...nodesBelow(form)]) {
@@ -83,12 +84,12 @@ const computeDropped = variant((node) => ({
 
 const hasCompute = perNode((root) => fieldsFrom(root).some(isServerValue));
 
-/** The form for reading a request body. A client must not set what the server computes. */
+/** The variant for reading a request body. A client must not set what the server computes. */
 export function asReceivedBody(node: ViewNode): ViewNode {
   return hasCompute(node) ? computeIgnored(node) : node;
 }
 
-/** The form for writing a request body. A client has neither the context nor the stored data. */
+/** The variant for writing a request body. A client does not have the data to compute fields. */
 export function asSentBody(node: ViewNode): ViewNode {
   return hasCompute(node) ? computeDropped(node) : node;
 }

@@ -3,7 +3,7 @@ import { KeyTable, type KeyAtoms } from './key-table.js';
 import { isUnloadedEntity, loadedValue } from '../views/orm-values.js';
 import type { ViewNode } from '../views/view-tree.js';
 
-/** The key of a domain object or a plain one. A part that is not set is `undefined`. */
+/** Reads the key of a domain object or a plain object. A part that is not set is `undefined`. */
 export function keyAtoms(node: ViewNode, entity: object): KeyAtoms {
   return node.keyParts.map(({ route, scalar }) => {
     let value: unknown = entity;
@@ -15,7 +15,7 @@ export function keyAtoms(node: ViewNode, entity: object): KeyAtoms {
   });
 }
 
-/** The key of an object that the application made, which may not be valid yet. Then it is `[]`. */
+/** Like `keyAtoms`, for an object that may not be valid. It returns `[]` instead of throwing. */
 export function heldKey(node: ViewNode, object: unknown): KeyAtoms {
   try {
     return keyAtoms(node, object as object);
@@ -29,8 +29,18 @@ export function isComplete(key: KeyAtoms): boolean {
 }
 
 /**
- * Keeps one object for each entity, across the calls that share it.
- * It holds those objects until it is cleared or dropped.
+ * Keeps one object for each entity. Pass the same map as `identities` to several calls of the
+ * converter or the builder, and they share their objects, also between views.
+ *
+ * The map keeps those objects in memory until you call `clear()` or drop the map.
+ *
+ * @example
+ * ```ts
+ * const identities = new IdentityMap();
+ * const before = converter.deserialize(PostRow, json, { identities });
+ * const after = converter.deserialize(PostRow, json, { identities });
+ * console.log(before === after); // true
+ * ```
  */
 export class IdentityMap {
   // Not #private, which would break when a UI framework wraps the map in a proxy.
@@ -38,11 +48,11 @@ export class IdentityMap {
 
   /** Forgets every entity. */
   clear(): void {
-    // In place, since a running load holds on to them.
+    // The tables are emptied rather than replaced, since a running load still refers to them.
     for (const table of this.tables.values()) table.clear();
   }
 
-  /** @internal The objects of a domain class, or the marks that belong to any other owner. */
+  /** @internal The table for a domain class. The builder also keeps one for each view's node. */
   table(owner: object): KeyTable {
     if (!this.tables.has(owner)) this.tables.set(owner, new KeyTable());
     return this.tables.get(owner)!;
@@ -50,8 +60,8 @@ export class IdentityMap {
 }
 
 /**
- * True on an object that holds only its keys. It is a hidden property rather than a WeakSet
- * entry, so that it is also seen through a reactive proxy.
+ * Marks a placeholder, which is an object that has only its keys. It is a hidden property rather
+ * than a WeakSet entry, so that it can also be seen through a reactive proxy.
  */
 export const PLACEHOLDER = Symbol.for('nestjs-dtokit.placeholder');
 
@@ -63,7 +73,7 @@ export function isPlaceholder(entity: object): boolean {
   return (entity as Marked)[PLACEHOLDER] === true;
 }
 
-/** Whether only a stub can be written of an entity. */
+/** Whether an entity has only its keys loaded, so that it can only be written as a stub. */
 export function holdsOnlyKeys(entity: object): boolean {
   return isPlaceholder(entity) || isUnloadedEntity(entity);
 }

@@ -1,4 +1,4 @@
-/** The primitives that identify an entity, one for each part of its key. */
+/** A key as primitives that can be compared with `===`. Each part of the key is one "atom". */
 export type KeyAtoms = readonly unknown[];
 
 const LARGEST_INDEX = 0x7fffffff;
@@ -8,7 +8,10 @@ function isIndex(atom: unknown): atom is number {
   return typeof atom === 'number' && (atom & LARGEST_INDEX) === atom;
 }
 
-/** Values by key, with one level for each part of the key, so that no key string is ever built. */
+/**
+ * A map from keys to values. It nests one table for each part of a key, so it builds no key
+ * strings.
+ */
 export class KeyTable {
   // Most keys are serial numbers, for which an array is several times faster than a Map.
   private byIndex: unknown[] = [];
@@ -29,7 +32,7 @@ export class KeyTable {
     }
   }
 
-  /** The table one level down, made if it is missing. */
+  /** Returns the nested table for the next part of the key, and creates it if it is missing. */
   under(atom: unknown): KeyTable {
     let inner = this.get(atom) as KeyTable | undefined;
     if (!inner) {

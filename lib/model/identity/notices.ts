@@ -2,10 +2,13 @@ import { checkArgument } from '../../support/errors.js';
 import { Mismatch } from '../../support/mismatch.js';
 import type { FieldModel, ViewNode } from '../views/view-tree.js';
 
-/** What to do when two copies of one entity have different values in a field. */
+/**
+ * What to do when two copies of one entity have different values in a field. `'warn'` logs once for
+ * each class and field. `'error'` fails the call, with the path of the field.
+ */
 export type OnConflict = 'warn' | 'error';
 
-/** Tells one application about doubtful data, without repeating itself. */
+/** Logs warnings about suspicious data. Each warning is logged once for each application. */
 export class Notices {
   readonly #told = new WeakMap<object, Set<string>>();
 

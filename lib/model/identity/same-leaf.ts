@@ -2,7 +2,7 @@ import { writeCollection } from '../leaves/collections.js';
 import { canonicalJson, MAX_DEPTH } from '../../support/json.js';
 import type { ValueType } from '../views/view-tree.js';
 
-/** A value that is `===` for equal values of a leaf type. */
+/** Returns a primitive that is `===` for equal values of a leaf type. */
 function fingerprint(type: ValueType, value: unknown): unknown {
   if (type.kind === 'view') throw new TypeError('A view is not a leaf.');
   if (type.kind === 'scalar') {
@@ -25,7 +25,7 @@ export function sameLeaf(type: ValueType, a: unknown, b: unknown): boolean {
   return fingerprint(type, a) === fingerprint(type, b);
 }
 
-/** The properties of a value, including those that its type does not write. */
+/** Serialises all the properties of a value, including those that its leaf type does not write. */
 function contentOf(value: unknown): string {
   return JSON.stringify(value, (_, item: unknown) => {
     if (typeof item === 'bigint') return String(item);
@@ -34,8 +34,8 @@ function contentOf(value: unknown): string {
 }
 
 /**
- * Whether `held` can stand for a value that has just been read. `sameLeaf` alone does not tell: a
- * value object or a codec may read more than it writes.
+ * Whether the existing value `held` equals one that has just been read. `sameLeaf` is not enough,
+ * because a value object or a codec may read more properties than it writes.
  */
 export function isSameValue(type: ValueType, given: unknown, held: unknown): boolean {
   const writesAll = type.kind === 'scalar' && !type.scalar.opaque;

@@ -1,5 +1,5 @@
-// How database drivers spell plain values. Each function gives `undefined` for a cell that it does
-// not know, and leaves the error to the leaf type.
+// Converts the values that database drivers return ("cells"). Each function returns `undefined` for
+// a cell that it does not recognise, and the leaf type then raises the error.
 import { hasTag, isObject, type Bag } from '../../support/json.js';
 import { mismatch } from '../../support/mismatch.js';
 import { exponentOf, isDecimalText, MAX_DIGITS, significantDigits } from './numerals.js';
@@ -7,7 +7,7 @@ import { exponentOf, isDecimalText, MAX_DIGITS, significantDigits } from './nume
 /** MongoDB's numeric wrappers. Only their `toString` gives the number. */
 const BSON_NUMBERS: unknown[] = ['Decimal128', 'Long', 'Int32', 'Double'];
 
-/** Bytes inside JSON that the database made: PostgreSQL's spelling, then MySQL's. */
+/** How PostgreSQL, and then MySQL, write bytes inside JSON. */
 const HEX_BYTES = /^\\x([\da-f]*)$/i;
 const BASE64_BYTES = /^base64:type\d+:([\w+/=\s]*)$/;
 
@@ -15,21 +15,23 @@ export function isWhole(value: unknown): value is number | bigint {
   return typeof value === 'bigint' || Number.isSafeInteger(value);
 }
 
-/** Whether this is a number of decimal.js, Prisma, big.js or their like, or such a prototype. */
+/**
+ * Whether this is an instance or the prototype of a decimal class: decimal.js, Prisma's, big.js.
+ */
 export function isDecimal(value: unknown): value is Bag & { toFixed(): string; toJSON(): unknown } {
   return (
     isObject(value) && typeof value.toFixed === 'function' && typeof value.toJSON === 'function'
   );
 }
 
-/** The text that an object such as a decimal or an ObjectId stands for. Other cells stay as they are. */
+/** Turns an object such as a decimal or an ObjectId into its text. Other cells are not changed. */
 export function unwrapCell(cell: unknown): unknown {
   if (!isObject(cell) || hasTag(cell, 'Date')) return cell;
   if (BSON_NUMBERS.includes(cell._bsontype)) return (cell as { toString(): string }).toString();
   if (typeof cell.toJSON !== 'function') return cell;
   const text: unknown = cell.toJSON();
   if (typeof text !== 'string') return cell;
-  // A decimal's toJSON turns to exponents for large and small values, and a database does not.
+  // A decimal's toJSON uses an exponent for very large and small values, but a database does not.
   return isDecimal(cell) && Math.abs(exponentOf(text)) <= MAX_DIGITS ? cell.toFixed() : text;
 }
 

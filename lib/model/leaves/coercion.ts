@@ -3,14 +3,15 @@ import { Mismatch } from '../../support/mismatch.js';
 import type { Scalar } from './scalars.js';
 
 /**
- * The type for `coerce: true`: its writer takes whatever `fromRows` would. It has no `primitive`
- * shortcut, so generated code calls it for every value. Reading stays strict.
+ * Makes the leaf type for `coerce: true`, whose `write` accepts whatever `fromRows` would. It has
+ * no `primitive` shortcut, so generated code calls it for every value. Reading stays strict.
  */
 export function coercing(scalar: Scalar, isKey: boolean): Scalar {
   const fromRow = isKey ? (scalar.keyFromRow ?? scalar.fromRow) : scalar.fromRow;
 
   function convert(value: unknown): unknown {
-    // An opaque type's fromRow expects an encoded cell, and could misread a finished value.
+    // An opaque type's `fromRow` expects an encoded cell, and could misread a value that is already
+    // decoded.
     const isFinished = scalar.opaque && succeeds(() => scalar.write(value, MAX_DEPTH));
     return isFinished ? value : fromRow(value);
   }
@@ -28,7 +29,7 @@ export function coercing(scalar: Scalar, isKey: boolean): Scalar {
   };
 }
 
-/** The same type, with a writer whose error names `coerce` when that would accept the value. */
+/** Wraps a leaf type so that its write error suggests `coerce`, if that would accept the value. */
 export function suggestingCoerce(scalar: Scalar): Scalar {
   return {
     ...scalar,

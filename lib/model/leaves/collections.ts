@@ -13,7 +13,7 @@ export function checkCollection(kind: Kind, value: unknown, depth: number): void
   if (depth < 1) tooDeep();
 }
 
-/** In the order of an object's properties, which puts integer keys first. */
+/** Returns a Map's entries in the order that a JSON object would have, with integer keys first. */
 export function entriesOf(map: unknown): [string, unknown][] {
   for (const key of (map as Map<unknown, unknown>).keys()) {
     if (typeof key !== 'string') mismatch('a Map with string keys', key);
@@ -21,7 +21,7 @@ export function entriesOf(map: unknown): [string, unknown][] {
   return Object.entries(Object.fromEntries(map as Map<string, unknown>));
 }
 
-/** The JSON form of an array, Set or Map. */
+/** Converts an array, a Set or a Map to JSON. */
 export function writeCollection(kind: Kind, value: unknown, depth: number, each: Convert): unknown {
   checkCollection(kind, value, depth);
   if (kind === 'list') return convertAll(value as unknown[], each);
@@ -29,7 +29,7 @@ export function writeCollection(kind: Kind, value: unknown, depth: number, each:
   return Object.fromEntries(entriesOf(value).map(([key, item]) => [key, each(item, key)]));
 }
 
-/** The array, Set or Map that a JSON value stands for. */
+/** Converts JSON to an array, a Set or a Map. */
 export function readCollection(kind: Kind, json: unknown, depth: number, each: Convert): unknown {
   if (kind === 'map') {
     if (!isPlainObject(json)) mismatch('an object', json);

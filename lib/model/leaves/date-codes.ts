@@ -1,6 +1,7 @@
-// Dates to and from the 24 characters of 2024-02-01T10:30:00.000Z, by arithmetic. Date's own
-// methods cost more than all the rest of a row. Days are counted in 400-year eras of years that
-// start on 1 March, which puts the leap day last. `| 0` drops a fraction, and keeps V8 on integers.
+// Converts dates to and from the 24 characters of 2024-02-01T10:30:00.000Z by arithmetic, because
+// Date's own methods take longer than all the rest of a row. Days are counted in eras of 400 years,
+// and each year starts on 1 March, so that the leap day comes last. `| 0` drops a fraction, and
+// keeps V8 using integers.
 
 export const DATE_LENGTH = 24;
 
@@ -36,7 +37,7 @@ const DAYS_IN_FOUR_COMMON_YEARS = 1460;
 /** From 0000-03-01 to 1970-01-01. */
 const DAYS_BEFORE_EPOCH = 719_468;
 
-/** Stands for characters that are not digits. Any sum with this in it is out of range. */
+/** The result for characters that are not digits. It is so large that every range check fails. */
 const NOT_DIGITS = 10_000;
 
 export function daysIn(year: number, month: number): number {
@@ -77,7 +78,9 @@ function isPunctuated(bytes: Uint8Array, at: number): boolean {
   );
 }
 
-/** The time written at `at`, or NaN if that is not a real date in exactly this form. */
+/**
+ * Reads the time at offset `at`. It returns NaN unless that is a real date in exactly this format.
+ */
 export function timeAt(bytes: Uint8Array, at: number): number {
   if (!isPunctuated(bytes, at)) return NaN;
 
@@ -99,14 +102,14 @@ export function timeAt(bytes: Uint8Array, at: number): number {
   return daysSinceEpoch(year, month, day) * DAY + timeOfDay;
 }
 
-/** Room for `dateOf` to spell a text in. Nothing is kept in it between calls. */
+/** A reused buffer for `dateOf`. Nothing is kept in it between calls. */
 const codes = new Uint8Array(DATE_LENGTH);
 
-/** The Date that a value spells in exactly this form, if it does. */
+/** Parses a date in exactly this format. For any other value it returns `undefined`. */
 export function dateOf(text: unknown): Date | undefined {
   if (typeof text !== 'string' || text.length !== DATE_LENGTH) return undefined;
   for (let at = 0; at < DATE_LENGTH; at++) {
-    // Clamped, or the low byte of another character could pass for a digit.
+    // The code is clamped, or the low byte of another character could be mistaken for a digit.
     codes[at] = Math.min(text.charCodeAt(at), LARGEST_BYTE);
   }
   const time = timeAt(codes, 0);

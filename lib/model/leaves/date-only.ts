@@ -16,8 +16,8 @@ function formatDay(year: number, monthFromZero: number, day: number): string {
 }
 
 /**
- * The day that a driver meant by a Date. Some use midnight in UTC, and others local midnight.
- * A time is both only where the zone is UTC, so there is never a choice to make.
+ * Returns the calendar day that a driver meant by a Date. Some drivers use midnight in UTC, and
+ * others use local midnight. A time can be both only in the UTC zone, so this is never ambiguous.
  */
 function dayOf(value: unknown): string {
   const time = timeOf(value);
@@ -25,7 +25,7 @@ function dayOf(value: unknown): string {
   if (time % MILLISECONDS_A_DAY === 0) {
     return formatDay(date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate());
   }
-  // Not getHours() === 0: where summer time skips midnight, the day starts at 01:00.
+  // `getHours() === 0` would be wrong where summer time skips midnight and the day starts at 01:00.
   const startOfDay = new Date(time).setHours(0, 0, 0, 0);
   if (time !== startOfDay) {
     throw new Mismatch('a Date at midnight, local or UTC', 'a Date with a time of day');

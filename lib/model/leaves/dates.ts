@@ -11,7 +11,7 @@ const ISO_DATE = new RegExp(`^${DAY.source}(?:[T ]${TIME.source} ?(?:${ZONE.sour
 
 const FINER_THAN_MILLISECONDS = /[.,]\d{3}0*[1-9]/;
 
-/** The milliseconds of a valid Date from any realm. */
+/** Returns the time of a valid Date, including one from another realm. */
 export function timeOf(value: unknown): number {
   let time: number;
   try {
@@ -37,7 +37,9 @@ function refuseDate(text: unknown): never {
   mismatch(`an ISO 8601 date such as 2024-02-01T10:30:00Z${why}`, text);
 }
 
-/** Reads the ordinary spellings of ISO 8601, cut to milliseconds. Text with no zone is UTC. */
+/**
+ * Reads the common ISO 8601 formats, and cuts the time to milliseconds. Text with no zone is UTC.
+ */
 export function readDate(text: unknown): Date {
   const parts = typeof text === 'string' ? ISO_DATE.exec(text.trim())?.groups : undefined;
   if (!parts) refuseDate(text);
@@ -62,7 +64,10 @@ export function dateCell(cell: unknown): Date {
   return typeof value === 'object' ? new Date(timeOf(value)) : readDate(value);
 }
 
-/** For keys: two times that were cut to the same millisecond would pass for one entity. */
+/**
+ * `dateCell` for keys. It refuses finer times, since two of them could be cut to the same
+ * millisecond and be mistaken for one entity.
+ */
 export function exactDateCell(cell: unknown): Date {
   const value = unwrapCell(cell);
   if (typeof value === 'string' && FINER_THAN_MILLISECONDS.test(value)) {

@@ -8,7 +8,10 @@ export function isDate(scalar: Scalar): boolean {
   return scalar === BUILT_IN_SCALARS.get(Date);
 }
 
-/** An expression that converts `value` without a call where it can, and is `otherwise` elsewhere. */
+/**
+ * Returns source for an expression that converts `value` inline if it can, and else evaluates
+ * `otherwise`.
+ */
 export function shortcut(scalar: Scalar, value: string, otherwise: string, ref: Refer): string {
   const { primitive } = scalar;
   if (isDate(scalar)) return `(${ref(dateOf)}(${value}) ?? ${otherwise})`;

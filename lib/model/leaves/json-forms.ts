@@ -1,5 +1,5 @@
-// Leaves to and from their JSON. They stand apart from the scalars, which also convert the cells of
-// databases, so that a page with a generated client does not download that.
+// Converts leaves to and from JSON. This is separate from `scalars.ts`, which also converts
+// database cells, so that the bundle of a generated client does not include that code.
 import { copyJson, hasTag, type JsonValue } from '../../support/json.js';
 import { mismatch } from '../../support/mismatch.js';
 import { isWhole } from './cells.js';
@@ -15,7 +15,9 @@ export function isOfType(type: PrimitiveType, value: unknown): boolean {
   return type === 'number' ? Number.isFinite(value) : typeof value === type;
 }
 
-/** Reads and writes a type whose values are their own JSON. */
+/**
+ * Makes the check for a type that is the same in JSON, so it serves for reading and for writing.
+ */
 export function primitiveCheck(type: PrimitiveType): (value: unknown) => JsonValue {
   const expected = type === 'number' ? 'a finite number' : `a ${type}`;
   return (value) => (isOfType(type, value) ? (value as JsonValue) : mismatch(expected, value));
@@ -39,7 +41,7 @@ export function checkBytes(value: unknown): Uint8Array {
   return hasTag(value, 'Uint8Array') ? (value as Uint8Array) : mismatch('a Uint8Array', value);
 }
 
-/** A call takes a limited number of arguments. */
+/** `String.fromCharCode` takes a limited number of arguments. */
 const BYTES_PER_CALL = 8192;
 
 export function writeBytes(value: unknown): string {
@@ -54,7 +56,7 @@ export function writeBytes(value: unknown): string {
 export function readBytes(json: unknown): Uint8Array {
   if (typeof json !== 'string') mismatch('base64 text', json);
   try {
-    // The alphabet for URLs is taken too.
+    // The URL-safe alphabet is accepted too.
     const binary = atob(json.replaceAll('-', '+').replaceAll('_', '/'));
     return new Uint8Array(binary.length).map((_, at) => binary.charCodeAt(at));
   } catch {
@@ -70,7 +72,10 @@ export function checkDay(text: unknown): string {
   return exists ? parts[0] : mismatch('a date that exists', text);
 }
 
-/** Reads and writes through the application's own functions. `decode` takes what is not yet checked. */
+/**
+ * Wraps the codec of a `leaf()`. `decode` skips the JSON check, so that it can take a database
+ * cell.
+ */
 export function codecForm(codec: {
   encode(value: never): unknown;
   decode(json: never): unknown;

@@ -36,7 +36,7 @@ export interface Scalar {
   atom?(value: unknown): unknown;
 }
 
-/** A type whose values are their own JSON. `convertCell` gives `undefined` for a cell it refuses. */
+/** Makes a type that is the same in JSON. `convertCell` returns `undefined` to refuse a cell. */
 function primitive(type: PrimitiveType, convertCell: (cell: unknown) => unknown): Scalar {
   const check = primitiveCheck(type);
   return {
@@ -55,7 +55,7 @@ function bigIntCell(cell: unknown): bigint {
   return readBigInt(typeof value === 'string' ? value.replace(/\.0+$/, '') : value);
 }
 
-/** A cell that holds JSON: text in SQLite, already parsed in PostgreSQL. */
+/** Parses the cell of a JSON column. SQLite returns text, and PostgreSQL returns a parsed value. */
 export function parseCell(cell: unknown): unknown {
   try {
     return typeof cell === 'string' ? JSON.parse(cell) : cell;
@@ -64,7 +64,7 @@ export function parseCell(cell: unknown): unknown {
   }
 }
 
-/** A scalar whose JSON form may be any value. */
+/** Makes a leaf type that may be written as any JSON value. */
 export function jsonScalar(
   typeName: string,
   schema: Scalar['schema'],

@@ -20,10 +20,10 @@ function checkTransformed(plain: unknown, depth: number): JsonValue {
   return copyJson(plain, depth, (item) => (hasTag(item, 'Date') ? writeDate(item) : item));
 }
 
-/** The leaf type of a class that is not a view. */
+/** Makes the leaf type of a class that is not a view. */
 export function valueObjectScalar(type: AbstractClass): Scalar {
   const asObject = objectScalar(type);
-  // Where toJSON gives no primitive after all, or the value is a plain object.
+  // This handles a plain object, or an instance whose toJSON turns out to return no primitive.
   function write(value: unknown, depth: number): JsonValue {
     const json = isPlainObject(value) ? primitiveOfProperties(type, value) : undefined;
     return json ?? asObject.write(value, depth);
@@ -31,10 +31,10 @@ export function valueObjectScalar(type: AbstractClass): Scalar {
   return primitiveScalar(type, { write, read: asObject.read }) ?? asObject;
 }
 
-/** Its class-transformer decorators decide its JSON. */
+/** Makes a leaf type whose JSON is decided by the class's class-transformer decorators. */
 function objectScalar(type: AbstractClass): Scalar {
   function write(value: unknown, depth: number): JsonValue {
-    // An ORM's plain object gets the class's rules too, or @Exclude would not hide anything.
+    // A plain object from an ORM is made an instance first. Otherwise @Exclude would hide nothing.
     const instance = isPlainObject(value) ? asInstance(type, value) : value;
     if (!(instance instanceof type)) {
       mismatch(`a ${type.name} (if that is a view, register it)`, value);

@@ -13,13 +13,16 @@ import { nodeUnder, type FieldModel, type KeyPart, type ViewNode } from './view-
 
 /** What the analysis of one view needs from the registry. */
 export interface AnalysisContext {
-  /** The node of a registered view. Its fields may not be analysed yet. */
+  /** Returns the node of a registered view. Its fields may not have been analysed yet. */
   find(view: AbstractClass): ViewNode | undefined;
   readonly classLeaf: ClassLeaf;
   report(problem: string): void;
 }
 
-/** The property of a domain class that holds a field, and its getter if it has no setter. */
+/**
+ * Finds the property of the domain class that stores a field. `getter` is set if that property is
+ * read-only.
+ */
 export function storageOf(
   domain: AbstractClass,
   name: string,
@@ -30,9 +33,9 @@ export function storageOf(
   return { stored, getter: descriptor?.set ? undefined : descriptor?.get };
 }
 
-/** Lets a getter of the domain class serve a plain object. */
+/** Makes a getter of the domain class work on a plain object, such as a Prisma row. */
 function borrowGetter(domain: AbstractClass, getter: () => unknown): FieldModel['fallback'] {
-  // On a stand-in with the class's prototype, since a getter may use the class's other members.
+  // The getter may use other members of its class, so it is called on a copy with that prototype.
   return (source) =>
     source instanceof domain ? undefined : getter.call(asInstance(domain, source));
 }
@@ -45,7 +48,7 @@ function hasMembers(prototype: object): boolean {
   );
 }
 
-/** Lets `compute` use the methods of the domain class, also where the source is a plain object. */
+/** Wraps `compute` so that it can call the domain class's methods on a plain object too. */
 function lendMembers(
   domain: AbstractClass,
   compute: Declaration['compute'],
@@ -83,7 +86,7 @@ function checkCount(
     : undefined;
 }
 
-/** `field` as a count. A source that has no number for it may have the collection. */
+/** Turns `field` into a count. If an object lacks the number, its loaded collection is counted. */
 function asCount(field: FieldModel, domain: AbstractClass, collection: string): FieldModel {
   const count = storageOf(domain, collection).stored;
   const fallback = (source: Bag): unknown =>
@@ -108,7 +111,8 @@ function analyseField(
   function isKeysOnly(target: ViewNode): boolean {
     if (isKey) return true;
     if (follow) return follow === 'keys';
-    // The declaring class counts too, so that composing a view never widens one of its edges.
+    // A field that points at the class that declared it stays keys-only in a derived view.
+    // Otherwise `PickView` or `extends` would make the field send more than before.
     return target.view === view || target.view === owner;
   }
 
@@ -141,7 +145,7 @@ function analyseField(
     nominalType: resolveThunk(declaration.type),
     node: nodeUnder(type),
     isKey,
-    // null is a JSON value like any other.
+    // A `Json` field is always nullable, because null is valid JSON.
     nullable: nullable || (isJson && !isKey),
     optional,
     required: !nullable && !optional,
@@ -184,13 +188,13 @@ function analyseKeyFields(node: ViewNode, context: AnalysisContext): FieldModel[
   return keys.sort(inOrder);
 }
 
-/** What a key and a field that shows it must agree on. */
+/** What a `@Key` and a `@Field` of the same name must have in common. */
 function essenceOf({ type }: FieldModel): unknown {
   if (type.kind === 'scalar') return type.scalar.typeName;
   return type.kind === 'view' ? type.node.domain : undefined;
 }
 
-/** The fields of a node, in order, and those of its keys-only form. */
+/** Returns the sorted fields of a node, and the fields of its stub. */
 export function analyseFields(
   node: ViewNode,
   context: AnalysisContext,
@@ -211,13 +215,14 @@ export function analyseFields(
       const option = field.count ? 'count' : 'compute';
       context.report(`${node.name}.${name}: a key cannot have ${option}. Rename the field.`);
     }
-    // A view may show a key. If that key is a view, the field says how much of it is carried.
+    // A view may name a key as a field. If the key is itself a view, the `@Field` decides how much
+    // of that view is sent.
     if (field.node) fields.set(name, { ...key, type: field.type, node: field.node });
   }
   return { fields: [...fields.values()].sort(inOrder), keys };
 }
 
-/** Flattens a key. Call it once the fields of every node are known. */
+/** Flattens a key into its leaves. Call it after the fields of every node have been analysed. */
 export function analyseKey(
   node: ViewNode,
   context: AnalysisContext,

@@ -13,10 +13,13 @@ export type AllOf<Views> = Views extends readonly [AbstractClass<infer T>, ...in
   ? T & AllOf<Rest>
   : unknown;
 
-/** By first base. The same call gives the same class, so an inline view is analysed only once. */
+/**
+ * The composed views, by their first base. The same call returns the same class, so that an inline
+ * view is analysed only once.
+ */
 const composed = new WeakMap<AbstractClass, AbstractClass[]>();
 
-/** The same, for `oneOf()`. */
+/** The classes that `oneOf()` has made, by their first branch, for the same reason. */
 const choices = new WeakMap<AbstractClass, AbstractClass[]>();
 
 export function namedClass(name: string): AbstractClass {
@@ -66,13 +69,16 @@ function select<T>(
 }
 
 /**
- * A view with only the named fields of another. Register a class that extends it with the other
+ * Makes a view with only the named fields of another view.
+ *
+ * Used inline, it needs no registration. If you extend it, register your class with the other
  * view's domain class, which has the key.
  *
  * @example
  * ```ts
- * abstract class GenreName extends PickView(Genre, ['name']) {}
- * DtoKitModule.forRoot({ views: [Genre, { provide: GenreName, useClass: Genre }] });
+ * abstract class PostTitle extends PickView(PostRow, ['title']) {}
+ *
+ * DtoKitModule.forFeature([{ provide: PostTitle, useClass: Post }]);
  * ```
  */
 export function PickView<T extends object, K extends keyof T & string>(
@@ -82,7 +88,20 @@ export function PickView<T extends object, K extends keyof T & string>(
   return select('Pick', view, names);
 }
 
-/** A view with all but the named fields of another. */
+/**
+ * Makes a view with all but the named fields of another view. A name that is not a field is an
+ * error. Nested views are not changed: omitting `title` here does not omit it further down.
+ *
+ * Used inline, it needs no registration. If you extend it, register your class with the other
+ * view's domain class, which has the key.
+ *
+ * @example
+ * ```ts
+ * abstract class UntitledPost extends OmitView(PostRow, ['title']) {}
+ *
+ * DtoKitModule.forFeature([{ provide: UntitledPost, useClass: Post }]);
+ * ```
+ */
 export function OmitView<T extends object, K extends keyof T & string>(
   view: AbstractClass<T>,
   names: readonly K[],
@@ -90,7 +109,21 @@ export function OmitView<T extends object, K extends keyof T & string>(
   return select('Omit', view, names);
 }
 
-/** A view with the fields of all the given ones. Where names clash, the last view wins. */
+/**
+ * Makes a view with the fields of all the given views. If two of them have a field of the same
+ * name, the later view wins.
+ *
+ * Used inline, it needs no registration, provided that the views have the same domain class.
+ *
+ * @example
+ * ```ts
+ * abstract class PostBody {
+ *   @Field(String) readonly body!: string;
+ * }
+ *
+ * abstract class PostDetail extends IntersectionView(PostRow, PostBody) {}
+ * ```
+ */
 export function IntersectionView<Views extends readonly AbstractClass[]>(
   ...views: Views
 ): abstract new () => AllOf<Views> {
@@ -103,8 +136,32 @@ export type AnyOf<Views> = {
 }[keyof Views];
 
 /**
- * A view whose objects are each of one of several views. It stands wherever a view does, and needs
- * no registration. `property` tells the branch; where a source lacks it, its class does.
+ * Makes a view for objects of mixed classes. Each object is written through one of `views`, called
+ * its branch. Use the result wherever a view is accepted, except as a key or as a branch of another
+ * `oneOf()`. Register the branches, not the result.
+ *
+ * @param property The property that names an object's branch. It is written first in the JSON. If
+ * it is `undefined` or `null` on an object, the object's class decides. Its value is a string,
+ * unless each branch declares it as a `Number`, `Boolean` or enum field.
+ * @param views The view for each value of that property.
+ *
+ * @example
+ * ```ts
+ * class Photo {
+ *   @Key(Number) id!: number;
+ *   @Field(Number) width!: number;
+ * }
+ *
+ * class Video {
+ *   @Key(Number) id!: number;
+ *   @Field(Number) seconds!: number;
+ * }
+ *
+ * abstract class Album {
+ *   @Field([oneOf('kind', { photo: Photo, video: Video })])
+ *   readonly media!: (Photo | Video)[];
+ * }
+ * ```
  */
 export function oneOf<Views extends Readonly<Record<string, AbstractClass>>>(
   property: string,

@@ -15,10 +15,16 @@ export type TypedDecorator<V, MayBeAbsent = false> = <T extends object, K extend
   key: K,
 ) => void;
 
-/** What a decorated property may hold. The class may be an ORM's entity, and its own view. */
+/**
+ * What a decorated property may hold. An ORM's entity can be its own view, so this includes the
+ * ORM's wrappers.
+ */
 export type Held<S, Coerce> = Source<true extends Coerce ? Coerced<ValueOf<S>> : ValueOf<S>>;
 
-/** What `compute` may give. The first test ends the compiler's descent while `S` is still unknown. */
+/**
+ * What `compute` may return. The first condition stops the compiler from recursing while it is
+ * still inferring `S`.
+ */
 export type ComputeResult<S, Nullable, Optional, Coerce> = FieldType extends S
   ? unknown
   : | Held<S, Coerce>
@@ -41,7 +47,33 @@ function decorator(
   };
 }
 
-/** Puts a property in a view. */
+/**
+ * Adds a property to a view. Clients get only a view's fields and the keys of its domain class.
+ *
+ * @param type The type of the value. The compiler checks it against the property's type.
+ * - `String`, `Number`, `Boolean`, `Date`, `BigInt` or `Uint8Array`.
+ * - `DateOnly`, `Json`, `enumOf()` or `leaf()`.
+ * - Another view, or `oneOf()`. Write `() => View` if it is defined later or imported in a circle.
+ * - `[type]`, `setOf(type)` or `mapOf(type)` for a collection.
+ * - A class whose `toJSON` returns a primitive, such as `Decimal` or `ObjectId`. It is read back
+ *   with `new Class(json)`.
+ * - Any other class, as a value object. class-transformer converts it, and so writes every property
+ *   that is not excluded.
+ *
+ * @example
+ * ```ts
+ * abstract class WriterName {
+ *   @Field(String) readonly name!: string;
+ * }
+ *
+ * abstract class ArticleRow {
+ *   @Field(String) readonly title!: string;
+ *   @Field(Date, { nullable: true }) readonly published!: Date | null;
+ *   @Field([String]) readonly tags!: string[];
+ *   @Field(WriterName) readonly writer!: WriterName;
+ * }
+ * ```
+ */
 export function Field<
   S extends FieldType,
   Nullable extends boolean = false,
@@ -54,8 +86,21 @@ export function Field<
     readonly optional?: Optional;
     readonly coerce?: Coerce;
     /**
-     * Gives the value when writing, from the source and the write option `context`. The domain
-     * class need not have the property: say so to the compiler with `Computed<T>`.
+     * Computes the value when the view is written. It gets the domain object and the context, which
+     * is the converter's `context` option or a route's `context`. Default: the value is read from
+     * the property.
+     *
+     * Type the property as `Computed<T>` if the domain class does not have it, and list the
+     * properties that the function reads in `needs`. The function must not return a promise, and
+     * may be called more than once for an object. A request body cannot set the field.
+     *
+     * @example
+     * ```ts
+     * abstract class PostTeaser {
+     *   @Field(String, { compute: (post: Post) => post.title.slice(0, 20), needs: ['title'] })
+     *   readonly teaser!: Computed<string>;
+     * }
+     * ```
      */
     compute?(
       source: object,
@@ -69,7 +114,26 @@ export function Field<
   return decorator('fields', type, options);
 }
 
-/** Marks a property of a domain class as its key, or as a part of it. */
+/**
+ * Marks a property of a domain class as its key. Put it on several properties for a composite key.
+ *
+ * Objects with the same domain class and key are the same entity. Keys are sent with every view of
+ * the class, unless it is written with `NoKeys`. A class may have no key, and its objects are then
+ * never shared or written as stubs.
+ *
+ * @param type A leaf type or a view, as for `@Field()`. For integers above 2^53, use `BigInt` or
+ * `String`.
+ * @param options `coerce` works as it does on `@Field()`. Default: false.
+ *
+ * @example
+ * ```ts
+ * class OrderLine {
+ *   @Key(Number) orderId!: number;
+ *   @Key(Number) position!: number;
+ *   quantity!: number;
+ * }
+ * ```
+ */
 export function Key<S extends FieldType, Coerce extends boolean = false>(
   type: S,
   options?: Pick<FieldOptions, 'coerce'> & { readonly coerce?: Coerce },
@@ -77,7 +141,26 @@ export function Key<S extends FieldType, Coerce extends boolean = false>(
   return decorator('keys', type, { coerce: options?.coerce });
 }
 
-/** On a getter of a domain class: the field of this name is stored in the property `stored`. */
+/**
+ * Tells the package which property stores the value behind a getter of a domain class. The builder
+ * and the reader then assign that property. Without it, a getter that has no setter is written to
+ * JSON, but is never assigned.
+ *
+ * @param stored The name of the property that holds the value.
+ *
+ * @example
+ * ```ts
+ * class Account {
+ *   @Key(Number) id!: number;
+ *   storedEmail!: string;
+ *
+ *   @ActualProperty('storedEmail')
+ *   get email(): string {
+ *     return this.storedEmail;
+ *   }
+ * }
+ * ```
+ */
 export function ActualProperty(stored: string): (target: object, key: string) => void {
   return decorator('aliases', stored);
 }

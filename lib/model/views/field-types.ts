@@ -8,10 +8,14 @@ import { codecForm } from '../leaves/json-forms.js';
 import { JSON_SCALAR, jsonScalar, type Scalar } from '../leaves/scalars.js';
 import type { Accepting } from './source-types.js';
 
-/** A field type made by `Json`, `DateOnly`, `enumOf`, `leaf`, `mapOf` or `setOf`, for values of type `T`. */
+/**
+ * A field type for values of type `T`, from `Json`, `DateOnly`, `enumOf()`, `leaf()`, `mapOf()` or
+ * `setOf()`.
+ */
 export interface TypeOf<T> {
+  /** Whether the type is a single value, a `Map` or a `Set`. */
   readonly kind: 'scalar' | 'map' | 'set';
-  /** Never set. It carries `T` for the compiler. */
+  /** Never set at run time. It only tells the compiler what `T` is. */
   readonly valueType?: T;
   /** @internal The `Scalar`, or the element's field type. */
   readonly of: unknown;
@@ -47,34 +51,99 @@ export type ValueOf<S> = S extends StringConstructor
                   : never;
 
 /**
- * Wraps the type of a property whose class is defined later or in a circular import, so that
- * `emitDecoratorMetadata` does not touch the class before it exists.
+ * The same type as `T`. Use it for a property whose class is defined later or imported in a circle,
+ * so that `emitDecoratorMetadata` does not use the class before it exists.
+ *
+ * @example
+ * ```ts
+ * abstract class Reply {
+ *   @Field(() => Thread) readonly thread!: Ref<Thread>;
+ * }
+ *
+ * abstract class Thread {
+ *   @Field(String) readonly subject!: string;
+ * }
+ * ```
  */
 export type Ref<T> = T;
 
-/** Any JSON value. The property may have any type, and its value is checked when converted. */
+/**
+ * The field type for any JSON value, including `null`. The property may have any TypeScript type.
+ * Its value is checked when it is written or read.
+ *
+ * @example
+ * ```ts
+ * abstract class Preferences {
+ *   @Field(Json) readonly layout!: { columns: string[] };
+ * }
+ * ```
+ */
 export const Json: TypeOf<unknown> = { kind: 'scalar', of: JSON_SCALAR };
 
 /**
- * A calendar date: the text `YYYY-MM-DD`, in objects and in JSON. The writer and `fromRows` also
- * take a `Date` at local or UTC midnight.
+ * The field type for a calendar date with no time. Its value is the text `YYYY-MM-DD`, both in
+ * objects and in JSON. The writer and `fromRows` also accept a `Date` at local or UTC midnight.
+ *
+ * @example
+ * ```ts
+ * abstract class Birthday {
+ *   @Field(DateOnly) readonly born!: DateOnly;
+ * }
+ * ```
  */
 export const DateOnly: TypeOf<DateOnly> = { kind: 'scalar', of: DATE_ONLY_SCALAR };
 
-/** The text of a calendar date. As a property's type, it lets a domain class hold a `Date`. */
+/**
+ * A calendar date as a `YYYY-MM-DD` string. If a view's property has this type, the domain class
+ * may declare it as a `Date`.
+ */
 export type DateOnly = Accepting<string, Date>;
 
-/** A `Map` with string keys, written as a JSON object. */
+/**
+ * The field type for a `Map` with string keys. It is written as a JSON object, so keys that look
+ * like integers lose their order.
+ *
+ * @example
+ * ```ts
+ * abstract class Stock {
+ *   @Field(mapOf(Number)) readonly byWarehouse!: Map<string, number>;
+ * }
+ * ```
+ */
 export function mapOf<S extends FieldType>(type: S): TypeOf<ReadonlyMap<string, ValueOf<S>>> {
   return { kind: 'map', of: type };
 }
 
-/** A `Set`, written as a JSON array. */
+/**
+ * The field type for a `Set`. It is written as a JSON array.
+ *
+ * @example
+ * ```ts
+ * abstract class Tagged {
+ *   @Field(setOf(String)) readonly tags!: Set<string>;
+ * }
+ * ```
+ */
 export function setOf<S extends FieldType>(type: S): TypeOf<ReadonlySet<ValueOf<S>>> {
   return { kind: 'set', of: type };
 }
 
-/** An enum. Numeric members are written by name, string members by value. */
+/**
+ * The field type for an enum. A string member is written as its value, and a numeric member as its
+ * name.
+ *
+ * @example
+ * ```ts
+ * enum Visibility {
+ *   Hidden = 'hidden',
+ *   Public = 'public',
+ * }
+ *
+ * abstract class Listing {
+ *   @Field(enumOf(Visibility)) readonly visibility!: Visibility;
+ * }
+ * ```
+ */
 export function enumOf<E extends Record<string, string | number>>(members: E): TypeOf<E[keyof E]> {
   checkArgument(
     members && typeof members === 'object',
@@ -82,7 +151,7 @@ export function enumOf<E extends Record<string, string | number>>(members: E): T
     'an enum',
     members,
   );
-  // Where members share a value, any of their names is read, and the first is written.
+  // If members share a value, the reader accepts any of their names, and the writer uses the first.
   const byText = new Map<unknown, unknown>();
   const byValue = new Map<unknown, string>();
   for (const [name, value] of Object.entries(members)) {
@@ -102,7 +171,7 @@ export function enumOf<E extends Record<string, string | number>>(members: E): T
     write: (value) => byValue.get(value) ?? mismatch(`a member of the enum (${expected})`, value),
     read,
     fromRow(cell) {
-      // A column may hold a member's text, or a numeric member's value, which may come as digits.
+      // A column may hold a member's text or its number, and a driver may return that as a string.
       const numeric = !byText.has(cell) && /^-?\d+$/.test(String(cell));
       const value = numeric ? Number(cell) : cell;
       return byValue.has(value) ? value : read(cell);
@@ -111,15 +180,35 @@ export function enumOf<E extends Record<string, string | number>>(members: E): T
   return { kind: 'scalar', of: suggestingCoerce(scalar) };
 }
 
+/** Converts the values of a `leaf()` type to and from JSON. */
 export interface LeafCodec<T, J extends JsonValue = JsonValue> {
+  /** Returns the JSON for a value. It is never called with `null` or `undefined`. */
   encode(value: T): J;
-  /** Gets unchecked JSON, or a database cell in `fromRows`. Throw to refuse it. */
+  /**
+   * Returns the value for some JSON, or for a database cell in `fromRows`. The argument has not
+   * been checked against `J`, so check it, and throw to refuse it.
+   */
   decode(json: J): T;
   /** The JSON Schema of the encoded value, for OpenAPI. Default: any value. */
   readonly schema?: Readonly<Record<string, unknown>>;
 }
 
-/** A leaf type of your own, such as a decimal. */
+/**
+ * Makes a field type with your own conversion to and from JSON.
+ *
+ * @example
+ * ```ts
+ * const Link = leaf({
+ *   encode: (url: URL) => url.href,
+ *   decode: (json: string) => new URL(json),
+ *   schema: { type: 'string', format: 'uri' },
+ * });
+ *
+ * abstract class Bookmark {
+ *   @Field(Link) readonly target!: URL;
+ * }
+ * ```
+ */
 export function leaf<T, J extends JsonValue = JsonValue>(codec: LeafCodec<T, J>): TypeOf<T> {
   const complete = typeof codec?.encode === 'function' && typeof codec.decode === 'function';
   checkArgument(complete, 'The argument of leaf()', '{ encode, decode }', codec);

@@ -1,43 +1,60 @@
 /** A class, abstract or not, whose instances are `T`. */
 export type AbstractClass<T = object> = abstract new (...args: never[]) => T;
 
+/** The options of `@Field()`, apart from `compute`, whose type depends on the field. */
 export interface FieldOptions {
-  /** The value may be `null`, or not loaded. Default: false. */
+  /**
+   * Allows `null`. It also allows `undefined`, which means "not loaded" and is left out of the
+   * JSON. Default: false.
+   */
   readonly nullable?: boolean;
-  /** The value may be not loaded (`undefined`). Default: false. */
+  /**
+   * Allows `undefined`, which means "not loaded" and is left out of the JSON. It does not allow
+   * `null`. Default: false.
+   */
   readonly optional?: boolean;
   /**
-   * How much of a nested view is carried. Default: `'keys'` on an edge from a view to itself,
-   * else `'full'`.
+   * How much of a nested view is sent: only its keys, or all its fields. Default: `'keys'` if the
+   * field's type is the view that declares it, and otherwise `'full'`. A tree of categories needs
+   * `'full'`.
    */
   readonly follow?: 'keys' | 'full';
   /**
-   * The writer makes the lossless conversions that `fromRows` makes, such as `"9.90"` to a number.
-   * Default: false.
+   * Converts the stored value to the field's type when writing, such as a driver's `"9.90"` to the
+   * number 9.9. These are the conversions that `fromRows` makes, and a value that would lose digits
+   * is still refused. In a collection, each item is converted. Reading stays strict. Default:
+   * false.
+   *
+   * Type the property as `Coerced<T>` if the domain class declares the driver's type.
    */
   readonly coerce?: boolean;
   /**
-   * The stored properties that `compute` or a getter reads, so that the builder and queries load
-   * them. A dot leads into a relation: `'author.name'`.
+   * The stored properties that `compute` or the domain class's getter reads, so that ORM sources
+   * and the builder load them. Use a dot for a property of a relation: `'author.name'`. If one of
+   * them is `undefined` and `compute` still returns a value, a warning is logged once. Default:
+   * none.
    */
   readonly needs?: readonly string[];
   /**
-   * Makes a `Number` field the number of items in the collection with this name. An ORM source counts
-   * in the database. For any other object, the writer takes the field's property if it is set, and
-   * else the length of the loaded collection. A request body cannot set the field.
+   * Makes a `Number` field the number of items in the collection with this name. An ORM source
+   * counts in the database. For any other object, the writer uses the field's own property if it is
+   * set, and otherwise the length of the loaded collection. A request body cannot set the field.
+   * Default: the field is not a count.
    *
    * @example
    * ```ts
-   * @Field(Number, { count: 'comments' }) readonly commentCount!: Computed<number>;
+   * abstract class PostActivity {
+   *   @Field(Number, { count: 'comments' }) readonly commentCount!: Computed<number>;
+   * }
    * ```
    */
   readonly count?: string;
 }
 
-/** What a decorator said about one property. */
+/** The arguments of one `@Field`, `@Key` or `@ActualProperty`. */
 export interface Declaration extends FieldOptions {
   readonly compute?: (source: object, context: unknown) => unknown;
-  /** The declared type, or for an alias the name of the stored property. */
+  /** The declared type. For `@ActualProperty`, the name of the stored property. */
   readonly type: unknown;
   /** The class that carries the decorator. */
   readonly owner: object;
@@ -101,12 +118,12 @@ export function isPage(view: object): boolean {
   return ownMetadata(view)?.isPage === true;
 }
 
-/** Names that the wire format or JavaScript has a use for. */
+/** Whether a name is taken by the JSON format (`$keyOnly`) or by `Object.prototype`. */
 export function isReserved(name: string): boolean {
   return name.startsWith('$') || name in Object.prototype;
 }
 
-/** Whether a class was written as a view, registered or not. */
+/** Whether a class or one of its ancestors has a `@Field`. It need not be registered. */
 export function looksLikeView(type: object | null): boolean {
   if (!type) return false;
   return !!ownMetadata(type)?.fields || looksLikeView(parentOf(type));

@@ -14,11 +14,14 @@ interface Wrapper {
 }
 
 interface Entity {
-  /** MikroORM's state of an entity. It is private, so `checkOrmClass` makes sure that it is there. */
+  /** MikroORM's state of an entity. It is private API, so `checkOrmClass` checks that it exists. */
   readonly __helper?: { readonly __initialized?: boolean; readonly isInitialized?: unknown };
-  /** A second sign of MikroORM, in case the first is renamed. */
+  /** A second way to recognise a MikroORM entity, in case `__helper` is renamed. */
   readonly __platform?: { readonly getConfig?: unknown };
-  /** Mongoose leaves an id where a reference is not populated, and gives it an `_id` of itself. */
+  /**
+   * Mongoose leaves an ObjectId in a reference that is not populated. The ObjectId has an `_id`
+   * getter, so it looks like an entity that has only its key.
+   */
   readonly _bsontype?: string;
 }
 
@@ -35,7 +38,10 @@ export function isUnloadedEntity(value: unknown): boolean {
   return entity?.__helper?.__initialized === false || entity?._bsontype === 'ObjectId';
 }
 
-/** What a value stands for, without a query. An unloaded wrapper is `undefined`, or holds keys only. */
+/**
+ * Takes the value out of an ORM's reference or collection, without starting a query. If it is not
+ * loaded, the result is `undefined`, or an entity that has only its keys.
+ */
 export function unwrap(field: FieldModel, value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (isThenable(value)) throw lazyRelation();
@@ -54,31 +60,40 @@ export function unwrap(field: FieldModel, value: unknown): unknown {
   return field.type.kind === 'set' ? new Set(wrapper.getItems()) : wrapper.getItems();
 }
 
-/** Whether a value is a promise. Nobody will await it, and its failure must not end the process. */
+/**
+ * Whether a value is a promise. Nothing will await it, so this also handles its rejection, which
+ * would otherwise end the process.
+ */
 function dropIfPromise(value: unknown): boolean {
   if (!isThenable(value)) return false;
   if (hasTag(value, 'Promise')) value.then(undefined, () => {});
   return true;
 }
 
-/** What `compute` gives. The writer cannot wait, and one query for each row would be slow. */
+/**
+ * Calls a field's `compute`. A promise is refused: the writer is synchronous, and one query for
+ * each row would be slow.
+ */
 export function computedValue(field: FieldModel, source: Bag, context: unknown): unknown {
   const value = field.compute!(source, context);
   if (!dropIfPromise(value)) return unwrap(field, value);
   throw new Mismatch('a value from compute (load what it needs first, or in context)', 'a promise');
 }
 
-/** The value of a field in an object that may be an ORM's. `undefined`: it is not loaded. */
+/** Reads a field of an object that may be an ORM's entity. `undefined` means not loaded. */
 export function loadedValue(field: FieldModel, source: Bag): unknown {
   return unwrap(field, valueOf(field, source));
 }
 
-/** Answers `true` to every question, so a lazy getter takes its relation for loaded. */
+/** Every property of this object is `true`, so a lazy getter finds its relation already loaded. */
 const ALL_LOADED = /* @__PURE__ */ new Proxy({}, { get: () => true });
 
 const promiseGetters = new WeakMap<object, boolean>();
 
-/** Whether a getter gives a promise. It is tried once, on a stand-in, so that it starts no query. */
+/**
+ * Whether a getter returns a promise. It is called once, on `ALL_LOADED`, so that it starts no
+ * query.
+ */
 function givesPromise(get: () => unknown): boolean {
   if (!promiseGetters.has(get)) {
     try {
@@ -90,7 +105,7 @@ function givesPromise(get: () => unknown): boolean {
   return promiseGetters.get(get)!;
 }
 
-/** The descriptor of a property, of an object or of its prototypes. */
+/** Finds a property's descriptor on an object or on its prototypes. */
 export function descriptorOf(
   prototype: object | null,
   name: string,
@@ -107,8 +122,8 @@ function startsQuery(source: object, name: string): boolean {
 }
 
 /**
- * Throws if reading a field of `source` would start a query, or if its ORM does not show whether it
- * is loaded. It holds for its whole class.
+ * Throws if reading a field of `source` would start a query, or if there is no way to tell whether
+ * the entity is loaded. One check covers all objects of the same class.
  */
 export function checkOrmClass(node: ViewNode, source: object): void {
   const { __helper: state, __platform: platform } = source as Entity;
@@ -125,7 +140,7 @@ export function checkOrmClass(node: ViewNode, source: object): void {
   }
 }
 
-/** The number of items in a collection of `source`, without a query. `undefined`: it is not loaded. */
+/** Counts a collection of `source`, without starting a query. `undefined` means not loaded. */
 export function loadedSize(source: Bag, property: string): number | undefined {
   if (startsQuery(source, property)) return undefined;
   const value = source[property];
@@ -146,8 +161,9 @@ export function missingNeed(field: FieldModel, source: Bag): string | undefined 
 }
 
 /**
- * The value of a field, for comparing copies. A copy that lacks what `compute` needs does not have the
- * field loaded, so it neither fails nor conflicts with a fuller one.
+ * Reads a field in order to compare two copies of an entity. If a copy lacks what `compute` needs,
+ * the field counts as not loaded. That way it causes neither an error nor a conflict with a copy
+ * that has more loaded.
  */
 export function comparedValue(field: FieldModel, source: Bag, context: unknown): unknown {
   if (!field.compute) return loadedValue(field, source);

@@ -3,7 +3,7 @@ import type { Page } from '../../support/listing.js';
 import { namedClass } from './composition.js';
 import { declare, defineMetadata, type AbstractClass } from './metadata.js';
 
-/** By the view of their rows. */
+/** The classes that `PageOf()` has made, by the view of their rows. */
 const pages = /* @__PURE__ */ new WeakMap<AbstractClass, AbstractClass>();
 
 function definePage(view: AbstractClass): AbstractClass {

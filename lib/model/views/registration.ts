@@ -5,15 +5,30 @@ import { basesOf, declarationsOf, type AbstractClass } from './metadata.js';
 import type { Source, SourceFields } from './source-types.js';
 import type { ViewBinding, ViewNode } from './view-tree.js';
 
-/** Binds a view to the domain class that implements it. A bare class is its own view. */
+/**
+ * An entry of `views`. It binds a view to the domain class that implements it. A class on its own
+ * is both the view and the domain class.
+ *
+ * @example
+ * ```ts
+ * const views: ViewRegistration[] = [{ provide: PostRow, useClass: Post }];
+ * ```
+ */
 export type ViewRegistration<T = object> =
   | (new (...args: never[]) => T)
   | { readonly provide: AbstractClass<T>; readonly useClass: new (...args: never[]) => Source<T> }
+  /**
+   * The view, and a function that makes its domain objects. Use this if the constructor needs
+   * arguments.
+   */
   | {
       readonly provide: AbstractClass<T>;
-      /** Returns a new instance of the domain class, synchronously. */
+      /**
+       * Returns a new instance of the domain class, synchronously. It is also called once at
+       * start-up, to find out that class.
+       */
       readonly useFactory: (...args: never[]) => Source<T>;
-      /** Nest only: the tokens of the factory's arguments. */
+      /** In a Nest module, the injection tokens of the factory's arguments. Default: none. */
       readonly inject?: readonly unknown[];
     };
 
@@ -22,7 +37,10 @@ export type CheckedViews<Views extends readonly ViewRegistration[]> = Views & {
   readonly [I in keyof Views]: CheckedView<Views[I]>;
 };
 
-/** Only the form that the registration has, so that the compiler's error is about the fields. */
+/**
+ * Checks one registration. It picks `useClass` or `useFactory` first, so that the compiler's error
+ * names the field that does not match.
+ */
 export type CheckedView<R> = R extends { provide: AbstractClass<infer T> }
   ? R extends { useClass: unknown }
     ? {
@@ -43,7 +61,7 @@ interface RegistrationParts {
   readonly scope?: unknown;
 }
 
-/** Binds a view to a factory. One trial object tells the domain class. */
+/** Binds a view to a factory. The factory is called once, to find out the domain class. */
 export function bindFactory(
   view: AbstractClass,
   create: () => object,
@@ -67,8 +85,9 @@ function takesArguments(type: unknown): boolean {
 }
 
 /**
- * Wraps `create`, which calls a constructor without arguments, so that a failure names the fix.
- * That cannot be a start-up check: an application that only writes never calls the constructor.
+ * Wraps `create`, which calls a constructor without arguments, so that its error names the fix.
+ * This cannot be checked at start-up, because an application that only writes never calls the
+ * constructor, and must not be refused.
  */
 export function explainFailure(domain: AbstractClass, create: () => object): () => object {
   if (!takesArguments(domain)) return create;
@@ -85,7 +104,7 @@ export function explainFailure(domain: AbstractClass, create: () => object): () 
   };
 }
 
-/** A registration in one shape, or `undefined` if it is incomplete. */
+/** Normalises a registration. If it is incomplete, this reports that and returns `undefined`. */
 export function partsOf(
   entry: ViewRegistration,
   index: number,
@@ -121,8 +140,9 @@ function originsOf(view: AbstractClass): AbstractClass[] {
 }
 
 /**
- * A warning for each bare class that takes its fields from a view with a key, and has none itself.
- * A bare class is its own domain class, and neither `PickView` nor a view passes keys on.
+ * Warns of each view that is registered as a bare class and so loses the key of the view that it
+ * derives from. A bare class is its own domain class, and keys are not inherited from a view or
+ * through `PickView`.
  */
 export function lostKeyWarnings(
   bare: readonly AbstractClass[],

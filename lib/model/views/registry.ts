@@ -6,7 +6,7 @@ import { basesOf, choiceOf, isPage, type AbstractClass, type DeclaredChoice } fr
 import { notRegistered, type ClassLeaf } from './type-resolution.js';
 import type { BranchNode, MutableNode, ViewBinding, ViewNode } from './view-tree.js';
 
-/** Supplies the bindings, and reports what is wrong with the registrations themselves. */
+/** Returns the bindings, and reports any problems with the registrations. */
 export type BindingSource = (report: (problem: string) => void) => readonly ViewBinding[];
 
 type Nodes = ReadonlyMap<AbstractClass, ViewNode>;
@@ -16,7 +16,7 @@ export class ViewRegistry {
   readonly #source: BindingSource;
   #nodes: Nodes | undefined;
 
-  /** @param source Called on first use, which lets a container finish resolving dependencies. */
+  /** @param source Called on first use, so that Nest can finish resolving dependencies first. */
   constructor(
     source: BindingSource,
     readonly notices: Notices,
@@ -25,7 +25,7 @@ export class ViewRegistry {
     this.#source = source;
   }
 
-  /** Every view. The first call runs the start-up checks. */
+  /** Returns the node of every view. The first call runs the start-up checks. */
   nodes(): Nodes {
     if (!this.#nodes) {
       const extension = new Extension(new Map(), this.classLeaf);
@@ -49,8 +49,8 @@ export class ViewRegistry {
 }
 
 /**
- * An inline view is not registered. `OmitView(...)` and its kind use the domain class of their
- * bases, and `PageOf(...)` is its own.
+ * Binds a view that is used inline, without registration. `PickView`, `OmitView` and
+ * `IntersectionView` use the domain class of their bases. `PageOf(...)` is its own domain class.
  */
 function inlineBinding(nodes: Nodes, view: AbstractClass): ViewBinding | undefined {
   if (isPage(view)) return { view, domain: view, create: () => new (view as new () => object)() };
@@ -60,7 +60,7 @@ function inlineBinding(nodes: Nodes, view: AbstractClass): ViewBinding | undefin
   return { view, domain: first.domain, create: first.create };
 }
 
-/** A `oneOf()` has no domain class. Its branches make the objects. */
+/** A `oneOf()` has no domain class of its own. Only its branches can create objects. */
 function choiceBinding(view: AbstractClass): ViewBinding {
   function create(): never {
     const message = `${view.name} is a oneOf(), so the class to make is not known. Use one of its views.`;
@@ -69,7 +69,9 @@ function choiceBinding(view: AbstractClass): ViewBinding {
   return { view, domain: view, create };
 }
 
-/** Adds views to a copy of the known ones, so that a failure leaves those as they were. */
+/**
+ * Analyses new views. It works on a copy of the known nodes, so that an error does not change them.
+ */
 class Extension implements AnalysisContext {
   readonly #nodes: Map<AbstractClass, ViewNode>;
   readonly #added: MutableNode[] = [];
@@ -112,7 +114,7 @@ class Extension implements AnalysisContext {
     }
   }
 
-  /** All the nodes, or one error that lists every problem in the new ones. */
+  /** Returns all the nodes, or throws one error that lists every problem in the new ones. */
   finish(): Nodes {
     // The array grows during this loop when a field names an inline view.
     for (const node of this.#added) {
@@ -158,7 +160,7 @@ class Extension implements AnalysisContext {
     return parent;
   }
 
-  /** A node and its keys-only form, with the next two ids. */
+  /** Makes a node and its stub, which take the next two ids. */
   #emptyNode({ view, domain, create }: ViewBinding): MutableNode {
     const id = this.#nextId;
     this.#nextId += 2;

@@ -1,22 +1,25 @@
-// What the compiler lets stand behind a view. An ORM's entity holds references, collections and its
-// driver's values, where the view has plain ones.
+// The types that a domain class may have where a view declares `T`. An ORM's entity holds
+// references, collections and its driver's values, while the view declares plain values.
 
 declare const ALSO: unique symbol;
 declare const COMPUTED: unique symbol;
 
-/** The type of a view's property with `compute` or `count`. It is a `T` that the domain class need not have. */
+/**
+ * The type of a view's property that has `compute` or `count`. To the view's users it is a `T`. It
+ * tells the compiler that the domain class need not have the property.
+ */
 export type Computed<T> = T extends null | undefined ? T : T & { readonly [COMPUTED]?: true };
 
-/** To those who use the view, a `T`. A domain class may hold an `Other` in its place. */
+/** To the view's users, this is a `T`. The domain class may declare an `Other` instead. */
 export type Accepting<T, Other> = T & { readonly [ALSO]?: Other };
 
-/** A number of decimal.js, or of a copy of it such as Prisma's. */
+/** A decimal.js number, or one from a copy of that library such as Prisma's. */
 export interface AnyDecimal {
   toFixed(): string;
   toJSON(): string;
 }
 
-/** The cells that convert to `T`. */
+/** The database values that `coerce` can convert to `T`. */
 export type CellFor<T> = T extends number | bigint | AnyDecimal
   ? string | number | bigint | AnyDecimal | { readonly _bsontype: string }
   : T extends boolean
@@ -26,8 +29,16 @@ export type CellFor<T> = T extends number | bigint | AnyDecimal
       : string | Uint8Array | ArrayBuffer;
 
 /**
- * The type of a view's property with `coerce: true`, such as `Coerced<number>`. It is a `T` that a
- * domain class may hold as its driver gives it.
+ * The type of a view's property that has `coerce: true`. To the view's users it is a `T`. It tells
+ * the compiler that the domain class may declare the driver's type instead.
+ *
+ * @example
+ * ```ts
+ * abstract class BookPrice {
+ *   // The entity may have `price: string`, as drivers return for a DECIMAL column.
+ *   @Field(Number, { coerce: true }) readonly price!: Coerced<number>;
+ * }
+ * ```
  */
 export type Coerced<T> = T extends null | undefined
   ? T
@@ -49,16 +60,17 @@ export interface OrmCollection<T> {
   getItems(): readonly T[];
 }
 
+/** The properties that a domain class needs for the view `T`: all but the computed ones. */
 export type SourceFields<T> = {
   readonly [K in keyof T as typeof COMPUTED extends keyof NonNullable<T[K]> ? never : K]: Source<
     T[K]
   >;
 };
 
-/** Whatever the writer takes for a `T`. */
+/** Any value that the writer accepts for a `T`. */
 export type Source<T> = T | StandIn<T>;
 
-/** What the writer takes in place of a `T`. */
+/** The other types that the writer accepts instead of a `T`. */
 export type StandIn<T> = T extends unknown
   ? typeof ALSO extends keyof T
     ? Exclude<T[typeof ALSO], undefined>
@@ -69,6 +81,7 @@ export type StandIn<T> = T extends unknown
         : never
   : never;
 
+/** `StandIn` for collections and nested views. */
 export type ObjectStandIn<T> = T extends Date | Uint8Array | ((...args: never[]) => unknown)
   ? never
   : T extends readonly (infer Item)[]

@@ -7,20 +7,20 @@ import type { TypeOf } from './field-types.js';
 import { declarationsOf, looksLikeView, type AbstractClass } from './metadata.js';
 import type { ValueType, ViewNode } from './view-tree.js';
 
-/** The leaf type of a class that is not a view, if there can be one. */
+/** Returns the leaf type for a class that is not a view, or `undefined` if it is not supported. */
 export type ClassLeaf = (type: AbstractClass) => Scalar | undefined;
 
 /** What resolving the type of one field needs. */
 export interface TypeContext {
-  /** The node of a registered view. Its fields may not be analysed yet. */
+  /** Returns the node of a registered view. Its fields may not have been analysed yet. */
   find(view: AbstractClass): ViewNode | undefined;
   readonly classLeaf: ClassLeaf;
-  /** Whether this field carries only the keys of a view. */
+  /** Whether this field sends only the keys of `target`. */
   isKeysOnly(target: ViewNode): boolean;
   report(problem: string): void;
 }
 
-/** Built-in classes that say nothing about their contents. */
+/** Built-in classes that cannot be field types, because they do not say what they contain. */
 const VAGUE_TYPES: unknown[] = [Object, Array, Map, Set, Function, Symbol, Promise];
 
 export function notRegistered(view: AbstractClass): string {
@@ -34,7 +34,7 @@ function hasKeys(type: AbstractClass): boolean {
   return declarationsOf(type, 'keys').size > 0;
 }
 
-/** Reports a problem, and gives a type with which the analysis can go on to find the others. */
+/** Reports a problem. It returns a dummy type, so that the analysis can go on to find more. */
 function refuse(problem: string, context: TypeContext): ValueType {
   context.report(problem);
   return { kind: 'scalar', scalar: JSON_SCALAR };
@@ -46,7 +46,7 @@ export function resolveThunk(type: unknown): unknown {
   return isThunk ? resolveThunk(type()) : type;
 }
 
-/** What the argument of `@Field()` or `@Key()` stands for. */
+/** Resolves the first argument of `@Field()` or `@Key()`. */
 export function resolveType(declared: unknown, context: TypeContext): ValueType {
   const type = resolveThunk(declared);
   const scalar = BUILT_IN_SCALARS.get(type);
@@ -67,7 +67,7 @@ export function resolveType(declared: unknown, context: TypeContext): ValueType 
   return resolveClass(type as AbstractClass, context);
 }
 
-/** A class is a view if it is registered, and else a value object. */
+/** A registered class is a nested view. Any other class is a value object. */
 function resolveClass(type: AbstractClass, context: TypeContext): ValueType {
   const node = context.find(type);
   if (node) return resolveEdge(node, context);
@@ -92,7 +92,7 @@ function resolveEdge(node: ViewNode, context: TypeContext): ValueType {
   );
 }
 
-/** The same type, with `coerce` on its leaf. */
+/** Applies `coerce` to a leaf type, or to the items of a collection. */
 export function withCoercion(type: ValueType, isKey: boolean, context: TypeContext): ValueType {
   if (type.kind === 'view') {
     return refuse("coerce is for leaves. Put it on that view's fields or keys.", context);

@@ -10,7 +10,9 @@ export type ValueOfView<V> = V extends readonly [AbstractClass<infer T>]
     ? T
     : unknown;
 
-/** The view in `[View]`. Anything else is left for the registry to accept or refuse. */
+/**
+ * Takes the view out of `[View]`. Any other value is returned as it is, for the registry to check.
+ */
 export function itemViewOf(view: ViewOrList): AbstractClass {
   return (Array.isArray(view) && view.length === 1 ? view[0] : view) as AbstractClass;
 }

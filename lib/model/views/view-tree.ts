@@ -10,24 +10,30 @@ export interface ViewBinding {
   readonly create: () => object;
 }
 
-/** A view, analysed once. The builder, the converter and OpenAPI read only this. */
+/**
+ * The result of analysing a view. The builder, the converter and OpenAPI read this tree, and never
+ * the decorators. A field that leads to another node is called an edge.
+ */
 export interface ViewNode extends ViewBinding {
   readonly name: string;
-  /** Unique within a registry, from 0: an index into per-document tables. */
+  /** Unique within a registry, and counted from 0, so that it can be used as an array index. */
   readonly id: number;
   /** Keys, then leaves, then nodes; each group by name, ignoring case. */
   readonly fields: readonly FieldModel[];
-  /** The key, flattened through keys that are views. Empty for a keyless class. */
+  /** The leaves of the key. A key that is a view is flattened. Empty if the class has no key. */
   readonly keyParts: readonly KeyPart[];
-  /** Whether this is the form of a view that carries only its keys. */
+  /** Whether this node is the stub of a view, which has only the key fields. */
   readonly keysOnly: boolean;
-  /** That form: the node itself when `keysOnly`. Its fields line up with this node's first ones. */
+  /** The stub of this view. A stub points at itself. Its fields match this node's first fields. */
   readonly stub: ViewNode;
-  /** Set on a `oneOf()`. Such a node has no fields or keys itself: each object is of one branch. */
+  /**
+   * Set on a `oneOf()`. That node has no fields or keys, since each object uses one of its
+   * branches.
+   */
   readonly choice?: Choice;
-  /** Set on a branch of a `oneOf()`, and on its keys-only form. */
+  /** Set on a branch of a `oneOf()`, and on the branch's stub. */
   readonly tag?: Tag;
-  /** Set on the form that `NoKeys` writes. It has only the fields that the view names. */
+  /** Set on the variant that `NoKeys` writes, which has only the fields that the view names. */
   readonly hidesKeys?: boolean;
 }
 
@@ -36,14 +42,16 @@ export type MutableNode = { -readonly [K in keyof ViewNode]: ViewNode[K] };
 
 export interface Choice {
   readonly property: string;
-  /** In the keys-only form of a `oneOf()`, these are keys-only too. */
+  /** In the stub of a `oneOf()`, these are stubs too. */
   readonly branches: readonly BranchNode[];
 }
 
-/** A view as a branch. It has an id of its own, and its `create` assigns the tag. */
+/** A view as a branch of a `oneOf()`. It has its own id, and its `create` also sets the tag. */
 export type BranchNode = ViewNode & { readonly tag: Tag };
 
-/** The property that tells a branch from the others. It is among `fields` only if it is a key. */
+/**
+ * The property that names the branch of a `oneOf()`. It is in `fields` only if it is also a key.
+ */
 export interface Tag {
   /** The `oneOf()`. */
   readonly parent: ViewNode;
@@ -51,7 +59,10 @@ export interface Tag {
   readonly stored: string;
   /** The branch's name in the call of `oneOf()`. */
   readonly label: string;
-  /** In objects, and in JSON. Both are `label`, unless the view gives the property another type. */
+  /**
+   * The property's value in objects, and then in JSON. Both equal `label`, unless the view gives
+   * the property another type.
+   */
   readonly value: unknown;
   readonly json: string | number | boolean;
   /** False if the domain class has a getter and no setter for it. */
@@ -66,28 +77,36 @@ export interface FieldModel {
   readonly type: ValueType;
   /** The type as declared, with an outer `() =>` resolved. */
   readonly nominalType: unknown;
-  /** The view at the end of this edge, under any lists, sets and maps. Absent on a leaf. */
+  /** The nested view, also inside lists, sets and maps. A leaf has none. */
   readonly node?: ViewNode;
   readonly isKey: boolean;
   readonly nullable: boolean;
   readonly optional: boolean;
   /** Declared neither nullable nor optional, so it must be loaded. */
   readonly required: boolean;
-  /** Whether the view names it. Only a key may be there without that. */
+  /** Whether the view declares it with `@Field`. It is false only for a key that the view omits. */
   readonly named: boolean;
-  /** Not stored, and read-only in a body: it has `compute` or `count`, or is a getter with no setter. */
+  /**
+   * Whether it has `compute` or `count`, or is a getter with no setter. Such a field is not stored,
+   * and a request body cannot set it.
+   */
   readonly computed: boolean;
-  /** Whether the reader sets it. It passes over the others. */
+  /** Whether the reader sets the property. If not, the reader skips the field. */
   readonly assigned: boolean;
-  /** Gives the value when writing, from the source and the write option `context`. */
+  /** Computes the value when writing, from the domain object and the `context` option. */
   readonly compute?: (source: Bag, context: unknown) => unknown;
   /** What `compute` or the getter reads, as declared. */
   readonly needs?: readonly string[];
   /** The stored property of the collection whose items this field counts. */
   readonly count?: string;
-  /** A property that nothing fills, and whose default must not be taken for this field's value. */
+  /**
+   * On a count whose collection is never loaded: that collection. It is cleared with this field, so
+   * that a default such as `comments = []` is not counted as 0.
+   */
   readonly unloadsWith?: string;
-  /** Gets an alias or a computed value from a source that lacks the domain class's getter. */
+  /**
+   * Reads an alias or a computed value from a plain object, which lacks the domain class's getter.
+   */
   readonly fallback?: (source: Bag) => unknown;
 }
 
@@ -108,14 +127,16 @@ export function valueOf(field: FieldModel, source: Bag): unknown {
   return value === undefined ? field.fallback?.(source) : value;
 }
 
-/** Makes a field "not loaded", so that a constructor's default does not pass for a value. */
+/** Sets a field to "not loaded", so that a constructor's default is not mistaken for data. */
 export function unload(field: FieldModel, object: Bag): void {
   if (field.assigned && object[field.stored] !== undefined) object[field.stored] = undefined;
   const other = field.unloadsWith;
   if (other !== undefined && object[other] !== undefined) object[other] = undefined;
 }
 
-/** Every node that can be reached from `root` over one or more edges or branches. */
+/**
+ * Returns every node that is nested in `root`, at any depth. That includes `root` only in a cycle.
+ */
 export function nodesBelow(root: ViewNode): Set<ViewNode> {
   const found = new Set<ViewNode>();
   function visitBelow({ choice, fields }: ViewNode): void {
@@ -129,7 +150,7 @@ export function nodesBelow(root: ViewNode): Set<ViewNode> {
   return found;
 }
 
-/** The view at the end of a type, under any lists, sets and maps. */
+/** Returns the view in a type, also inside lists, sets and maps. */
 export function nodeUnder(type: ValueType): ViewNode | undefined {
   if (type.kind === 'scalar') return undefined;
   return type.kind === 'view' ? type.node : nodeUnder(type.of);
@@ -139,7 +160,7 @@ export function isKeyed(node: ViewNode): boolean {
   return node.keyParts.length > 0;
 }
 
-/** Remembers what was derived from a node, for as long as the node lives. */
+/** Caches the result of `derive` for each node, for as long as the node lives. */
 export function perNode<T>(derive: (node: ViewNode) => T): (node: ViewNode) => T {
   const known = new WeakMap<ViewNode, T>();
   return (node) => {

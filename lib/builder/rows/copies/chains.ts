@@ -1,14 +1,19 @@
-// Sharing links the objects of a view that follows itself, further than any one row does. Rows that
-// each name the row before would make one chain, too deep to write. Rows that each name several
-// would make a graph that `Usual` and `NoKeys` unfold into a tree of exponential size.
+// Limits sharing in a view that nests itself, such as an employee with a manager.
+//
+// Sharing objects links them across rows. If each row refers to the row before it, the result is
+// one chain that is too deep to write. If each row refers to several others, `Usual` and `NoKeys`
+// write out every path through the graph, which grows exponentially.
 import { perNode, type ValueType } from '../../../model/views/view-tree.js';
 import { leadsBack, storedFields } from '../../stored-fields.js';
 import { Copy, itemsOf } from './copy.js';
 
-/** Sharing does not lengthen a chain beyond this. */
+/** An object is not shared if that would make a chain longer than this. */
 const CHAIN_LIMIT = 32;
 
-/** What a link counts for each doubling of its siblings. So sharing adds at most 2^8 paths. */
+/**
+ * A chain that forks counts as longer: this much for each doubling of the links. With
+ * `CHAIN_LIMIT`, that means sharing adds at most 2^8 paths.
+ */
 const LENGTH_PER_DOUBLING = 4;
 
 interface Link {
@@ -25,14 +30,14 @@ const linksOf = perNode((node): Link[] =>
 
 export const followsItself = perNode((node) => linksOf(node).length > 0);
 
-/** The copies in the value of an edge. */
+/** Returns the copies in the value of a nested field. */
 function copiesIn(type: ValueType, value: unknown): Copy[] {
   if (value instanceof Copy) return [value];
   if (value === null || value === undefined || !('of' in type)) return [];
   return itemsOf(value).flatMap((item) => copiesIn(type.of, item));
 }
 
-/** How much each link from a copy lengthens a chain: 1 where the chain cannot fork. */
+/** How much each link from a copy adds to a chain's length. It is 1 if the chain cannot fork. */
 export function linkLengthOf({ node, values }: Copy): number {
   const links = linksOf(node);
   let longestList = 1;
@@ -44,7 +49,9 @@ export function linkLengthOf({ node, values }: Copy): number {
   return Math.min(Math.ceil(LENGTH_PER_DOUBLING * Math.log2(forks)), CHAIN_LIMIT);
 }
 
-/** Records that a chain of this length leads to a copy. Fails if that makes any chain too long. */
+/**
+ * Records that a chain of this length leads to a copy. It returns false if a chain gets too long.
+ */
 function deepen(copy: Copy, depth: number): boolean {
   if (depth > CHAIN_LIMIT) return false;
   if (copy.depth >= depth) return true;
@@ -58,19 +65,21 @@ function deepen(copy: Copy, depth: number): boolean {
   return true;
 }
 
-/** Whether a copy is the next link of a chain: of its parent's view, or of the same `oneOf()`. */
+/** Whether a copy continues its parent's chain: it has the same view, or the same `oneOf()`. */
 export function continuesChain(parent: Copy | undefined, { node }: Copy): parent is Copy {
   return parent !== undefined && !node.keysOnly && leadsBack(parent.node, node.tag?.parent ?? node);
 }
 
-/** Whether an edge may lead to a shared copy, without making a cycle or too long a chain. */
+/** Whether `parent` can refer to a shared copy without making a cycle or too long a chain. */
 export function mayLink(parent: Copy | undefined, known: Copy): boolean {
   if (!continuesChain(parent, known)) return true;
-  // If the parent lies below the known copy, then deepening reaches it too.
+  // If the parent is below the known copy, `deepen` raises its depth too. That reveals the cycle.
   return deepen(known, parent.depth + parent.linkLength) && parent.depth < known.depth;
 }
 
-/** Whether a shared copy may take the links of a fuller one. */
+/**
+ * Whether the links of a fuller copy can be added to a shared one without making too long a chain.
+ */
 export function mayComplete(known: Copy, fuller: Copy): boolean {
   return !followsItself(known.node) || known.depth + linkLengthOf(fuller) <= CHAIN_LIMIT;
 }

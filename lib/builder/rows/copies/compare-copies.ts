@@ -12,7 +12,10 @@ import { storedFields } from '../../stored-fields.js';
 import type { CollectionType } from '../planning/cell-converters.js';
 import { Copy, itemsOf, JoinedItems, keyOf, nodeOf } from './copy.js';
 
-/** A primitive that is the same for equal items, and for copies of one entity. Others may share it. */
+/**
+ * Returns a hash-like primitive that is the same for equal items, and for copies of one entity.
+ * Different items may get the same label too.
+ */
 export function labelOf(type: ValueType, item: unknown): unknown {
   if (item === null || item === undefined) return undefined;
   if ('of' in type) {
@@ -29,7 +32,7 @@ export function labelOf(type: ValueType, item: unknown): unknown {
   return key.length === 1 ? key[0] : key.join();
 }
 
-/** What stands in for the key of a keyless item: the fields that every copy of it has. */
+/** A keyless item is labelled by its required fields, since every copy of it has those. */
 function requiredLabels(node: ViewNode, item: unknown): unknown[] {
   return storedFields(node).map((field, slot) =>
     field.required && !('of' in field.type)
@@ -38,7 +41,7 @@ function requiredLabels(node: ViewNode, item: unknown): unknown[] {
   );
 }
 
-/** The items of `later` in the order of their counterparts in `earlier`, where they have one. */
+/** Returns the items of `later`, each at the index of the matching item in `earlier`. */
 export function lineUp(type: CollectionType, earlier: unknown, later: unknown): readonly unknown[] {
   if (type.kind === 'map') {
     const names = [...(earlier as Map<string, unknown>).keys()];
@@ -62,24 +65,29 @@ function fieldValue(entity: unknown, field: FieldModel, slot: number): unknown {
   return entity instanceof Copy ? entity.values[slot] : valueOf(field, entity as Bag);
 }
 
-/** One comparison of a later copy with an earlier one, at every depth. */
+/** Compares a later copy from the rows with an earlier one, at every depth. */
 export class Comparison {
   /** Whether the later copy has a field loaded that the earlier one lacks. */
   adds = false;
-  /** The innermost field of an entity in which the two disagree. */
+  /** The innermost field of an entity that has different values in the two copies. */
   conflict: { readonly node: ViewNode; readonly field: FieldModel } | undefined = undefined;
-  /** Objects from a column's function that have been paired, since they may lie on a cycle. */
+  /**
+   * The pairs of objects from a column's function that have been compared. They may form a cycle.
+   */
   #paired: Map<unknown, unknown> | undefined = undefined;
 
-  /** @param isFolding Whether the two are rows of one parent, whose joined lists are to differ. */
+  /**
+   * @param isFolding Whether both copies are rows of one parent. Their joined lists then hold
+   * different items, which is not a conflict.
+   */
   constructor(private readonly isFolding: boolean) {}
 
-  /** Whether no field that both have loaded has two values. */
+  /** Whether every field that is loaded in both copies has the same value. */
   agree(earlier: Copy, later: Copy): boolean {
     return this.#entities(earlier.node, earlier, later, this.isFolding);
   }
 
-  /** The same for two values of any type. */
+  /** Like `agree`, for two values of any type. */
   agreeAs(type: ValueType, earlier: unknown, later: unknown, isFolding = false): boolean {
     if (earlier === later) return true;
     if (isFolding && (earlier instanceof JoinedItems || later instanceof JoinedItems)) {
@@ -124,7 +132,7 @@ export class Comparison {
   }
 }
 
-/** What a row has for a joined list to which it adds nothing. */
+/** Whether a row adds nothing to a joined list. */
 function isEmpty(value: unknown): boolean {
   return value === null || itemsOf(value).length === 0;
 }

@@ -4,15 +4,18 @@ import type { KeyAtoms } from '../../../model/identity/key-table.js';
 import type { ViewNode } from '../../../model/views/view-tree.js';
 import type { Bag } from '../../../support/json.js';
 
-/** What rows say about one occurrence of a node, before it is known whether it needs an object. */
+/**
+ * The values of one occurrence of a view in the rows. It gets its own domain object only if no
+ * earlier copy can be shared.
+ */
 export class Copy {
   /** The domain object, once it has been made. */
   object: Bag | undefined = undefined;
   /** The longest chain of objects of the same view that leads to this one. */
   depth = 0;
-  /** How much each of its edges to the same view lengthens such a chain. */
+  /** How much each of its links to the same view adds to that chain. See `chains.ts`. */
   linkLength = 1;
-  /** The cells that generated code has converted, so that it need not convert them again. */
+  /** The raw cells. Generated code compares a later row with them, which saves converting it. */
   cells: unknown[] | undefined = undefined;
 
   constructor(
@@ -27,15 +30,15 @@ export class Copy {
   ) {}
 }
 
-/** The items of a list or a set, when each row may bring more of them. */
+/** The items of a list or a set to which later rows may add. */
 export class JoinedItems {
-  /** What has been added so far, by label. It is made when a second row comes. */
+  /** The items so far, by their label. It is created when a second row arrives. */
   seen: Map<unknown, unknown[]> | undefined = undefined;
 
   constructor(public items: unknown[]) {}
 }
 
-/** The node of a `Copy`, or the branch of an object from a column's function. */
+/** Returns the node of a `Copy`, or the branch of an object from a column's function. */
 export function nodeOf(declared: ViewNode, entity: unknown): ViewNode {
   return entity instanceof Copy ? entity.node : (heldBranch(declared, entity) ?? declared);
 }

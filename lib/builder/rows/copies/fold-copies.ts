@@ -4,10 +4,13 @@ import type { CollectionType } from '../planning/cell-converters.js';
 import { Comparison, labelOf } from './compare-copies.js';
 import { Copy, JoinedItems } from './copy.js';
 
-/** Where thousands of rows conflict under one key, comparing each with all would never end. */
+/**
+ * A row is compared with at most this many copies of its key. Thousands of rows may conflict under
+ * one key, and comparing each with all would take quadratic time.
+ */
 const COMPARED_LIMIT = 100;
 
-/** What the further rows of one root have added to its lists. */
+/** What the later rows of one root have added to its lists. */
 export interface Growth {
   hasKeylessChild?: boolean;
   hasFunctionResult?: boolean;
@@ -15,14 +18,14 @@ export interface Growth {
   hasEqualResult?: boolean;
 }
 
-/** The earlier entries with a label. The caller adds to the array that it gets. */
+/** Returns the earlier items with a label. The caller adds to the returned array. */
 function seenWith(joined: JoinedItems, label: unknown): unknown[] {
   const seen = joined.seen!.get(label) ?? [];
   joined.seen!.set(label, seen);
   return seen;
 }
 
-/** Adds the child that one row has. A keyless child is new in each row. */
+/** Adds the child from one row. A child without a key counts as a new one in each row. */
 function addChild(joined: JoinedItems, type: ValueType, child: Copy, growth: Growth): boolean {
   if (child.key.length > 0) {
     if (!joined.seen) {
@@ -40,7 +43,9 @@ function addChild(joined: JoinedItems, type: ValueType, child: Copy, growth: Gro
   return true;
 }
 
-/** Adds what a column's function gave for one row, unless it gave the same for an earlier row. */
+/**
+ * Adds the result of a column's function for one row, unless an earlier row had the same result.
+ */
 function addResult(joined: JoinedItems, { of }: CollectionType, result: unknown[]): boolean {
   if (!joined.seen) {
     joined.seen = new Map();
@@ -56,7 +61,7 @@ function addResult(joined: JoinedItems, { of }: CollectionType, result: unknown[
   return true;
 }
 
-/** The copy, among those with one key, to which a further row belongs. */
+/** Among the copies that have one key, finds the one that a later row agrees with. */
 export function findAgreeing(copies: readonly Copy[], later: Copy): Copy | undefined {
   // From the end, since a row most often continues the one before.
   const oldest = Math.max(copies.length - COMPARED_LIMIT, 0);
@@ -66,7 +71,7 @@ export function findAgreeing(copies: readonly Copy[], later: Copy): Copy | undef
   return undefined;
 }
 
-/** Adds a further row's copy to one that agrees with it. Returns whether a list has grown. */
+/** Merges a later row's copy into one that agrees with it. Returns whether a list has grown. */
 export function fold(earlier: Copy, later: Copy, growth: Growth): boolean {
   const fields = storedFields(earlier.node);
   let hasGrown = false;

@@ -17,7 +17,7 @@ import { Copy, itemsOf, JoinedItems } from './copy.js';
 /** How many entities of one view are kept for sharing. */
 export const SHARED_LIMIT = 10_000;
 
-/** Values by key, in bounded memory: a full table starts again. */
+/** A map from keys to values, with bounded memory: it is emptied when it is full. */
 export class SharedTable {
   readonly entries = new KeyTable();
   #size = 0;
@@ -33,7 +33,7 @@ export class SharedTable {
   }
 }
 
-/** A collection of the same kind, with each item changed. */
+/** Maps the items of a collection, and returns a collection of the same kind. */
 function mapItems(
   collection: unknown,
   kind: 'list' | 'set' | 'map',
@@ -46,7 +46,7 @@ function mapItems(
   return new Map(names.map((name, at) => [name, items[at]]));
 }
 
-/** What a domain object holds for one of a copy's values. */
+/** Converts one of a copy's values to what the domain object holds. */
 function finish(type: ValueType, value: unknown): unknown {
   if (value instanceof Copy) return value.object;
   if (value === null || !('of' in type)) return value;
@@ -57,8 +57,9 @@ function finish(type: ValueType, value: unknown): unknown {
 }
 
 /**
- * Gives copies their domain objects. A copy that adds nothing to an earlier one gets that one's
- * object, a copy with more fields completes it, and a copy in conflict gets its own.
+ * Creates the domain objects for copies. A copy that adds nothing to an earlier one shares its
+ * object. A copy with more fields adds them to that object. A copy that conflicts gets a new
+ * object.
  */
 export class SharedEntities {
   readonly #tables = new Map<ViewNode, SharedTable>();
@@ -71,13 +72,16 @@ export class SharedEntities {
     return this.#tables.get(node)!;
   }
 
-  /** A root is remembered only if its view also occurs below it, so that memory stays flat. */
+  /**
+   * Returns the object of a root. To keep memory flat, a root is remembered only if its view nests
+   * itself.
+   */
   root(copy: Copy): Bag {
     const settled = followsItself(copy.node) ? this.share(copy) : this.#build(copy);
     return settled.object!;
   }
 
-  /** The copy that stands for this one, with its object. */
+  /** Returns the copy to use, which is this one or an earlier one. It has its domain object. */
   share(copy: Copy, parent?: Copy): Copy {
     if (continuesChain(parent, copy)) copy.depth = parent.depth + parent.linkLength;
     if (copy.key.length === 0) return this.#build(copy);
@@ -87,7 +91,7 @@ export class SharedEntities {
     return table.add(copy.key, this.#build(copy));
   }
 
-  /** Applies `onConflict` if a comparison has failed in the field of an entity. */
+  /** Applies `onConflict` if the comparison found a conflict in a field of an entity. */
   report({ conflict }: Comparison): void {
     if (conflict) this.notices.conflict(conflict.node, conflict.field);
   }
@@ -119,7 +123,7 @@ export class SharedEntities {
     return copy;
   }
 
-  /** Gives a known copy and its object the fields that they lack, at any depth. */
+  /** Adds the missing fields to a known copy and to its object, at every depth. */
   #complete(known: Copy, copy: Copy): void {
     known.linkLength = Math.max(known.linkLength, linkLengthOf(copy));
     storedFields(known.node).forEach((field, slot) => {
@@ -137,7 +141,7 @@ export class SharedEntities {
       return;
     }
     try {
-      // Until it is settled, the edge must not pass for a link between objects.
+      // The old value stays in place meanwhile, so that `chains.ts` does not follow the new copies.
       owner.values[slot] = had;
       owner.values[slot] = this.#settle(owner, field.type, has, had);
     } catch (error) {
@@ -146,7 +150,7 @@ export class SharedEntities {
     owner.object![field.stored] = finish(field.type, owner.values[slot]);
   }
 
-  /** The value of an edge, with each new copy in it replaced by the one that stands for it. */
+  /** Returns the value of a nested field, with each new copy in it replaced by the shared one. */
   #settle(owner: Copy, type: ValueType, has: unknown, had: unknown): unknown {
     if (has === null) return null;
     if ('of' in type) {

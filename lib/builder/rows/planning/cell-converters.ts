@@ -13,7 +13,10 @@ export type CellConverter = (cell: unknown) => unknown;
 
 export type CollectionType = Extract<ValueType, { of: unknown }>;
 
-/** The array or object in the cell of a collection, and what its items hold if they are JSON. */
+/**
+ * Parses the cell of a collection. `json` says whether items of type `Json` are parsed or still
+ * text.
+ */
 export function openCollection(
   type: CollectionType,
   cell: unknown,
@@ -29,7 +32,10 @@ export function openCollection(
   }
 }
 
-/** An outer join that found nothing gives `[null]`, unless null is a value of the item's type. */
+/**
+ * An aggregate over an outer join with no match gives `[null]`. For `Json` items, null is a real
+ * value.
+ */
 function isUnmatched(type: CollectionType, content: unknown): boolean {
   const takesNull = type.of.kind === 'scalar' && type.of.scalar === JSON_SCALAR;
   return !takesNull && Array.isArray(content) && content.length === 1 && content[0] === null;
@@ -48,7 +54,10 @@ function convert(type: ValueType, cell: unknown, json: JsonCells): unknown {
   );
 }
 
-/** Takes a string for JSON text, and calls `onGuess`, since it may as well be a parsed string. */
+/**
+ * Parses a string as JSON. That is a guess, since the driver may have parsed it already, so it
+ * calls `onGuess`.
+ */
 function guessingConverter(onGuess: () => void): CellConverter {
   return (cell) => {
     if (typeof cell !== 'string') return JSON_SCALAR.read(cell, MAX_DEPTH);
@@ -63,7 +72,7 @@ function guessingConverter(onGuess: () => void): CellConverter {
   };
 }
 
-/** For a leaf, or a collection of leaves, that is read from a column. */
+/** Makes the converter for a leaf, or a collection of leaves, that is read from a column. */
 export function columnConverter(
   { type, isKey }: FieldModel,
   json: JsonCells | undefined,
@@ -77,12 +86,17 @@ export function columnConverter(
   return isKey && keyFromRow ? keyFromRow : fromRow;
 }
 
-/** Whether the results of a function are values already, as only the application can make them. */
+/**
+ * Whether a column function's result is used without conversion, since only the application can
+ * make it.
+ */
 function isFinished(type: ValueType): boolean {
   return type.kind !== 'scalar' || type.scalar.opaque === true;
 }
 
-/** For a field that is mapped to a function. A list or a set becomes an array of its items. */
+/**
+ * Makes the converter for a field that is mapped to a function. A list or a set becomes an array.
+ */
 export function resultConverter(field: FieldModel): CellConverter {
   const { type } = field;
   if (type.kind === 'map') {

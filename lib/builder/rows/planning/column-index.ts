@@ -1,6 +1,8 @@
 import { isPlainObject, type Bag } from '../../../support/json.js';
 
-/** What a column held in the first row. `encoded` is an array, or text that may be JSON or one. */
+/**
+ * What a column held in the first row. `encoded` is an array, or text that starts with `[` or `{`.
+ */
 export type CellShape = 'empty' | 'object' | 'encoded' | 'plain';
 
 export interface Column {
@@ -15,11 +17,12 @@ export interface Column {
 /** The words that make a column's name, such as `['port', 'name']`. */
 export type Words = readonly string[];
 
-/** PostgreSQL cuts longer names, and tells the driver nothing. */
+/** PostgreSQL silently truncates longer names. */
 export const MAX_NAME_BYTES = 63;
 
 const encoder = new TextEncoder();
 
+/** Normalises a name for matching: it ignores case, underscores and slashes. */
 export function loosely(name: string): string {
   return name.replace(/[/_]/g, '').toLowerCase();
 }
@@ -49,8 +52,8 @@ export function tableColumnsOf(row: Bag): Column[] {
 }
 
 /**
- * The loose spellings of a name, best first. Dots come first, because Sequelize gives both the
- * foreign key `portId` and the joined `port.id`.
+ * Returns the normalised spellings of a name, best first. Those with dots come first, because
+ * Sequelize returns both the foreign key `portId` and the joined `port.id`.
  */
 function spellingsOf(words: Words): string[] {
   const loose = words.map(loosely);
@@ -58,11 +61,11 @@ function spellingsOf(words: Words): string[] {
   return [loose.join('.'), lastDotted, loose.join('')];
 }
 
-/** Whether `label` is what is left of a longer name with this loose spelling. */
+/** Whether `label` could be a longer name with this spelling, truncated by the database. */
 function isCutFrom(label: string, spelling: string): boolean {
   const start = loosely(label);
   if (spelling.length <= start.length || !spelling.startsWith(start)) return false;
-  // The cut never splits a character, so what is left may be a little shorter than the limit.
+  // Truncation never splits a character, so the result may be a little shorter than the limit.
   const next = String.fromCodePoint(spelling.codePointAt(start.length)!);
   const fits = (name: string): boolean => encoder.encode(name).length <= MAX_NAME_BYTES;
   return fits(label) && !fits(label + next);
@@ -79,10 +82,13 @@ export class ColumnIndex {
     }
   }
 
-  /** The columns that match the first of these names to match any. Several mean an ambiguity. */
+  /**
+   * Returns the columns of the first name that matches. More than one column means that it is
+   * ambiguous.
+   */
   find(names: readonly Words[]): readonly Column[] {
     for (const words of names) {
-      // An exact name settles it, as between Mongoose's `id` and `_id`.
+      // An exact name wins, so that Mongoose's `id` and `_id` are not ambiguous.
       const exact = words.length === 1 && this.all.find(({ label }) => label === words[0]);
       if (exact) return [exact];
       const spelling = spellingsOf(words).find((it) => this.#bySpelling.has(it));
@@ -91,7 +97,7 @@ export class ColumnIndex {
     return [];
   }
 
-  /** The columns that may be one of these names, cut short by the database. */
+  /** Returns the columns that could be one of these names, truncated by the database. */
   findCut(names: readonly Words[]): Column[] {
     const spellings = names.flatMap(spellingsOf);
     return this.all.filter(({ label }) => spellings.some((it) => isCutFrom(label, it)));

@@ -4,10 +4,11 @@ import type { ColumnIndex, Words } from './column-index.js';
 import { cellIn } from './plan.js';
 
 /**
- * Reads a relation that no view describes, such as the `author` of `needs: ['author.name']`, from
- * the columns of its members. It gives a plain object, or `null` if they are all null.
+ * Makes a reader for a relation that only `needs` names, such as the `author` of `'author.name'`.
+ * The reader builds a plain object from the relation's columns, or returns `null` if they are all
+ * null.
  *
- * @returns `undefined` unless every member has one column.
+ * @returns `undefined` unless every member has exactly one column.
  */
 export function gatherer(
   members: readonly string[],

@@ -25,7 +25,9 @@ function excludeEachOther(plan: NodePlan, a: PartPlan, b: PartPlan): boolean {
   });
 }
 
-/** A keyless item is one row, which holds only while no other list multiplies the rows. */
+/**
+ * Without a key, each row counts as one item. That is wrong if another list multiplies the rows.
+ */
 function keylessProblems(plan: NodePlan): string[] {
   const lists = joinedLists(plan);
   const multiplies = (other: PartPlan, list: PartPlan): boolean =>
@@ -82,18 +84,18 @@ function makePlan(
   return plan;
 }
 
-/** Queries differ in their columns, so a view may have several plans. This bounds them. */
+/** The most plans that are cached for one view. Each set of columns needs its own plan. */
 const MAX_PLANS = 64;
 const plansOf = perNode(() => new Map<string, NodePlan>());
 
-/** Text that is the same for calls that would get the same plan. */
+/** Returns the cache key of a plan. */
 function planId(
   node: ViewNode,
   path: string,
   present: readonly Column[],
   { columns, json }: RowSettings,
 ): string {
-  // Only the shape of a column that may hold an edge has a bearing on the plan.
+  // A column's shape affects the plan only if the column could hold a nested view.
   const mapped = Object.values(columns).filter((column) => typeof column === 'string');
   const edges = [...edgeNamesOf(node), ...mapped].map(loosely);
   const shapes = present.map(({ table, label, shape }) => {
@@ -108,7 +110,7 @@ function planId(
 /**
  * Matches a view's paths to the columns of a row, or throws one error with every problem.
  *
- * @param path Empty for a row. For an object inside a cell, the path of its edge.
+ * @param path Empty for a row. For an object inside a cell, the path of its field.
  */
 export function planRows(
   node: ViewNode,

@@ -5,7 +5,7 @@ import type { Bag } from '../../../support/json.js';
 import type { CellConverter, JsonCells } from './cell-converters.js';
 import type { Column } from './column-index.js';
 
-/** `child` is the object that the path lies in, where children come as JSON. Else it is the row. */
+/** If children come as JSON, `child` is the one that is being read. Otherwise it is the row. */
 export type ColumnFunction = (row: Bag, child: Bag) => unknown;
 
 /** By path: a column's name, or a function of the row. */
@@ -20,7 +20,7 @@ export interface RowSettings {
 
 interface FieldPlan {
   readonly field: FieldModel;
-  /** The field's place among the stored fields of its node. */
+  /** The field's index among the stored fields of its node. */
   readonly slot: number;
   readonly path: string;
 }
@@ -35,13 +35,13 @@ export interface CellPlan extends FieldPlan {
   readonly convert: CellConverter;
 }
 
-/** An edge whose children are inside one cell, as objects or as JSON text. */
+/** A nested view whose objects are inside one cell, parsed or as JSON text. */
 export interface NestedPlan extends FieldPlan {
   readonly kind: 'nested';
   readonly column: Column;
 }
 
-/** An edge whose child has columns of its own in the same row. */
+/** A nested view that has its own columns in the same row. */
 export interface JoinPlan extends FieldPlan {
   readonly kind: 'join';
   readonly plan: NodePlan;
@@ -55,14 +55,17 @@ export interface NodePlan {
   readonly path: string;
   /** The fields that the rows have, keys first. */
   readonly parts: readonly PartPlan[];
-  /** The cells that tell whether the node is there: its keys, or with no key all of its cells. */
+  /**
+   * If all these cells are null, the row has no such object. They are the keys, or all cells if
+   * there is no key.
+   */
   readonly witnesses: readonly (CellPlan | NestedPlan)[];
   /** Set for a `oneOf()`, whose only part is the property that picks the branch. */
   readonly branches?: ReadonlyMap<ViewNode, BranchPlan>;
 }
 
 export interface BranchPlan extends NodePlan {
-  /** Set if the rows lack columns of this branch. That matters only once a row is of it. */
+  /** Set if the rows lack columns of this branch. It is thrown only when a row has this branch. */
   readonly failure?: () => DtoKitError;
 }
 
@@ -81,7 +84,9 @@ export function isListOrSet({ type }: FieldModel): boolean {
   return type.kind === 'list' || type.kind === 'set';
 }
 
-/** Whether a field is a list or a set of views, which a join can give one at a time. */
+/**
+ * Whether a field is a list or a set of views, which a join can fill with one item from each row.
+ */
 export function isJoinable({ type }: FieldModel): boolean {
   return (type.kind === 'list' || type.kind === 'set') && type.of.kind === 'view';
 }
@@ -102,7 +107,9 @@ export function joinedLists(plan: NodePlan): PartPlan[] {
   });
 }
 
-/** The array that comes from a function, if no other list can explain a root's further rows. */
+/**
+ * Returns the list that comes from a column's function, if it is the only list that can span rows.
+ */
 export function loneFunctionList(plan: NodePlan): PartPlan | undefined {
   const lists = allParts(plan).filter(
     (part) => part.kind === 'cell' && !part.column && isListOrSet(part.field),
@@ -111,7 +118,7 @@ export function loneFunctionList(plan: NodePlan): PartPlan | undefined {
   return isLone && lists[0].field.type.kind === 'list' ? lists[0] : undefined;
 }
 
-/** Whether a later row may add to a root, which is then not complete until its key changes. */
+/** Whether a later row may add to a root. The root is then not complete until the key changes. */
 export function maySpanRows(plan: NodePlan): boolean {
   return allParts(plan).some((part) => {
     if (part.kind === 'nested') return true;

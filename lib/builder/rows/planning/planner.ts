@@ -24,7 +24,10 @@ interface PlanContext {
   readonly errorOf: (problems: readonly string[]) => DtoKitError;
 }
 
-/** A field or a node, and the names that its column, or the start of its columns, may have. */
+/**
+ * The path of a field, and the names that its column may have. For a nested view, they are
+ * prefixes.
+ */
 interface Place {
   readonly path: string;
   /** Best first. */
@@ -42,7 +45,7 @@ function witnessesOf(parts: readonly PartPlan[], keysOnly: boolean): NodePlan['w
 /** Matches the paths of a view to columns, and collects what is wrong. */
 export class Planner {
   readonly problems: string[] = [];
-  /** The path that each column was given to by the naming rule. */
+  /** The path that the naming rule matched to each column. */
   readonly #claimed = new Map<Column, string>();
 
   constructor(private readonly context: PlanContext) {}
@@ -59,7 +62,7 @@ export class Planner {
     };
   }
 
-  /** Branches share their columns, so each has a planner of its own. */
+  /** Branches may read the same columns, so each gets its own planner. */
   #planBranch(branch: ViewNode, place: Place): BranchPlan {
     const planner = new Planner(this.context);
     for (const [column, path] of this.#claimed) planner.#claimed.set(column, path);
@@ -81,7 +84,7 @@ export class Planner {
     if (typeof given === 'string') return [[given]];
     const names = above.names.map((words) => [...words, field.name]);
     if (!field.node || this.context.rootAlias === undefined) return names;
-    // A joined table's alias is seldom put after the root's, and may be the edge's name alone.
+    // A joined table's alias seldom starts with the root's alias. It may be just the field's name.
     names.sort(
       (a, b) => Number(a[0] === this.context.rootAlias) - Number(b[0] === this.context.rootAlias),
     );
@@ -118,7 +121,7 @@ export class Planner {
     return this.#report(`${path} has no column ${names[0].join('_')}.`);
   }
 
-  /** The one column of a field, if it has one that no other field has. */
+  /** Returns the column of a field, if exactly one matches and no other field uses it. */
   #claim({ path, names }: Place): Column | undefined {
     const found = this.context.index.find(names);
     if (found.length > 1) {
@@ -147,7 +150,7 @@ export class Planner {
         `${path} is a view, and ${names[0][0]} is neither a column with its JSON nor the start of its columns. Map the paths below it.`,
       );
     }
-    // A view that follows itself goes as deep as the columns do.
+    // A view that nests itself goes only as deep as the columns do.
     if (!isJoined && (field.optional || leadsBack(owner, field.node))) {
       if (field.required) this.#report(`${path} has no columns. Make the field optional.`);
       return undefined;
@@ -163,7 +166,7 @@ export class Planner {
     return { kind: 'join', field, slot, path, plan: this.planNode(field.node!, place) };
   }
 
-  /** Whether the rows or the mapping have anything for the fields of a node. */
+  /** Whether any field of a nested view has a column or a mapping. */
   #isJoined(node: ViewNode, place: Place): boolean {
     const mapped = Object.keys(this.context.settings.columns);
     if (mapped.some((path) => path.startsWith(`${place.path}/`))) return true;
@@ -177,7 +180,7 @@ export class Planner {
     });
   }
 
-  /** Whether an edge is read from the column that has the edge's own name. */
+  /** Whether a nested view is read from the one column that has the field's own name. */
   #isNested(place: FieldPlace, isJoined: boolean): boolean {
     const { node, type } = place.field;
     const column = this.context.index.find(place.names).at(0);
@@ -187,7 +190,8 @@ export class Planner {
     if (column.shape === 'plain') return false;
     if (this.context.index.all.some(({ table }) => table === column.label)) return false;
 
-    // The row has both. A foreign key such as `authorId`, beside the object `author`, is no join.
+    // The row has both kinds of column. A foreign key such as `authorId` next to the object
+    // `author` is not a join.
     const trial = new Planner(this.context);
     const join = trial.#planJoin(place);
     if (!join || trial.problems.length > 0) return true;
@@ -206,7 +210,10 @@ export class Planner {
     return this.context.index.findCut(names).filter(({ label }) => !mapped.includes(label));
   }
 
-  /** A cut name is never read unasked: two names may have been cut to it, and the last one wins. */
+  /**
+   * Reports a truncated column name. It is read only if it is mapped, because two names may have
+   * been truncated to it, and the driver keeps only the last.
+   */
   #reportCut(place: Place): boolean {
     const column = this.#cutsOf(place).at(0);
     if (!column) return false;

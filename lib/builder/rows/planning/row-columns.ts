@@ -8,8 +8,9 @@ function lacksFields({ node, parts, failure }: BranchPlan): boolean {
 }
 
 /**
- * The columns that rows have shown so far. In SQL the first row has them all. But a document lacks
- * the members that are not set, and an outer join of Drizzle gives `null` for a whole table.
+ * The columns that have been seen so far. In SQL, the first row has them all. But a MongoDB
+ * document lacks the members that are not set, and Drizzle's outer join returns `null` for a whole
+ * table.
  */
 export class RowColumns {
   all: readonly Column[] = [];
@@ -17,7 +18,7 @@ export class RowColumns {
   #names: readonly string[] = [];
   /** Tables that have been null in every row so far. */
   #unseenTables: readonly string[] = [];
-  /** How a member that the plan could use would start. Empty if every field has its column. */
+  /** The prefixes of new columns that the plan could use. Empty if every field has its column. */
   #wanted: readonly string[] = [];
 
   /** Whether no later row can change the plan. */
@@ -46,7 +47,7 @@ export class RowColumns {
     this.#unseenTables = Object.keys(row).filter(isUnseen);
   }
 
-  /** Looks out for further members, if a plan has left out a field of its root. */
+  /** Starts watching for new columns, if the plan has no column for a field of its root. */
   watchFor(plan: NodePlan, columns: Columns): void {
     const lacking = [...(plan.branches?.values() ?? [plan])].filter(lacksFields);
     const fields = lacking.flatMap(({ node }) => storedFields(node)).map(({ name }) => name);
@@ -54,7 +55,7 @@ export class RowColumns {
     this.#wanted = lacking.length > 0 ? [...fields, ...mapped].map(loosely) : [];
   }
 
-  /** Whether a row has a column that calls for a new plan. */
+  /** Whether a row has a new column that requires a new plan. */
   hasNews(row: Bag | null | undefined): boolean {
     if (!row || this.areFinal) return false;
     if (this.#unseenTables.some((table) => row[table])) return true;

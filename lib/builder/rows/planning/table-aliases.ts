@@ -7,7 +7,7 @@ import {
 import { storedFields } from '../../stored-fields.js';
 import { loosely, type ColumnIndex } from './column-index.js';
 
-/** The name of every edge in and below a view, once for each field that has it. */
+/** The names of the nested fields of a view, at any depth. A name appears once for each field. */
 export const edgeNamesOf = perNode((root) =>
   [...new Set([root, ...nodesBelow(root)])]
     .flatMap(storedFields)
@@ -15,7 +15,7 @@ export const edgeNamesOf = perNode((root) =>
     .map((field) => field.name),
 );
 
-/** Each start of a label that ends before `_` or a dot. */
+/** Returns each prefix of a label that ends before `_` or a dot. */
 function prefixesOf(label: string): string[] {
   return [...label.matchAll(/(?<=[^_.])[_.]/g)].map((match) => label.slice(0, match.index));
 }
@@ -27,11 +27,11 @@ export function isNamedFor({ domain }: ViewNode, alias: string): boolean {
 }
 
 /**
- * The alias before the root's own columns, as in TypeORM's `order_id`, if they have one. It is
- * looked for only where the rows could not be read without it.
+ * Finds the alias before the root's own columns, such as `order` in TypeORM's `order_id`. It looks
+ * for one only if the rows cannot be read without it.
  *
- * @param unmapped The root's leaves that are found by their names.
- * @param mapped The names that the caller has given to other paths.
+ * @param unmapped The root's leaves that are matched by name.
+ * @param mapped The column names that the caller has mapped to other paths.
  */
 export function findRootAlias(
   root: ViewNode,

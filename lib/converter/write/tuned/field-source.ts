@@ -4,9 +4,9 @@ import { PLACEHOLDER } from '../../../model/identity/identity-map.js';
 import { unwrap } from '../../../model/views/orm-values.js';
 import { valueOf, type FieldModel } from '../../../model/views/view-tree.js';
 
-// How generated code reads the objects that it writes.
+// The source with which generated code reads fields from domain objects.
 
-/** Declares `variable` as the `loadedValue` of a field of `object`. */
+/** Returns source that declares `variable` as the `loadedValue` of a field of `object`. */
 export function loadSource(
   field: FieldModel,
   object: string,
@@ -17,7 +17,8 @@ export function loadSource(
   const read = fallback
     ? `${ref(valueOf)}(${ref(field)}, ${object})`
     : `${object}[${quote(stored)}]`;
-  // The check of these types fails on a wrapper, which the plain writer then opens.
+  // These types need no unwrapping here. An ORM's wrapper fails their type check, and the plain
+  // writer then unwraps it.
   if (type.kind === 'scalar' && (type.scalar.primitive || isDate(type.scalar))) {
     return `const ${variable} = ${read};`;
   }
@@ -27,7 +28,9 @@ export function loadSource(
     }`;
 }
 
-/** `holdsOnlyKeys`, inline, so that each view's look-ups see only that view's classes. */
+/**
+ * Returns `holdsOnlyKeys` as inline source, so that V8's inline caches see only one view's classes.
+ */
 export function onlyKeysSource(object: string, ref: Refer): string {
   return `(${object}[${ref(PLACEHOLDER)}] === true || ${object}.__helper?.__initialized === false
     || ${object}._bsontype === "ObjectId")`;

@@ -8,11 +8,11 @@ import { isCyclic } from '../copy-comparison.js';
 import { loadSource, onlyKeysSource } from './field-source.js';
 import { nodeFunctions } from '../../source.js';
 
-// The generated functions see quickly that a copy adds nothing to the first, as most of an ORM's
-// copies do. False only means that `CopyComparison` must decide. They take a: the first copy,
-// b: the later one, and t: the document's `WrittenEntities`.
+// A generated shortcut for the common case that a later copy of an entity adds nothing to the
+// first. A result of false only means that `CopyComparison` must decide. The functions take the
+// `first` copy, the `later` copy, and `written`, which is the document's `WrittenEntities`.
 
-/** A condition on two values that are loaded, not null, and not `===`. */
+/** Returns a condition that compares two values. They are loaded, not null, and not `===`. */
 function alikeSource(type: ValueType, a: string, b: string): string {
   if (type.kind === 'view' && !isCyclic(type.node)) return `alike${type.node.id}(${a}, ${b}, t)`;
   if (type.kind !== 'list') return 'false';
@@ -23,7 +23,7 @@ function alikeSource(type: ValueType, a: string, b: string): string {
     && ${b}.findIndex((${item}, ${at}) => ${item} !== ${a}[${at}] && !(${items})) < 0)`;
 }
 
-/** Declares `variable` as the `comparedValue` of a field of `copy`. */
+/** Returns source that declares `variable` as the `comparedValue` of a field of `copy`. */
 function compareSource(field: FieldModel, copy: string, variable: string, ref: Refer): string {
   if (!field.compute) return loadSource(field, copy, variable, ref);
   return `const ${variable} = ${ref(comparedValue)}(${ref(field)}, ${copy}, t.context);`;
@@ -53,7 +53,7 @@ function viewSource(node: ViewNode, ref: Refer): string {
     return true;`;
 }
 
-/** Unlike another field, a key may not be missing from the later copy. */
+/** Other fields may be missing from the later copy, but a key may not. */
 function keySource(key: FieldModel, ref: Refer): string {
   return `{ ${loadSource(key, 'b', 'y', ref)} if (y === undefined) return false; }`;
 }

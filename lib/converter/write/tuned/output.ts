@@ -5,21 +5,21 @@ import { CODES } from '../../../support/json-codes.js';
 
 const { SPACE, LAST_ASCII, QUOTE, BACKSLASH, DOT, ZERO, LOWER_F, TRUE_WORD, ALSE_WORD } = CODES;
 
-// UTF-8's form of two bytes.
+// The constants for a two-byte character in UTF-8.
 const LAST_OF_TWO_BYTES = 0x7ff;
 const FIRST_OF_TWO = 0b1100_0000;
 const CONTINUATION = 0b1000_0000;
 const LOW_SIX_BITS = 0b0011_1111;
 
-/** The most bytes reserved on a guess. */
+/** The most bytes that `reserve` allocates from an estimate. */
 const MAX_FORESEEN = 1 << 26;
 
-/** Fixed text is written eight bytes at a time, which may run this far past its end. */
+/** Fixed text is written eight bytes at a time, which may overrun its end by this many. */
 export const SPARE = 7;
 
 const encoder = new TextEncoder();
 
-/** From 0 to 2³¹ - 1, where arithmetic stays in integers. */
+/** Whether a number is an integer from 0 to 2³¹ - 1, for which V8 uses integer arithmetic. */
 function isSmallWhole(value: number): boolean {
   return (value & 0x7fffffff) === value;
 }
@@ -38,7 +38,7 @@ function digitCount(value: number): number {
   return count;
 }
 
-/** JSON, written straight to UTF-8. Building a string first would take twice as long. */
+/** Writes JSON directly as UTF-8. Building a string first would take twice as long. */
 export class Output {
   bytes = takeScratch();
   view = new DataView(this.bytes.buffer);
@@ -52,7 +52,7 @@ export class Output {
     return releaseScratch(this.bytes) ? written.slice() : written;
   }
 
-  /** Takes `count` bytes, with spare ones after them, and returns where they start. */
+  /** Advances by `count` bytes, and returns where they start. There are `SPARE` more after them. */
   take(count: number): number {
     const start = this.length;
     if (start + count > this.limit) this.grow(count + SPARE);
@@ -60,7 +60,10 @@ export class Output {
     return start;
   }
 
-  /** Makes room for the whole from the size of a part, which saves copying it at each doubling. */
+  /**
+   * Grows the buffer to a multiple of what has been written, which saves copying it at each
+   * doubling.
+   */
   foresee(timesAsMuch: number): void {
     const size = Math.min(Math.ceil(this.length * timesAsMuch * 1.1), MAX_FORESEEN);
     if (size > this.bytes.length) this.grow(size - this.length);
@@ -71,7 +74,10 @@ export class Output {
     this.bytes[at] = code;
   }
 
-  /** Members are written with a comma before each. This makes the first one `open`. */
+  /**
+   * Finishes an object or array. Each member was written after a comma, so the first comma becomes
+   * `open`.
+   */
   enclose(start: number, open: number, close: number): void {
     if (this.length === start) this.take(1);
     this.bytes[start] = open;
@@ -96,7 +102,8 @@ export class Output {
 
   number(value: number): void {
     if (isSmallWhole(value)) return this.digits(value);
-    // Prices and measures. A short decimal that gives the same number back is its shortest form.
+    // A shortcut for numbers with up to two decimals, such as prices. If those digits give the same
+    // number back, they are what `String(value)` would return.
     const cents = Math.round(value * 100);
     if (!isSmallWhole(cents) || cents / 100 !== value) return this.text(String(value));
     this.digits((cents / 100) | 0);
@@ -125,7 +132,10 @@ export class Output {
     else this.text(JSON.stringify(value));
   }
 
-  /** Text with accents is common, and the encoder's call costs more than all of a short string. */
+  /**
+   * Writes text with accents or escapes. For a short string, this is faster than calling
+   * `TextEncoder`.
+   */
   private mixedString(value: string): void {
     const start = this.take(value.length * 2 + 2);
     const { bytes } = this;

@@ -22,12 +22,12 @@ import { Output, SPARE } from './output.js';
 import { ENTRY_CHECK, hasPrimitiveKey, nodeFunctions, placeSource } from '../../source.js';
 import { CODES } from '../../../support/json-codes.js';
 
-// The generated functions take v: the source, d: the depth left, o: the Output, and t: the
-// document's `WrittenEntities`.
+// The generated functions take `value` (the domain object), `depth` (the levels left), `output` (an
+// `Output`) and `written` (the document's `WrittenEntities`).
 
 const { COMMA, COLON, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
 
-/** How many roots are written before the size of the whole is guessed. */
+/** The total size is estimated after this many roots have been written. */
 const SAMPLE_ROOTS = 1000;
 
 type Compiled = (
@@ -38,8 +38,8 @@ type Compiled = (
 ) => void;
 
 /**
- * Writes fixed text, eight bytes at a time. No eight bytes of UTF-8 spell NaN or an infinity, which
- * would not survive as a number in source text.
+ * Returns source that writes fixed text, eight bytes at a time, as doubles. That is safe because no
+ * eight bytes of UTF-8 form a NaN or an infinity, which a number literal could not represent.
  */
 function literal(text: string): string {
   const bytes = new TextEncoder().encode(text + ' '.repeat(SPARE));
@@ -52,7 +52,7 @@ function literal(text: string): string {
   return source;
 }
 
-/** Writes the variable `x<level>`. */
+/** Returns source that writes the variable `value<level>`. */
 function valueSource(type: ValueType, level: number, ref: Refer): string {
   const value = `x${level}`;
   const depth = `d - ${level + 1}`;
@@ -100,7 +100,7 @@ function membersSource(node: ViewNode, style: WriteStyle, ref: Refer): string {
   if (node.tag) fixed.push(tagText(node.tag));
   const fields = fieldsAfterTag(node);
   if (fixed.length === 0 && !fields[0]?.required) {
-    // Which member comes first is known only afterwards.
+    // The first field may be absent, so the opening brace is put in afterwards.
     const members = fields.map((field) => fieldSource(node, field, ',', ref));
     return `let p, w; const start = o.length; ${members.join('\n')}
       o.enclose(start, ${OPEN_BRACE}, ${CLOSE_BRACE});`;
@@ -113,7 +113,10 @@ function membersSource(node: ViewNode, style: WriteStyle, ref: Refer): string {
     ${literal(node.keysOnly ? ',"$keyOnly":true}' : '}')}`;
 }
 
-/** Declares `table` and `atom`, the place of the source's key among the view's entities. */
+/**
+ * Returns source that declares `table` and `atom`, which locate the object's key in
+ * `view.entities`.
+ */
 function keySource(node: ViewNode, ref: Refer): string {
   if (hasPrimitiveKey(node) && node.stub.fields.every((key) => !key.fallback)) {
     const properties = node.stub.fields.map((key) => `v[${quote(key.stored)}]`);
@@ -123,7 +126,10 @@ function keySource(node: ViewNode, ref: Refer): string {
   return `const key = ${ref(keyAtoms)}(${ref(node)}, v); ${placeSource('view.entities', atoms)}`;
 }
 
-/** The condition of a stub, for an entity whose `first` record exists. It spares `isStub` the usual cases. */
+/**
+ * Returns the condition under which a repeated entity is a stub. It handles the common cases
+ * without calling `isStub`.
+ */
 function repeatSource(node: ViewNode, { stubRepeats }: WriteStyle): string {
   const addsNothing = `(first === v || alike${node.id}(first, v, t))`;
   const isStub = 'view.isStub(table, atom, v)';
@@ -168,7 +174,7 @@ function compile(root: ViewNode, style: WriteStyle): Compiled {
 
 const compiledFor = perNode((): Compiled[] => []);
 
-/** Writes what `plainWriter` does, with one generated function for each view. */
+/** Writes the same JSON as `plainWriter`, with one generated function for each view. */
 export function tunedWriter(
   root: ViewNode,
   style: WriteStyle,

@@ -1,4 +1,5 @@
-// The properties of a class that has a primitive form, as a plain object or stored JSON holds them.
+// Handles a class that is normally written as a primitive, such as a decimal, when it arrives as a
+// plain object of its properties.
 import { instanceToPlain, plainToInstance } from 'class-transformer';
 import { canonicalJson, type Bag } from '../../../support/json.js';
 import { mismatch } from '../../../support/mismatch.js';
@@ -7,7 +8,7 @@ import { isDecimal } from '../cells.js';
 import { MAX_DIGITS } from '../numerals.js';
 import { DECIMAL_LIMIT, primitiveOf, type Constructor, type Primitive } from './primitive-form.js';
 
-/** An instance with these properties, also of a class whose constructor needs its argument. */
+/** Makes an instance with these properties, even if the class's constructor needs an argument. */
 function instanceWith(type: AbstractClass, properties: Bag): Bag {
   try {
     return plainToInstance(type as Constructor, properties);
@@ -28,15 +29,17 @@ function isDecimalState({ s: sign, e: exponent, d, c: digits = d }: Bag): boolea
 }
 
 /**
- * The primitive for an instance's own properties, which is how earlier releases wrote these classes.
- * `undefined` if the class gives none, so that the object is its only form.
+ * Converts an instance's own properties to its primitive. Earlier releases wrote these classes as
+ * objects, and stored JSON may still hold them. It returns `undefined` if the class has no
+ * primitive.
  */
 export function primitiveOfProperties(type: AbstractClass, properties: Bag): Primitive | undefined {
   if (isDecimal(type.prototype) && !isDecimalState(properties)) mismatch(DECIMAL_LIMIT, properties);
   const instance = instanceWith(type, properties);
   const json = primitiveOf(instance);
   if (json === undefined) return undefined;
-  // Otherwise a default, such as a random ObjectId, would pass for what was sent.
+  // The instance must hold exactly these properties. Otherwise a constructor's default, such as a
+  // random ObjectId, would be mistaken for the value that was sent.
   const isWhole =
     Object.keys(properties).length > 0 &&
     canonicalJson(instanceToPlain(instance)) === canonicalJson(properties);

@@ -24,7 +24,10 @@ export function hasToJson(type: unknown): type is AbstractClass {
   return typeof prototype?.toJSON === 'function' && type !== Date;
 }
 
-/** What `toJSON` gives, if that is a primitive. Dates and plain objects have rules of their own. */
+/**
+ * Returns the result of `toJSON`, if that is a primitive. Dates and plain objects are handled
+ * elsewhere.
+ */
 export function primitiveOf(value: unknown): Primitive | undefined {
   if (!isObject(value) || typeof value.toJSON !== 'function') return undefined;
   const hasOwnRules = hasTag(value, 'Date') || isPlainObject(value as unknown);
@@ -33,7 +36,7 @@ export function primitiveOf(value: unknown): Primitive | undefined {
   return isPrimitive(json) ? json : undefined;
 }
 
-/** What `toJSON` gives for an instance made with no argument, if the class can make one. */
+/** Returns the JSON of an instance made with no argument, or `undefined` if that throws. */
 export function defaultJsonOf(type: AbstractClass): unknown {
   try {
     return (new (type as Constructor)().toJSON as () => unknown)();
@@ -50,7 +53,7 @@ export function isOfKind(type: AbstractClass, value: unknown): value is Bag {
   return isSameBson || (isDecimal(prototype) && isDecimal(value)) || value instanceof type;
 }
 
-/** The primitives that an object holds, which shows what a `toJSON` leaves out. */
+/** Serialises an object's primitive properties, in order to detect what its `toJSON` leaves out. */
 function stateOf(instance: Bag): string {
   const primitives = Object.entries(instance).filter(([, value]) => isPrimitive(value));
   return canonicalJson(Object.fromEntries(primitives));
@@ -67,7 +70,10 @@ function comesBack(type: AbstractClass, value: Bag, json: Primitive): boolean {
   }
 }
 
-/** The primitive of a value, once it is sure to come back. `undefined` if it has none. */
+/**
+ * Returns the primitive of a value, or `undefined` if it has none. It throws if the constructor
+ * would not restore the value from that primitive.
+ */
 export function writePrimitive(type: AbstractClass, value: Bag): Primitive | undefined {
   const json = primitiveOf(value);
   if (json === undefined || isDecimal(value) || comesBack(type, value, json)) return json;
@@ -77,7 +83,10 @@ export function writePrimitive(type: AbstractClass, value: Bag): Primitive | und
   );
 }
 
-/** Libraries also take hexadecimal text and vast exponents, at a cost that is not linear. */
+/**
+ * Decimal libraries also accept hexadecimal text and huge exponents, which take more than linear
+ * time.
+ */
 function checkDecimal(json: Primitive): void {
   const text = String(json);
   const isSmall = text.length <= MAX_DIGITS && Math.abs(exponentOf(text)) <= MAX_DIGITS;
@@ -93,7 +102,7 @@ export function readPrimitive(type: AbstractClass, json: Primitive): Bag {
   const value = new (type as Constructor)(json);
   const again = primitiveOf(value);
   if (again === json) return value;
-  // A constructor may tidy its argument, such as its case. It must not ignore it.
+  // A constructor may normalise its argument, for example to lower case, but must not ignore it.
   const wasTidied =
     typeof again === typeof json && again !== defaultJsonOf(type) && comesBack(type, value, again!);
   if (wasTidied) return value;

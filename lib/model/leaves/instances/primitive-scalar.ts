@@ -23,15 +23,15 @@ function noObjectForm({ name }: AbstractClass): ObjectForm {
 }
 
 /**
- * The leaf type of a class whose `toJSON` gives a primitive, or `undefined` for another class.
- * `asObject` takes the values that turn out to have no primitive.
+ * Makes the leaf type of a class whose `toJSON` returns a primitive. For other classes it returns
+ * `undefined`. `asObject` converts any value that turns out to have no primitive.
  */
 export function primitiveScalar(
   type: AbstractClass,
   asObject = noObjectForm(type),
 ): Scalar | undefined {
   if (!hasToJson(type)) return undefined;
-  // What toJSON gives is known for sure only of an instance. Many classes can make an empty one.
+  // Only an instance can show what toJSON returns, and many classes can be constructed empty.
   const sample = isDecimal(type.prototype) ? '0' : defaultJsonOf(type);
   if (typeof sample === 'object' && sample !== null) return undefined;
   const schema = isPrimitive(sample) ? { type: typeof sample } : {};
@@ -43,7 +43,7 @@ export function primitiveScalar(
 
   function read(json: unknown, depth: number): unknown {
     if (isPrimitive(json)) return readPrimitive(type, json);
-    // The object form is only there for old data, so the error does not ask for it.
+    // The object form is accepted only for old data, so the error does not suggest it.
     if (!isObject(json) && isDecimal(type.prototype)) mismatch('a decimal number', json);
     return asObject.read(json, depth);
   }

@@ -1,4 +1,4 @@
-// What class-transformer's decorators say about a class. It has no public way to ask.
+// Reads the metadata of class-transformer's decorators. class-transformer has no public API for it.
 import {
   Exclude,
   plainToInstance,
@@ -46,7 +46,10 @@ interface Storage {
 
 const storage = defaultMetadataStorage as Storage;
 
-/** A bundler may take the decorators from another build of class-transformer than this storage. */
+/**
+ * Whether the decorators write to the imported storage. A bundler may mix two builds of
+ * class-transformer, and each has its own.
+ */
 function sharesStorage(): boolean {
   class Probe {}
   Exclude()(Probe.prototype, 'marked');
@@ -59,7 +62,10 @@ export const isStorageShared = /* @__PURE__ */ sharesStorage();
 export const SHARE_STORAGE =
   "Keep class-transformer out of the bundle, or alias 'class-transformer/cjs/storage.js' to 'class-transformer/esm5/storage.js'";
 
-/** Stands for a class that only the storage could name, so that reading fails with the fix. */
+/**
+ * A dummy for a class that cannot be found without the storage. Reading it throws an error with the
+ * fix.
+ */
 class Unreachable {
   constructor() {
     throw new Error(
@@ -72,7 +78,7 @@ class Unreachable {
   }
 }
 
-/** Learns a property's class without the storage, by having class-transformer make one. */
+/** Finds a property's class without the storage, by letting class-transformer make an instance. */
 function probeType(type: unknown, property: string): unknown {
   // class-transformer looks into the sample only after the constructor has returned.
   let wasUsed = false;
@@ -89,7 +95,7 @@ function probeType(type: unknown, property: string): unknown {
     const made = plainToInstance(type as new () => Bag, { [property]: sample }, options)[property];
     return isObject(made) && !isPlainObject(made) ? (made as object).constructor : undefined;
   } catch {
-    // After that, it was a @Transform that refused the sample.
+    // If the sample was used, the constructor has succeeded, and a @Transform threw the error.
     return wasUsed ? undefined : Unreachable;
   }
 }
@@ -106,12 +112,12 @@ export function isDeclaredAsMap(type: object, property: string): boolean {
   return storage.findTypeMetadata(type, property)?.reflectedType === Map;
 }
 
-/** The property behind a member's name, which `@Expose({ name })` may have changed. */
+/** Finds the property for a name in the JSON. `@Expose({ name })` can make the two differ. */
 export function propertyOf(type: unknown, name: string): string {
   return storage.findExposeMetadataByCustomName(type, name)?.propertyName ?? name;
 }
 
-/** The classes that a `@Type()` chooses from by a member of each item. */
+/** Returns the `discriminator` option of a property's `@Type()`. */
 export function discriminatorOf(
   type: object,
   property: string,
@@ -140,7 +146,7 @@ export function exposedToInput(type: object): string[] {
   return storage.getExposedProperties(type, TransformationType.PLAIN_TO_CLASS);
 }
 
-/** The member of the input that a property is read from, which `@Expose({ name })` may have changed. */
+/** Finds the name in the input for a property. `@Expose({ name })` can make the two differ. */
 export function inputNameOf(type: object, property: string): string {
   const { name = property, toPlainOnly } =
     storage.findExposeMetadata(type, property)?.options ?? {};

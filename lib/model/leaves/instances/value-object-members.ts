@@ -1,5 +1,5 @@
-// class-transformer takes a decimal apart like any other object, and cannot make one. These
-// functions mend that around its calls, for the members of a value object at any depth.
+// class-transformer writes a decimal as an ordinary object, and cannot construct one. These
+// functions run before and after it, and fix that at every depth of a value object.
 
 import { instanceToPlain } from 'class-transformer';
 import { hasTag, isObject, isPlainObject, type Bag } from '../../../support/json.js';
@@ -25,8 +25,8 @@ function under<T>(step: string | number, work: () => T): T {
 }
 
 /**
- * Finishes what class-transformer made of `source`: a member with a primitive form gets it, and an
- * entity is refused, since it has been written with every property and no view allowed that.
+ * Corrects the output of class-transformer for `source`. A member such as a decimal is replaced by
+ * its primitive. An entity is refused, since all its properties would be sent without a view.
  */
 export function finishWriting(source: unknown, plain: unknown): unknown {
   if (typeof source !== 'object' || source === null) return plain;
