@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { RelayObserver } from '../sessions/cluster/relay.js';
-import { waitAtMost } from '../support/wait-at-most.js';
+import { waitAtMost } from '../support/timers.js';
 import { OutageLog, unavailable } from './failures.js';
 import { KeptClient, needsNewConnection } from './kept-client.js';
 

@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { waitAtMost } from '../support/wait-at-most.js';
+import { waitAtMost } from '../support/timers.js';
 import { relayOptions } from './client-options.js';
 import { refusalCode, unavailable, type OutageLog } from './failures.js';
 

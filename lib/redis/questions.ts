@@ -1,4 +1,4 @@
-import { waitAtMost } from '../support/wait-at-most.js';
+import { waitAtMost } from '../support/timers.js';
 import type { RedisConnection } from './connection.js';
 import { LOST, PROBE_MARK, PROBE_TEXT, probedId, sendEnvelope, type Envelope } from './envelope.js';
 import { unavailable } from './failures.js';

@@ -1,18 +1,12 @@
 import { nextTurn } from '../../support/next-turn.js';
+import { startTimer, type Timer } from '../../support/timers.js';
 import { unlessAborted } from '../unless-aborted.js';
-
-/** A longer delay overflows, and the timer fires at once. */
-const LONGEST_DELAY = 2 ** 31 - 1;
-
-export function startTimer(run: () => void, milliseconds: number): ReturnType<typeof setTimeout> {
-  return setTimeout(run, Math.min(milliseconds, LONGEST_DELAY));
-}
 
 /** Resolves when the time has passed. An abort rejects it early. */
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
-  let timer: ReturnType<typeof setTimeout>;
+  let timer: Timer | undefined;
   const passed = new Promise<void>((resolve) => {
-    timer = startTimer(resolve, milliseconds);
+    timer = startTimer(milliseconds, resolve);
   });
   return unlessAborted(passed, signal).finally(() => clearTimeout(timer));
 }

@@ -1,6 +1,6 @@
 import { unlessAborted } from '../unless-aborted.js';
 import { networkError } from './errors.js';
-import { startTimer } from './timers.js';
+import { startTimer } from '../../support/timers.js';
 
 /** Breaks one attempt off when the caller aborts, or the server has been silent for too long. */
 export class Watchdog {
@@ -19,7 +19,7 @@ export class Watchdog {
   async wait<T>(start: () => Promise<T>): Promise<T> {
     const { timeout, caller } = this;
     const giveUp = (): void => this.#controller.abort(new Error(`no answer in ${timeout} ms`));
-    const timer = startTimer(giveUp, timeout);
+    const timer = startTimer(timeout, giveUp);
     try {
       caller?.throwIfAborted();
       // An application's own fetch may not pass the signal on.

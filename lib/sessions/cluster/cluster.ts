@@ -1,5 +1,5 @@
 import { hasCode } from '../../support/errors.js';
-import { waitAtMost } from '../../support/wait-at-most.js';
+import { waitAtMost } from '../../support/timers.js';
 import type { Chunk } from '../local/chunk.js';
 import type { Checkpoints, LoadSession } from '../local/load-session.js';
 import { loadGone, LoadMoved, type LoadRequest, type OpenLoad } from '../local/load.js';

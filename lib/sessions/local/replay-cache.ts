@@ -1,3 +1,4 @@
+import { LONGEST_DELAY } from '../../support/timers.js';
 import type { LoadSession } from './load-session.js';
 
 /**
@@ -33,7 +34,7 @@ export class ReplayCache {
       if (this.bytes + bytes <= this.maxBytes) break;
       this.delete(oldest);
     }
-    const timer = setTimeout(() => this.delete(key), Math.min(lifetime, 2 ** 31 - 1)).unref();
+    const timer = setTimeout(() => this.delete(key), Math.min(lifetime, LONGEST_DELAY)).unref();
     this.#entries.set(key, { session, bytes, timer });
     this.bytes += bytes;
   }

@@ -1,7 +1,4 @@
-/** A timer that keeps no process alive. */
-export function startTimer(milliseconds: number, action: () => void): NodeJS.Timeout | undefined {
-  return milliseconds < Infinity ? setTimeout(action, milliseconds).unref() : undefined;
-}
+import { startTimer } from '../../support/timers.js';
 
 /** Reports when a load has been idle for too long, or has reached its maximum age. */
 export class SessionClock {
@@ -17,7 +14,7 @@ export class SessionClock {
     private readonly idleTimeout: number,
     private readonly onExpiry: (reason: 'idle' | 'maxAge') => void,
   ) {
-    this.#ageTimer = startTimer(lifetime, () => onExpiry('maxAge'));
+    this.#ageTimer = startTimer(lifetime, () => onExpiry('maxAge'))?.unref();
   }
 
   /** In milliseconds. */
@@ -45,7 +42,7 @@ export class SessionClock {
     this.#requests--;
     if (this.#stopped || !this.isIdle) return;
     if (stalled && ticket === this.#begun) return this.onExpiry('idle');
-    this.#idleTimer = startTimer(this.idleTimeout, () => this.onExpiry('idle'));
+    this.#idleTimer = startTimer(this.idleTimeout, () => this.onExpiry('idle'))?.unref();
   }
 
   stop(): void {

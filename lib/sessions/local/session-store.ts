@@ -5,8 +5,7 @@ import type { LoadRequest, OpenLoad } from './load.js';
 import type { CloseReason, Monitor } from './monitor.js';
 import { Places, type PlaceLimits } from './places.js';
 import { ReplayCache } from './replay-cache.js';
-import { startTimer } from './session-clock.js';
-import { waitAtMost } from '../../support/wait-at-most.js';
+import { waitAtMost } from '../../support/timers.js';
 
 export interface SessionLimits extends PlaceLimits {
   readonly maxAge: number;
@@ -19,16 +18,6 @@ const SHUTDOWN_WAIT = 2000;
 
 /** How long an ended load still counts against the limits if its source does not close. */
 const SOURCE_WAIT = 30_000;
-
-/** Resolves when `work` does, or after `milliseconds`. It keeps no process alive. */
-async function outwait(milliseconds: number, work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await new Promise<unknown>((resolve) => {
-    timer = startTimer(milliseconds, () => resolve(undefined));
-    void work.then(resolve);
-  });
-  clearTimeout(timer);
-}
 
 /** The loads of this instance, within its limits. */
 export class SessionStore {
@@ -128,8 +117,8 @@ export class SessionStore {
    */
   async #freePlaceOf(session: LoadSession): Promise<void> {
     if (session.closeReason !== 'completed') {
-      await outwait(this.limits.maxAge, session.handlerDone);
-      await outwait(SOURCE_WAIT, session.sourceDone);
+      await waitAtMost(this.limits.maxAge, session.handlerDone, { unref: true });
+      await waitAtMost(SOURCE_WAIT, session.sourceDone, { unref: true });
     }
     this.#places.free(session.setup.owner);
   }

@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../../support/errors.js';
-import { waitAtMost } from '../../../support/wait-at-most.js';
+import { waitAtMost } from '../../../support/timers.js';
 import type { Chunk } from '../../local/chunk.js';
 import type { LoadSession } from '../../local/load-session.js';
 import type { SessionStore } from '../../local/session-store.js';
