@@ -1,6 +1,7 @@
 import type { Refer } from '../../support/codegen.js';
 import { dateOf } from './date-codes.js';
-import { BUILT_IN_SCALARS, type Scalar } from './scalars.js';
+import { BUILT_IN_SCALARS } from './built-in-scalars.js';
+import type { Scalar } from './scalars.js';
 
 // The leaf types that generated code handles itself.
 

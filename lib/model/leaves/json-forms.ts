@@ -1,4 +1,4 @@
-// Converts leaves to and from JSON. This is separate from `scalars.ts`, which also converts
+// Converts leaves to and from JSON. This is separate from `built-in-scalars.ts`, which also converts
 // database cells, so that the bundle of a generated client does not include that code.
 import { copyJson, hasTag, type JsonValue } from '../../support/json.js';
 import { mismatch } from '../../support/mismatch.js';
