@@ -1,3 +1,5 @@
+// Works out what a view needs from storage. `needsOf` is the only place that interprets a field's
+// `needs`. The ORM sources, `DtoBuilder.selection()` and `stored-fields.ts` all build on it.
 import { branchesOf } from '../model/forms/branches.js';
 import type { FieldModel, Tag, ViewNode } from '../model/views/view-tree.js';
 import { DtoKitError } from '../support/errors.js';
@@ -34,7 +36,7 @@ export interface Readers {
 }
 
 /** The part of a `needs` entry that applies to this object, such as `name` of `author.name`. */
-interface NeededPath {
+export interface NeededPath {
   readonly steps: readonly string[];
   readonly askedBy: string;
 }

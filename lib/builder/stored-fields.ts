@@ -1,4 +1,4 @@
-// The fields that the builder fills: a view's stored fields, and the `needs` of its computed ones.
+// Turns what a view needs from storage (see `selection.ts`) into the fields that the builder fills.
 import { primitiveScalar } from '../model/leaves/instances/primitive-scalar.js';
 import type { Scalar } from '../model/leaves/scalars.js';
 import { storageOf } from '../model/views/analysis.js';
@@ -12,17 +12,18 @@ import {
   type ViewNode,
 } from '../model/views/view-tree.js';
 import type { JsonValue } from '../support/json.js';
+import { needsOf, readersId, type Need, type NeededPath, type Readers } from './selection.js';
 
 export interface StoredField extends FieldModel {
   /**
    * On a relation that only `needs` names: the paths to read in it. Absent if all of it is read.
    */
-  readonly members?: readonly string[];
+  readonly members?: Readers;
 }
 
 /** A node with extra properties that a parent's computed field needs. It keeps the node's id. */
 interface NeededNode extends ViewNode {
-  readonly needs?: readonly string[];
+  readonly paths?: readonly NeededPath[];
 }
 
 function fingerprint(value: unknown): unknown {
@@ -81,17 +82,10 @@ function leafField(name: string, nominalType: unknown, type: ValueType): FieldMo
   };
 }
 
-/** Returns the needs inside one property, such as `name` for `author.name`. */
-export function needsInside(needs: readonly string[], property: string): string[] {
-  const start = `${property}.`;
-  return needs.filter((need) => need.startsWith(start)).map((need) => need.slice(start.length));
-}
-
-function neededField(node: ViewNode, property: string, needs: readonly string[]): StoredField {
+function neededField(node: ViewNode, { property, whole, below }: Need): StoredField {
   const declared = declarationsOf(node.domain, 'fields').get(property)?.type;
   const field = leafField(property, resolveThunk(declared), neededType(declared));
-  const members = needs.includes(property) ? undefined : needsInside(needs, property);
-  return { ...field, nullable: true, required: false, members };
+  return { ...field, nullable: true, required: false, members: whole ? undefined : below };
 }
 
 /** A count is computed, but a query can return it like a column. */
@@ -104,38 +98,38 @@ function isFilled({ computed, count }: FieldModel): boolean {
  * since the writer can count the items. If nothing fills the collection, a constructor's
  * `comments = []` must not be mistaken for a count of 0.
  */
-function asStored(node: ViewNode, field: FieldModel, needs: readonly string[]): FieldModel {
+function asStored(node: ViewNode, field: FieldModel, needs: readonly Need[]): FieldModel {
   const { count } = field;
   if (!count) return field;
   const stored = { ...field, fallback: undefined };
   if (node.fields.some((it) => it.stored === count && !it.computed)) {
     return { ...stored, optional: true, required: false };
   }
-  const isNeeded = needs.some((need) => need.split('.')[0] === count);
+  const isNeeded = needs.some((need) => need.property === count);
   return isNeeded || storageOf(node.domain, count).getter
     ? stored
     : { ...stored, unloadsWith: count };
 }
 
 /** Whether the view already loads a needed path. */
-function covers(node: ViewNode, need: string): boolean {
-  const [property, ...rest] = need.split('.');
+function covers(node: ViewNode, [property, ...rest]: readonly string[]): boolean {
   const field = node.fields.find((it) => it.stored === property && isFilled(it));
   if (!field) return false;
-  return rest.length === 0 || !field.node || covers(field.node, rest.join('.'));
+  return rest.length === 0 || !field.node || covers(field.node, rest);
 }
 
 const variantsOf = perNode(() => new Map<string, NeededNode>());
 
-function withNeeds(node: ViewNode, wanted: readonly string[]): ViewNode {
-  const needs = [...new Set(wanted)].filter((need) => !covers(node, need)).sort();
-  if (needs.length === 0) return node;
+/** Returns a variant of `node` that also loads these paths, or `node` if it already does. */
+function withPaths(node: ViewNode, wanted: readonly NeededPath[]): ViewNode {
+  const paths = wanted.filter(({ steps }) => !covers(node, steps));
+  if (paths.length === 0) return node;
   const variants = variantsOf(node);
-  const id = needs.join();
+  const id = readersId({ nodes: [], paths });
   if (!variants.has(id)) {
-    const branches = node.choice?.branches.map((branch) => withNeeds(branch, needs) as BranchNode);
+    const branches = node.choice?.branches.map((branch) => withPaths(branch, paths) as BranchNode);
     const choice = node.choice && { ...node.choice, branches: branches! };
-    variants.set(id, { ...node, needs, choice });
+    variants.set(id, { ...node, paths, choice });
   }
   return variants.get(id)!;
 }
@@ -144,9 +138,10 @@ function leadingTo(type: ValueType, node: ViewNode): ValueType {
   return 'of' in type ? { kind: type.kind, of: leadingTo(type.of, node) } : { kind: 'view', node };
 }
 
-function passNeedsOn(field: FieldModel, needs: readonly string[]): FieldModel {
+function passNeedsOn(field: FieldModel, needs: readonly Need[]): FieldModel {
   if (!field.node) return field;
-  const node = withNeeds(field.node, needsInside(needs, field.stored));
+  const { below } = needs.find(({ property }) => property === field.stored)!;
+  const node = withPaths(field.node, below.paths);
   return node === field.node ? field : { ...field, node, type: leadingTo(field.type, node) };
 }
 
@@ -161,14 +156,16 @@ function byName(a: FieldModel, b: FieldModel): number {
  */
 export const storedFields = perNode((node: NeededNode): readonly StoredField[] => {
   if (node.choice) return [leafField(node.choice.property, String, AS_IT_COMES)];
-  const needs = [...(node.needs ?? []), ...node.fields.flatMap((field) => field.needs ?? [])];
+  const needs = needsOf({ nodes: [node], paths: node.paths ?? [] });
   const own = node.fields
     .filter(isFilled)
     .map((it) => passNeedsOn(asStored(node, it, needs), needs));
-  const needed = [...new Set(needs.map((need) => need.split('.')[0]))]
-    .filter((property) => !own.some(({ stored, name }) => [stored, name].includes(property)))
-    .filter((property) => property !== node.tag?.stored && !storageOf(node.domain, property).getter)
-    .map((property) => neededField(node, property, needs));
+  const isOwn = (property: string): boolean =>
+    property === node.tag?.stored ||
+    own.some(({ stored, name }) => property === stored || property === name);
+  const needed = needs
+    .filter(({ property }) => !isOwn(property) && !storageOf(node.domain, property).getter)
+    .map((need) => neededField(node, need));
   const others = own.filter((field) => !field.isKey);
   return [
     ...own.filter((field) => field.isKey),

@@ -1,5 +1,5 @@
 import type { Bag } from '../../../support/json.js';
-import { needsInside } from '../../stored-fields.js';
+import { needsOf, type Readers } from '../../selection.js';
 import type { ColumnIndex, Words } from './column-index.js';
 import { cellIn } from './plan.js';
 
@@ -11,15 +11,14 @@ import { cellIn } from './plan.js';
  * @returns `undefined` unless every member has exactly one column.
  */
 export function gatherer(
-  members: readonly string[],
+  members: Readers,
   names: readonly Words[],
   index: ColumnIndex,
 ): ((cells: Bag) => unknown) | undefined {
   const readers = new Map<string, (cells: Bag) => unknown>();
-  for (const property of new Set(members.map((member) => member.split('.')[0]))) {
+  for (const { property, below: inner } of needsOf(members)) {
     const below = names.map((words) => [...words, property]);
     const found = index.find(below);
-    const inner = needsInside(members, property);
     const read =
       found.length === 1 ? (cells: Bag) => cellIn(cells, found[0]) : gatherer(inner, below, index);
     if (!read) return undefined;
