@@ -1,17 +1,20 @@
-import { havePlacesAlike, isSameKey, itemsByPlace } from '../../model/identity/counterparts.js';
+import { isSameKey, pairItems } from '../../model/identity/counterparts.js';
 import { isComplete } from '../../model/identity/identity-map.js';
 import type { KeyAtoms } from '../../model/identity/key-table.js';
 import { within } from '../../support/mismatch.js';
 import type { Notices } from '../../model/identity/notices.js';
 import { sameLeaf } from '../../model/identity/same-leaf.js';
+import {
+  CONFLICT,
+  FULLER,
+  highest,
+  quickVerdict,
+  SAME,
+  type Verdict,
+} from '../../model/identity/verdict.js';
 import { isKeyed, type FieldModel, type ValueType } from '../../model/views/view-tree.js';
 import { draftKey, type Draft } from './draft.js';
 import { SourceTable, tableFor } from '../../model/identity/source-table.js';
-
-/** How a later copy's value relates to an earlier one. A higher number says more. */
-const SAME = 0;
-const FULLER = 1;
-const CONFLICT = 2;
 
 /** Two views of one class may give a property different types, whose values cannot be compared. */
 function isComparable(a: ValueType, b: ValueType): boolean {
@@ -36,25 +39,24 @@ function placeKey(draft: Draft): KeyAtoms {
 }
 
 /** Entities below count by their keys alone, since each of their copies is checked by itself. */
-function compareValues(type: ValueType, earlier: unknown, later: unknown): number {
-  if (later === undefined || later === earlier) return SAME;
-  if (earlier === undefined) return FULLER;
+function compareValues(type: ValueType, earlier: unknown, later: unknown): Verdict {
+  const quick = quickVerdict(earlier, later);
+  if (quick !== undefined) return quick;
   if (earlier === null || later === null) return CONFLICT;
   if (type.kind === 'view') return compareObjects(earlier as Draft, later as Draft);
   if (type.kind === 'scalar' || type.of.kind === 'scalar') {
     return sameLeaf(type, earlier, later) ? SAME : CONFLICT;
   }
-  const earlierItems = itemsByPlace(type, earlier, placeKey);
-  const laterItems = itemsByPlace(type, later, placeKey);
-  if (!havePlacesAlike(earlierItems, laterItems)) return CONFLICT;
-  let result = SAME;
-  for (const [place, item] of laterItems) {
-    result = Math.max(result, compareValues(type.of, earlierItems.get(place), item));
+  const pairs = pairItems(type, [earlier], later, placeKey);
+  if (!pairs) return CONFLICT;
+  let result: Verdict = SAME;
+  for (const { item, counterparts } of pairs) {
+    result = highest(result, compareValues(type.of, counterparts[0], item));
   }
   return result;
 }
 
-function compareObjects(earlier: Draft, later: Draft): number {
+function compareObjects(earlier: Draft, later: Draft): Verdict {
   if (earlier[0].tag?.label !== later[0].tag?.label) return CONFLICT;
   if (isKeyed(later[0])) {
     const keys = [draftKey(earlier), draftKey(later)];
@@ -64,7 +66,7 @@ function compareObjects(earlier: Draft, later: Draft): number {
   const results = later[0].fields.map((field, at) =>
     compareValues(field.type, valueIn(earlier, field), later[at + 1]),
   );
-  return Math.max(SAME, ...results);
+  return results.reduce(highest, SAME);
 }
 
 /** The copies of an entity that has come more than once. Each has something that those before lack. */

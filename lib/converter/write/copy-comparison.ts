@@ -1,11 +1,12 @@
 import { branchOf } from '../../model/forms/branches.js';
-import { havePlacesAlike, isSameKey, itemsByPlace } from '../../model/identity/counterparts.js';
+import { isSameKey, pairItems } from '../../model/identity/counterparts.js';
 import { holdsOnlyKeys, keyAtoms } from '../../model/identity/identity-map.js';
 import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
 import type { KeyAtoms } from '../../model/identity/key-table.js';
 import { mismatch, tooDeep } from '../../support/mismatch.js';
 import { comparedValue } from '../../model/views/orm-values.js';
 import { sameLeaf } from '../../model/identity/same-leaf.js';
+import { FULLER, quickVerdict } from '../../model/identity/verdict.js';
 import {
   isKeyed,
   nodesBelow,
@@ -118,10 +119,9 @@ export class CopyComparison {
     const before = earlier
       .map((copy) => this.#valueOf(field, copy))
       .filter((it) => it !== undefined);
-    if (before.length === 0) {
-      this.#isFuller = true;
-      return true;
-    }
+    const verdict = quickVerdict(before[0], value);
+    if (verdict === FULLER) this.#isFuller = true;
+    if (verdict !== undefined) return true;
     const { type } = field;
     if (!field.node) return sameLeaf(type, before[0], value);
     const isFleeting =
@@ -146,18 +146,16 @@ export class CopyComparison {
 
     const keyOf = (item: Bag): KeyAtoms =>
       type.of.kind === 'view' ? this.#keyOf(type.of.node, item) : [];
-    const items = itemsByPlace(type, value, keyOf);
-    const itemsBefore = present.map((it) => itemsByPlace(type, it, keyOf));
-    if (!havePlacesAlike(itemsBefore[0], items)) return false;
+    const pairs = pairItems(type, present, value, keyOf);
+    if (!pairs) return false;
     if (type.kind === 'list' && type.of.kind === 'view') {
       const first = present[0] as Bag[];
       const isMoved = (item: Bag, at: number): boolean => !isSameKey(keyOf(item), keyOf(first[at]));
       this.#isReordered ||= (value as Bag[]).some(isMoved);
     }
-    return [...items].every(([place, item]) => {
-      const counterparts = itemsBefore.map((it) => it.get(place));
-      return this.#edgeAgrees(type.of, counterparts, item, depth, isFleeting);
-    });
+    return pairs.every(({ item, counterparts }) =>
+      this.#edgeAgrees(type.of, counterparts, item, depth, isFleeting),
+    );
   }
 
   #objectAgrees(

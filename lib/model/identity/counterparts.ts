@@ -5,11 +5,14 @@ import type { ValueType } from '../views/view-tree.js';
 
 type CollectionType = Extract<ValueType, { readonly of: ValueType }>;
 
-/**
- * The items of a collection, by what pairs them with those of another copy: a map's keys, or else
- * positions. Entities are put in the order of their keys first, since a join gives them in any order.
- */
-export function itemsByPlace(
+/** An item of a collection, and the matching item in each earlier copy of that collection. */
+export interface ItemPair {
+  readonly item: unknown;
+  readonly counterparts: readonly unknown[];
+}
+
+/** Returns the items of a collection by their key in a map, or else by their index. */
+function itemsByPlace(
   { kind, of }: CollectionType,
   collection: unknown,
   keyOf: (entity: never) => KeyAtoms,
@@ -23,8 +26,26 @@ export function itemsByPlace(
   return new Map(keyed.map(({ item }, at) => [at, item]));
 }
 
-export function havePlacesAlike(a: Map<unknown, unknown>, b: Map<unknown, unknown>): boolean {
-  return a.size === b.size && [...a.keys()].every((place) => b.has(place));
+/**
+ * Matches the items of a collection with those of its earlier copies. Items of a map are matched by
+ * name, and keyless items by index. Entities are sorted by key first, since a join returns them in
+ * any order. It returns `undefined` if the size or the names differ from those of the first copy.
+ */
+export function pairItems(
+  type: CollectionType,
+  earlier: readonly unknown[],
+  later: unknown,
+  keyOf: (entity: never) => KeyAtoms,
+): ItemPair[] | undefined {
+  const items = itemsByPlace(type, later, keyOf);
+  const itemsBefore = earlier.map((collection) => itemsByPlace(type, collection, keyOf));
+  if (itemsBefore[0].size !== items.size) return undefined;
+  const pairs: ItemPair[] = [];
+  for (const [place, item] of items) {
+    if (!itemsBefore[0].has(place)) return undefined;
+    pairs.push({ item, counterparts: itemsBefore.map((it) => it.get(place)) });
+  }
+  return pairs;
 }
 
 export function isSameKey(a: KeyAtoms, b: KeyAtoms): boolean {

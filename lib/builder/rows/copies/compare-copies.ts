@@ -1,5 +1,6 @@
 import { isSameKey } from '../../../model/identity/counterparts.js';
 import { sameLeaf } from '../../../model/identity/same-leaf.js';
+import { FULLER, quickVerdict } from '../../../model/identity/verdict.js';
 import {
   isKeyed,
   valueOf,
@@ -41,7 +42,13 @@ function requiredLabels(node: ViewNode, item: unknown): unknown[] {
   );
 }
 
-/** Returns the items of `later`, each at the index of the matching item in `earlier`. */
+/**
+ * Returns the items of `later`, each at the index of the matching item in `earlier`.
+ *
+ * Rows need other rules than `pairItems`. A list from one cell is matched by index, because sharing
+ * one object would lose the second order. Joined items come in any order, so even keyless ones are
+ * matched by their values.
+ */
 export function lineUp(type: CollectionType, earlier: unknown, later: unknown): readonly unknown[] {
   if (type.kind === 'map') {
     const names = [...(earlier as Map<string, unknown>).keys()];
@@ -113,10 +120,9 @@ export class Comparison {
       const field = fields[slot];
       const had = fieldValue(earlier, field, slot);
       const has = fieldValue(later, field, slot);
-      if (had === has || has === undefined) continue;
-      if (had === undefined) {
-        this.adds = true;
-      } else if (!this.agreeAs(field.type, had, has, isFolding)) {
+      const verdict = quickVerdict(had, has);
+      if (verdict === FULLER) this.adds = true;
+      if (verdict === undefined && !this.agreeAs(field.type, had, has, isFolding)) {
         if (isKeyed(node)) this.conflict ??= { node, field };
         return false;
       }
