@@ -2,7 +2,7 @@ import { nodesBelow, type ViewNode } from '../model/views/view-tree.js';
 
 /** Source that gives up unless `value` is an object and `depth` allows one more level. */
 export const ENTRY_CHECK =
-  'if (typeof v !== "object" || v === null || Array.isArray(v) || d < 1) giveUp();';
+  'if (typeof value !== "object" || value === null || Array.isArray(value) || depth < 1) giveUp();';
 
 /** Declares a function `<name><id>` for `root`, each node below it, and their stubs. */
 export function nodeFunctions(
@@ -33,7 +33,7 @@ export function placeSource(root: string, atoms: readonly string[]): string {
 
 /** Returns the expressions for the parts of a primitive key in the variable `draft`. */
 export function draftAtoms(node: ViewNode): string[] {
-  return node.keyParts.map((_, at) => `v[${at + 1}]`);
+  return node.keyParts.map((_, at) => `draft[${at + 1}]`);
 }
 
 /** Whether a copy of an entity can be nested inside another copy of it. */

@@ -14,7 +14,7 @@ export type Refer = (value: unknown) => string;
 export function generate<T>(source: (ref: Refer) => string): T {
   const names = new Map<unknown, string>();
   const ref: Refer = (value) => {
-    if (!names.has(value)) names.set(value, `$${names.size}`);
+    if (!names.has(value)) names.set(value, `ref${names.size}`);
     return names.get(value)!;
   };
   const body = source(ref);

@@ -17,11 +17,11 @@ import { ENTRY_CHECK, nodeFunctions } from '../../source.js';
 
 /** An expression for the draft of the variable `value`. */
 export function checkSource(type: ValueType, value: string, depth: string, ref: Refer): string {
-  if (type.kind === 'view') return `check${type.node.id}(${value}, ${depth}, r)`;
+  if (type.kind === 'view') return `check${type.node.id}(${value}, ${depth}, rules)`;
   if (type.kind === 'scalar') {
     return shortcut(type.scalar, value, `${ref(type.scalar.read)}(${value}, ${depth})`, ref);
   }
-  const each = `((d) => (v) => ${checkSource(type.of, 'v', 'd', ref)})(${depth} - 1)`;
+  const each = `((depth) => (value) => ${checkSource(type.of, 'value', 'depth', ref)})(${depth} - 1)`;
   return `${ref(readCollection)}("${type.kind}", ${value}, ${depth}, ${each})`;
 }
 
@@ -30,51 +30,51 @@ export function absenceSource(node: ViewNode, field: FieldModel): string {
   if (!field.required || !field.assigned) return '';
   if (node.keysOnly) return 'giveUp();';
   return field.named
-    ? 'if (!r.partial) giveUp();'
-    : 'if (!r.partial && !r.hiddenKeysMayLack) giveUp();';
+    ? 'if (!rules.partial) giveUp();'
+    : 'if (!rules.partial && !rules.hiddenKeysMayLack) giveUp();';
 }
 
 export function draftSource(node: ViewNode, ref: Refer): string {
-  return `[${[ref(node), ...node.fields.map((_, at) => `f${at}`)].join()}]`;
+  return `[${[ref(node), ...node.fields.map((_, at) => `field${at}`)].join()}]`;
 }
 
 /** Declares `f<at>` as the draft of a field, and counts it in `absent` if the JSON lacks it. */
 function fieldSource(node: ViewNode, field: FieldModel, at: number, ref: Refer): string {
-  const name = `f${at}`;
+  const name = `field${at}`;
   let draft = 'undefined';
   if (field.assigned) {
-    draft = checkSource(field.type, name, 'd - 1', ref);
+    draft = checkSource(field.type, name, 'depth - 1', ref);
     if (field.nullable) draft = `${name} === null ? null : ${draft}`;
   }
-  return `let ${name} = v[${quote(field.name)}];
+  return `let ${name} = value[${quote(field.name)}];
     if (${name} === undefined) { ${absenceSource(node, field)} absent++; }
     else ${name} = ${draft};`;
 }
 
 function choiceSource({ property, branches }: Choice): string {
   const cases = branches.map(
-    ({ id, tag }) => `case ${JSON.stringify(tag.json)}: return check${id}(v, d, r);`,
+    ({ id, tag }) => `case ${JSON.stringify(tag.json)}: return check${id}(value, depth, rules);`,
   );
-  return `${ENTRY_CHECK} switch (v[${quote(property)}]) { ${cases.join('\n')} } giveUp();`;
+  return `${ENTRY_CHECK} switch (value[${quote(property)}]) { ${cases.join('\n')} } giveUp();`;
 }
 
 function viewSource(node: ViewNode, ref: Refer): string {
   if (node.choice) return choiceSource(node.choice);
   const members = fieldsAfterTag(node).length + (node.tag ? 1 : 0);
   const fields = node.fields.map((field, at) => fieldSource(node, field, at, ref));
-  const asStub = isKeyed(node) ? `return check${node.stub.id}(v, d, r);` : 'giveUp();';
+  const asStub = isKeyed(node) ? `return check${node.stub.id}(value, depth, rules);` : 'giveUp();';
   // Counting the properties is the quick way to see that none of them is a stray.
-  return `${ENTRY_CHECK} const mark = v.$keyOnly;
+  return `${ENTRY_CHECK} const mark = value.$keyOnly;
     if (mark === true) { ${node.keysOnly ? '' : asStub} } else if (mark !== undefined) giveUp();
     let absent = 0; ${fields.join('\n')}
-    if (absent > 0 || r.strict) {
-      let count = absent - (mark ? 1 : 0) - (v.$magic ? 1 : 0);
-      for (const _ in v) count++;
-      if (count !== ${members} && ${ref(hasStrayThatMatters)}(${ref(node)}, v, r.strict)) giveUp();
+    if (absent > 0 || rules.strict) {
+      let count = absent - (mark ? 1 : 0) - (value.$magic ? 1 : 0);
+      for (const _ in value) count++;
+      if (count !== ${members} && ${ref(hasStrayThatMatters)}(${ref(node)}, value, rules.strict)) giveUp();
     }
     return ${draftSource(node, ref)};`;
 }
 
 export function checkFunctions(root: ViewNode, ref: Refer): string {
-  return nodeFunctions(root, 'check', 'v, d, r', (node) => viewSource(node, ref));
+  return nodeFunctions(root, 'check', 'value, depth, rules', (node) => viewSource(node, ref));
 }

@@ -16,41 +16,44 @@ import {
 
 function fieldSource(field: FieldModel, at: number, ref: Refer): string {
   const { node, type, stored } = field;
-  const nested = type.kind === 'view' ? `create${type.node.id}(x, f)` : `f.nested(${ref(type)}, x)`;
-  const value = node ? `x === null ? null : ${nested}` : 'x';
-  return `x = v[${at + 1}];
-    if (x !== undefined) o[${quote(stored)}] = ${value};
-    else ${ref(unload)}(${ref(field)}, o);`;
+  const nested =
+    type.kind === 'view'
+      ? `create${type.node.id}(value, filler)`
+      : `filler.nested(${ref(type)}, value)`;
+  const value = node ? `value === null ? null : ${nested}` : 'value';
+  return `value = draft[${at + 1}];
+    if (value !== undefined) object[${quote(stored)}] = ${value};
+    else ${ref(unload)}(${ref(field)}, object);`;
 }
 
 /** What becomes of the draft of an entity that exists as `known`. */
 function knownSource(node: ViewNode, ref: Refer): string {
-  if (!node.keysOnly) return 'return f.resolvePlainly(v);';
+  if (!node.keysOnly) return 'return filler.resolvePlainly(draft);';
   return `${node.tag ? `${ref(assignTag)}(${ref(node)}, known);` : ''} return known;`;
 }
 
 function viewSource(node: ViewNode, ref: Refer): string {
-  if (node.choice) return branchSwitch(node.choice, 'v[0]', 'create', 'v, f');
+  if (node.choice) return branchSwitch(node.choice, 'draft[0]', 'create', 'draft, filler');
   const assignments = node.fields.map((field, at) => fieldSource(field, at, ref)).join('\n');
   const fields = mayHoldItself(node)
-    ? `let x; f.enter(o); ${assignments} f.leave(o); return o;`
-    : `let x; ${assignments} return o;`;
-  const create = `const o = ${ref(node.create)}();`;
+    ? `let value; filler.enter(object); ${assignments} filler.leave(object); return object;`
+    : `let value; ${assignments} return object;`;
+  const create = `const object = ${ref(node.create)}();`;
   if (!isKeyed(node)) return create + fields;
-  if (!hasPrimitiveKey(node)) return 'return f.resolvePlainly(v);';
+  if (!hasPrimitiveKey(node)) return 'return filler.resolvePlainly(draft);';
   const atoms = draftAtoms(node);
   const incomplete = atoms.map((atom) => `${atom} === undefined`).join(' || ');
-  const otherCases = `if (v[0] !== ${ref(node)}) return create${node.stub.id}(v, f);
-    if (${incomplete}) return f.resolvePlainly(v);`;
+  const otherCases = `if (draft[0] !== ${ref(node)}) return create${node.stub.id}(draft, filler);
+    if (${incomplete}) return filler.resolvePlainly(draft);`;
   return `${node.keysOnly ? '' : otherCases}
-    f.tables[${node.id}] ??= f.identities.table(${ref(node.domain)});
-    ${placeSource(`f.tables[${node.id}]`, atoms)}
+    filler.tables[${node.id}] ??= filler.identities.table(${ref(node.domain)});
+    ${placeSource(`filler.tables[${node.id}]`, atoms)}
     const known = table.get(atom);
     if (known !== undefined) { ${knownSource(node, ref)} }
-    ${create} table.set(atom, o); ${node.keysOnly ? `${ref(markPlaceholder)}(o);` : ''}
+    ${create} table.set(atom, object); ${node.keysOnly ? `${ref(markPlaceholder)}(object);` : ''}
     ${fields}`;
 }
 
 export function createFunctions(root: ViewNode, ref: Refer): string {
-  return nodeFunctions(root, 'create', 'v, f', (node) => viewSource(node, ref));
+  return nodeFunctions(root, 'create', 'draft, filler', (node) => viewSource(node, ref));
 }

@@ -20,13 +20,16 @@ const { COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
 
 /** Conditions that `bytes` stand at `p + start`. */
 function matchSources(bytes: Uint8Array, start: number): string[] {
-  if (bytes.length < 4) return [...bytes].map((code, at) => `b[p + ${start + at}] === ${code}`);
+  if (bytes.length < 4)
+    return [...bytes].map((code, at) => `bytes[offset + ${start + at}] === ${code}`);
   const view = new DataView(bytes.buffer);
   const tests: string[] = [];
   for (let at = 0; at < bytes.length; at += 4) {
     // Four bytes at a time. The last four may overlap those before them.
     const word = Math.min(at, bytes.length - 4);
-    tests.push(`w.getInt32(p + ${start + word}, true) === ${view.getInt32(word, true)}`);
+    tests.push(
+      `dataView.getInt32(offset + ${start + word}, true) === ${view.getInt32(word, true)}`,
+    );
   }
   return tests;
 }
@@ -35,59 +38,59 @@ function matchSources(bytes: Uint8Array, start: number): string[] {
 export function skips(text: string, before?: string): string {
   const bytes = new TextEncoder().encode(text);
   const start = before ? 1 : 0;
-  const end = `p + ${start + bytes.length}`;
-  const tests = [`${end} <= b.length`];
-  if (before) tests.push(`b[p] === ${before}`);
+  const end = `offset + ${start + bytes.length}`;
+  const tests = [`${end} <= bytes.length`];
+  if (before) tests.push(`bytes[offset] === ${before}`);
   tests.push(...matchSources(bytes, start));
-  return `(p = i.at, ${tests.join(' && ')} && (i.at = ${end}, true))`;
+  return `(offset = input.at, ${tests.join(' && ')} && (input.at = ${end}, true))`;
 }
 
 /** The variables that `skips` uses. */
-export const SKIP_VARIABLES = 'const b = i.bytes, w = i.view; let p;';
+export const SKIP_VARIABLES = 'const bytes = input.bytes, dataView = input.view; let offset;';
 
 /** Reads the items of an array, running the statement `each` at every one. */
 export function listSource(each: string): string {
-  return `i.expect(${OPEN_BRACKET}); if (!i.skip(${CLOSE_BRACKET})) { do { ${each} } while (i.skip(${COMMA})); i.expect(${CLOSE_BRACKET}); }`;
+  return `input.expect(${OPEN_BRACKET}); if (!input.skip(${CLOSE_BRACKET})) { do { ${each} } while (input.skip(${COMMA})); input.expect(${CLOSE_BRACKET}); }`;
 }
 
 /** Reads a value into the variable `target`. */
 function valueSource(type: ValueType, target: string, level: number, ref: Refer): string {
-  const depth = `d - ${level}`;
-  if (type.kind === 'view') return `${target} = parse${type.node.id}(i, ${depth}, r);`;
+  const depth = `depth - ${level}`;
+  if (type.kind === 'view') return `${target} = parse${type.node.id}(input, ${depth}, rules);`;
   if (type.kind === 'list') {
-    const item = `x${level}`;
+    const item = `item${level}`;
     const each = `let ${item}; ${valueSource(type.of, item, level + 1, ref)} ${target}.push(${item});`;
     return `if (${depth} < 1) giveUp(); ${target} = []; ${listSource(each)}`;
   }
-  if (type.kind === 'scalar' && isDate(type.scalar)) return `${target} = i.date();`;
+  if (type.kind === 'scalar' && isDate(type.scalar)) return `${target} = input.date();`;
   if (type.kind === 'scalar' && type.scalar.primitive) {
-    return `${target} = i.${type.scalar.primitive}();`;
+    return `${target} = input.${type.scalar.primitive}();`;
   }
-  return `${target} = i.any(); ${target} = ${checkSource(type, target, depth, ref)};`;
+  return `${target} = input.any(); ${target} = ${checkSource(type, target, depth, ref)};`;
 }
 
 /** `next` holds the character before a member: the brace at first, then a comma. */
 function fieldSource(node: ViewNode, field: FieldModel, at: number, ref: Refer): string {
-  const name = `f${at}`;
+  const name = `field${at}`;
   if (field.name === node.tag?.name) return `const ${name} = ${ref(node.tag.value)};`;
   const orNull = field.nullable ? `if (${skips('null')}) ${name} = null; else` : '';
   const read = field.assigned
     ? `${orNull} { ${valueSource(field.type, name, 1, ref)} }`
-    : 'i.any();';
+    : 'input.any();';
   return `let ${name};
     if (${skips(`${quote(field.name)}:`, 'next')}) { next = ${COMMA}; ${read} }
     else { ${absenceSource(node, field)} }`;
 }
 
 /** Passes over the start of an object up to its first member, not counting `$magic`. */
-const OPENING = `const start = i.at; let next = ${OPEN_BRACE};
+const OPENING = `const start = input.at; let next = ${OPEN_BRACE};
   if (${skips('{"$magic":"applied"')}) next = ${COMMA};`;
 
 /** Looks at the tag, and lets its branch read the object from the start. */
 function choiceSource({ branches }: Choice): string {
   const cases = longestTagFirst(branches).map(
     ({ id, tag }) =>
-      `if (${skips(tagText(tag), 'next')}) { i.at = start; return parse${id}(i, d, r); }`,
+      `if (${skips(tagText(tag), 'next')}) { input.at = start; return parse${id}(input, depth, rules); }`,
   );
   return `${SKIP_VARIABLES} ${OPENING} ${cases.join('\n')} giveUp();`;
 }
@@ -102,21 +105,21 @@ function viewSource(node: ViewNode, ref: Refer): string {
   const sameKeys = node.stub.fields.every((key, at) => key.node === node.fields[at].node);
   const asStub = sameKeys
     ? draftSource(node.stub, ref)
-    : `(i.at = start, parse${node.stub.id}(i, d, r))`;
+    : `(input.at = start, parse${node.stub.id}(input, depth, rules))`;
   if (isKeyed(node)) {
-    const lacksKey = node.stub.fields.map((_, at) => `f${at} === undefined`).join(' || ');
+    const lacksKey = node.stub.fields.map((_, at) => `field${at} === undefined`).join(' || ');
     const stubEnd = `if (${skips(',"$keyOnly":true}')}) { if (${lacksKey}) giveUp(); return ${asStub}; }`;
     fields.splice(node.stub.fields.length, 0, stubEnd);
   }
-  return `if (d < 1) giveUp();
+  return `if (depth < 1) giveUp();
     ${SKIP_VARIABLES} ${OPENING} ${tag}
     ${fields.join('\n')}
-    if (next === ${OPEN_BRACE}) i.expect(${OPEN_BRACE});
-    i.expect(${CLOSE_BRACE});
+    if (next === ${OPEN_BRACE}) input.expect(${OPEN_BRACE});
+    input.expect(${CLOSE_BRACE});
     return ${draftSource(node, ref)};`;
 }
 
 /** They call the functions of `checkFunctions`. */
 export function parseFunctions(root: ViewNode, ref: Refer): string {
-  return nodeFunctions(root, 'parse', 'i, d, r', (node) => viewSource(node, ref));
+  return nodeFunctions(root, 'parse', 'input, depth, rules', (node) => viewSource(node, ref));
 }

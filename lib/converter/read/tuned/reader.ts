@@ -9,16 +9,16 @@ import { repeatFunctions } from './repeats.js';
 
 /** The body of a function that reads all of the text `s` into `result`. */
 function wholeTextSource(read: string, ref: Refer): string {
-  return `const i = new ${ref(Input)}(s); ${SKIP_VARIABLES}
-    try { ${read} i.finish(); return result; } finally { i.release(); }`;
+  return `const input = new ${ref(Input)}(json); ${SKIP_VARIABLES}
+    try { ${read} input.finish(); return result; } finally { input.release(); }`;
 }
 
 function readerSource(root: ViewNode, ref: Refer): string {
   const { id } = root;
-  const one = `const result = parse${id}(i, r.maxDepth, r);`;
+  const one = `const result = parse${id}(input, rules.maxDepth, rules);`;
   const item = `if (nullEnding && ${skips('null')}) { result.push(null); break; }
-    const draft = parse${id}(i, r.maxDepth - 1, r);
-    result.push(f ? create${id}(draft, f) : draft);`;
+    const draft = parse${id}(input, rules.maxDepth - 1, rules);
+    result.push(filler ? create${id}(draft, filler) : draft);`;
   return `${checkFunctions(root, ref)}
     ${parseFunctions(root, ref)}
     ${createFunctions(root, ref)}
@@ -27,8 +27,8 @@ function readerSource(root: ViewNode, ref: Refer): string {
       hasRepeats,
       check: check${id},
       create: create${id},
-      parse(s, r) { ${wholeTextSource(one, ref)} },
-      parseList(s, r, nullEnding, f) { ${wholeTextSource(`const result = []; ${listSource(item)}`, ref)} },
+      parse(json, rules) { ${wholeTextSource(one, ref)} },
+      parseList(json, rules, nullEnding, filler) { ${wholeTextSource(`const result = []; ${listSource(item)}`, ref)} },
     };`;
 }
 

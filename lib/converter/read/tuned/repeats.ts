@@ -15,15 +15,15 @@ import { draftKey } from '../draft.js';
 
 /** Returns true from the function if the variable `x<level>` holds a repeat. */
 function valueSource(type: ValueType, level: number): string {
-  const value = `x${level}`;
+  const value = `value${level}`;
   if (type.kind === 'scalar') return '';
-  if (type.kind === 'view') return `if (repeats${type.node.id}(${value}, t)) return true;`;
-  return `for (const x${level + 1} of ${value}.values()) { ${valueSource(type.of, level + 1)} }`;
+  if (type.kind === 'view') return `if (repeats${type.node.id}(${value}, tables)) return true;`;
+  return `for (const value${level + 1} of ${value}.values()) { ${valueSource(type.of, level + 1)} }`;
 }
 
 function keySource(node: ViewNode, table: string, ref: Refer): string {
   if (!hasPrimitiveKey(node)) {
-    return `const key = ${ref(draftKey)}(v);
+    return `const key = ${ref(draftKey)}(draft);
       if (${ref(tableFor)}(${table}, key).claim(key.at(-1), true)) return true;`;
   }
   return `${placeSource(table, draftAtoms(node))} if (table.claim(atom, true)) return true;`;
@@ -31,12 +31,14 @@ function keySource(node: ViewNode, table: string, ref: Refer): string {
 
 function viewSource(node: ViewNode, domains: readonly unknown[], ref: Refer): string {
   if (node.keysOnly) return 'return false;';
-  if (node.choice) return branchSwitch(node.choice, 'v[0]', 'repeats', 'v, t');
+  if (node.choice) return branchSwitch(node.choice, 'draft[0]', 'repeats', 'draft, tables');
   const edges = node.fields.map((field, at) =>
-    field.node ? `{ const x0 = v[${at + 1}]; if (x0) { ${valueSource(field.type, 0)} } }` : '',
+    field.node
+      ? `{ const value0 = draft[${at + 1}]; if (value0) { ${valueSource(field.type, 0)} } }`
+      : '',
   );
-  return `if (v[0] !== ${ref(node)}) return false;
-    ${isKeyed(node) ? keySource(node, `t[${domains.indexOf(node.domain)}]`, ref) : ''}
+  return `if (draft[0] !== ${ref(node)}) return false;
+    ${isKeyed(node) ? keySource(node, `tables[${domains.indexOf(node.domain)}]`, ref) : ''}
     ${edges.join('\n')}
     return false;`;
 }
@@ -44,9 +46,9 @@ function viewSource(node: ViewNode, domains: readonly unknown[], ref: Refer): st
 /** Declares `hasRepeats(drafts)`. */
 export function repeatFunctions(root: ViewNode, ref: Refer): string {
   const domains = [...new Set([root, ...nodesBelow(root)].map((node) => node.domain))];
-  return `${nodeFunctions(root, 'repeats', 'v, t', (node) => viewSource(node, domains, ref))}
+  return `${nodeFunctions(root, 'repeats', 'draft, tables', (node) => viewSource(node, domains, ref))}
     function hasRepeats(drafts) {
-      const t = [${domains.map(() => `new ${ref(SourceTable)}()`).join()}];
-      return drafts.some((v) => v !== null && repeats${root.id}(v, t));
+      const tables = [${domains.map(() => `new ${ref(SourceTable)}()`).join()}];
+      return drafts.some((draft) => draft !== null && repeats${root.id}(draft, tables));
     }`;
 }

@@ -45,53 +45,53 @@ function literal(text: string): string {
   const bytes = new TextEncoder().encode(text + ' '.repeat(SPARE));
   const view = new DataView(bytes.buffer);
   const length = bytes.length - SPARE;
-  let source = `p = o.take(${length}); w = o.view;`;
+  let source = `offset = output.take(${length}); dataView = output.view;`;
   for (let at = 0; at < length; at += 8) {
-    source += `w.setFloat64(p + ${at}, ${view.getFloat64(at, true)}, true);`;
+    source += `dataView.setFloat64(offset + ${at}, ${view.getFloat64(at, true)}, true);`;
   }
   return source;
 }
 
 /** Returns source that writes the variable `value<level>`. */
 function valueSource(type: ValueType, level: number, ref: Refer): string {
-  const value = `x${level}`;
-  const depth = `d - ${level + 1}`;
-  if (type.kind === 'view') return `write${type.node.id}(${value}, ${depth}, o, t);`;
+  const value = `value${level}`;
+  const depth = `depth - ${level + 1}`;
+  if (type.kind === 'view') return `write${type.node.id}(${value}, ${depth}, output, written);`;
   if (type.kind === 'scalar') {
     const { scalar } = type;
-    if (isDate(scalar)) return `o.date(${value});`;
+    if (isDate(scalar)) return `output.date(${value});`;
     if (scalar.primitive) {
-      return `o.${scalar.primitive}(${shortcut(scalar, value, 'giveUp()', ref)});`;
+      return `output.${scalar.primitive}(${shortcut(scalar, value, 'giveUp()', ref)});`;
     }
-    return `o.json(${ref(scalar.write)}(${value}, ${depth}));`;
+    return `output.json(${ref(scalar.write)}(${value}, ${depth}));`;
   }
   const check = `${ref(checkCollection)}("${type.kind}", ${value}, ${depth});`;
-  const item = `x${level + 1}`;
+  const item = `value${level + 1}`;
   const writeItem = valueSource(type.of, level + 1, ref);
   if (type.kind === 'map') {
-    return `{ ${check} const start = o.length;
+    return `{ ${check} const start = output.length;
       for (const [key, ${item}] of ${ref(entriesOf)}(${value})) {
-        o.byte(${COMMA}); o.string(key); o.byte(${COLON}); ${writeItem}
+        output.byte(${COMMA}); output.string(key); output.byte(${COLON}); ${writeItem}
       }
-      o.enclose(start, ${OPEN_BRACE}, ${CLOSE_BRACE}); }`;
+      output.enclose(start, ${OPEN_BRACE}, ${CLOSE_BRACE}); }`;
   }
-  return `{ ${check} const start = o.length;
-    for (const ${item} of ${value}) { o.byte(${COMMA}); ${writeItem} }
-    o.enclose(start, ${OPEN_BRACKET}, ${CLOSE_BRACKET}); }`;
+  return `{ ${check} const start = output.length;
+    for (const ${item} of ${value}) { output.byte(${COMMA}); ${writeItem} }
+    output.enclose(start, ${OPEN_BRACKET}, ${CLOSE_BRACKET}); }`;
 }
 
 function fieldSource(node: ViewNode, field: FieldModel, before: string, ref: Refer): string {
   let value = valueSource(field.type, 0, ref);
-  if (field.nullable) value = `if (x0 === null) { ${literal('null')} } else { ${value} }`;
+  if (field.nullable) value = `if (value0 === null) { ${literal('null')} } else { ${value} }`;
   let member = literal(`${before}${quote(field.name)}:`) + value;
   if (!field.required) {
-    const noteGap = node.hidesKeys ? '' : `t.noteGap(v, ${ref(field)});`;
-    member = `if (x0 === undefined) { ${noteGap} } else { ${member} }`;
+    const noteGap = node.hidesKeys ? '' : `written.noteGap(value, ${ref(field)});`;
+    member = `if (value0 === undefined) { ${noteGap} } else { ${member} }`;
   }
-  const holder = hasNeeds(node) ? `view.computeSource(${ref(field)}, v)` : 'v';
+  const holder = hasNeeds(node) ? `view.computeSource(${ref(field)}, value)` : 'value';
   const load = field.compute
-    ? `const x0 = ${ref(computedValue)}(${ref(field)}, ${holder}, t.context);`
-    : loadSource(field, 'v', 'x0', ref);
+    ? `const value0 = ${ref(computedValue)}(${ref(field)}, ${holder}, written.context);`
+    : loadSource(field, 'value', 'value0', ref);
   return `{ ${load} ${member} }`;
 }
 
@@ -102,13 +102,13 @@ function membersSource(node: ViewNode, style: WriteStyle, ref: Refer): string {
   if (fixed.length === 0 && !fields[0]?.required) {
     // The first field may be absent, so the opening brace is put in afterwards.
     const members = fields.map((field) => fieldSource(node, field, ',', ref));
-    return `let p, w; const start = o.length; ${members.join('\n')}
-      o.enclose(start, ${OPEN_BRACE}, ${CLOSE_BRACE});`;
+    return `let offset, dataView; const start = output.length; ${members.join('\n')}
+      output.enclose(start, ${OPEN_BRACE}, ${CLOSE_BRACE});`;
   }
   const members = fields.map((field, at) =>
     fieldSource(node, field, at === 0 && fixed.length === 0 ? '{' : ',', ref),
   );
-  return `let p, w; ${fixed.length > 0 ? literal(`{${fixed.join()}`) : ''}
+  return `let offset, dataView; ${fixed.length > 0 ? literal(`{${fixed.join()}`) : ''}
     ${members.join('\n')}
     ${literal(node.keysOnly ? ',"$keyOnly":true}' : '}')}`;
 }
@@ -119,11 +119,11 @@ function membersSource(node: ViewNode, style: WriteStyle, ref: Refer): string {
  */
 function keySource(node: ViewNode, ref: Refer): string {
   if (hasPrimitiveKey(node) && node.stub.fields.every((key) => !key.fallback)) {
-    const properties = node.stub.fields.map((key) => `v[${quote(key.stored)}]`);
+    const properties = node.stub.fields.map((key) => `value[${quote(key.stored)}]`);
     return placeSource('view.entities', properties);
   }
   const atoms = node.keyParts.map((_, at) => `key[${at}]`);
-  return `const key = ${ref(keyAtoms)}(${ref(node)}, v); ${placeSource('view.entities', atoms)}`;
+  return `const key = ${ref(keyAtoms)}(${ref(node)}, value); ${placeSource('view.entities', atoms)}`;
 }
 
 /**
@@ -131,43 +131,47 @@ function keySource(node: ViewNode, ref: Refer): string {
  * without calling `isStub`.
  */
 function repeatSource(node: ViewNode, { stubRepeats }: WriteStyle): string {
-  const addsNothing = `(first === v || alike${node.id}(first, v, t))`;
-  const isStub = 'view.isStub(table, atom, v)';
+  const addsNothing = `(first === value || alike${node.id}(first, value, written))`;
+  const isStub = 'view.isStub(table, atom, value)';
   if (stubRepeats) return `(${addsNothing} || ${isStub})`;
   return isCyclic(node) || hasNeeds(node) ? isStub : `!${addsNothing} && ${isStub}`;
 }
 
 function viewSource(node: ViewNode, style: WriteStyle, ref: Refer): string {
   if (node.choice) {
-    const branch = `${ref(branchOf)}(${ref(node)}, v)`;
-    return ENTRY_CHECK + branchSwitch(node.choice, branch, 'write', 'v, d, o, t');
+    const branch = `${ref(branchOf)}(${ref(node)}, value)`;
+    return (
+      ENTRY_CHECK + branchSwitch(node.choice, branch, 'write', 'value, depth, output, written')
+    );
   }
-  const check = `const view = t.views[${node.id}] ?? t.under(${ref(node)});
-    if (v.constructor !== view.checkedClass) view.check(v);`;
+  const check = `const view = written.views[${node.id}] ?? written.under(${ref(node)});
+    if (value.constructor !== view.checkedClass) view.check(value);`;
   const members = membersSource(node, style, ref);
   if (node.hidesKeys && node.fields.some((field) => !field.isKey)) {
-    return `${ENTRY_CHECK} if (${onlyKeysSource('v', ref)}) giveUp(); ${check} ${members}`;
+    return `${ENTRY_CHECK} if (${onlyKeysSource('value', ref)}) giveUp(); ${check} ${members}`;
   }
   if (node.keysOnly || !isKeyed(node)) return ENTRY_CHECK + check + members;
 
-  const asStub = `return write${node.stub.id}(v, d, o, t);`;
-  return `${ENTRY_CHECK} if (${onlyKeysSource('v', ref)}) { t.noteGap(v); ${asStub} }
+  const asStub = `return write${node.stub.id}(value, depth, output, written);`;
+  return `${ENTRY_CHECK} if (${onlyKeysSource('value', ref)}) { written.noteGap(value); ${asStub} }
     ${check} ${keySource(node, ref)}
-    const first = table.claim(atom, v);
+    const first = table.claim(atom, value);
     if (first !== undefined && ${repeatSource(node, style)}) { ${membersSource(node.stub, style, ref)} return; }
-    ${isCyclic(node) ? `view.open.push(v); ${members} view.open.pop();` : members}`;
+    ${isCyclic(node) ? `view.open.push(value); ${members} view.open.pop();` : members}`;
 }
 
 function compile(root: ViewNode, style: WriteStyle): Compiled {
   return generate(
-    (ref) => `${nodeFunctions(root, 'write', 'v, d, o, t', (node) => viewSource(node, style, ref))}
+    (
+      ref,
+    ) => `${nodeFunctions(root, 'write', 'value, depth, output, written', (node) => viewSource(node, style, ref))}
     ${alikeFunctions(root, ref)}
-    return function (roots, d, o, t) {
+    return function (roots, depth, output, written) {
       for (let at = 0; at < roots.length; at++) {
-        if (at === ${SAMPLE_ROOTS}) o.foresee(roots.length / at);
-        o.byte(${COMMA}); write${root.id}(roots[at], d, o, t);
+        if (at === ${SAMPLE_ROOTS}) output.foresee(roots.length / at);
+        output.byte(${COMMA}); write${root.id}(roots[at], depth, output, written);
       }
-      o.enclose(0, ${OPEN_BRACKET}, ${CLOSE_BRACKET});
+      output.enclose(0, ${OPEN_BRACKET}, ${CLOSE_BRACKET});
     };`,
   );
 }
