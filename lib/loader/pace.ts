@@ -30,10 +30,10 @@ export class TimedPace implements Pace {
   #begun = false;
   #late = false;
 
-  /** @param eager Whether a utilizer or a `for await` loop handles each item, which may be slow. */
+  /** @param handlesEachItem Whether a utilizer or a `for await` loop handles each item, which may be slow. */
   constructor(
     { timeout = Infinity, paging = Infinity, readAhead }: LoaderSettings,
-    private readonly eager: boolean,
+    private readonly handlesEachItem: boolean,
     stopWaiting: () => void,
   ) {
     this.paging = paging;
@@ -51,7 +51,7 @@ export class TimedPace implements Pace {
     this.#begun = true;
     // One extra item shows whether this chunk is the last.
     const fetch = this.#readAhead > 0 ? room + 1 : room;
-    if (!this.eager) return { fetch, waitFor: room, take: room };
+    if (!this.handlesEachItem) return { fetch, waitFor: room, take: room };
     return {
       fetch: Math.min(fetch, Math.max(this.#readAhead, 1)),
       waitFor: 1,
@@ -70,6 +70,8 @@ export class TimedPace implements Pace {
 
   /** Synchronous work keeps the timer from firing, so this checks the clock too. */
   #timeIsUp(): boolean {
-    return this.#late || (this.eager && this.#begun && performance.now() >= this.#deadline);
+    return (
+      this.#late || (this.handlesEachItem && this.#begun && performance.now() >= this.#deadline)
+    );
   }
 }

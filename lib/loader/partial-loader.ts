@@ -156,8 +156,8 @@ export class PartialLoader<T> implements AsyncIterable<T> {
     this.#feed?.wake();
   }
 
-  #ownBatches(eager: boolean): AsyncGenerator<T[], void, undefined> {
-    const pace = new TimedPace(this.settings, eager, () => this.stopWaiting());
+  #ownBatches(handlesEachItem: boolean): AsyncGenerator<T[], void, undefined> {
+    const pace = new TimedPace(this.settings, handlesEachItem, () => this.stopWaiting());
     return this.batches(pace, !!this.settings.nullEnding);
   }
 

@@ -2,7 +2,7 @@ import type { Redis } from 'ioredis';
 import type { RelayObserver } from '../sessions/cluster/relay.js';
 import { waitAtMost } from '../support/timers.js';
 import { OutageLog, unavailable } from './failures.js';
-import { KeptClient, needsNewConnection } from './kept-client.js';
+import { MonitoredClient, needsNewConnection } from './monitored-client.js';
 
 /** How long start-up and shutdown wait for Redis, in milliseconds. */
 const START_WAIT = 2000;
@@ -20,8 +20,8 @@ export interface ConnectionSettings {
  * and renews its lease.
  */
 export class RedisConnection {
-  readonly subscriber: KeptClient;
-  readonly #commands: KeptClient;
+  readonly subscriber: MonitoredClient;
+  readonly #commands: MonitoredClient;
   /**
    * Logs the commands that Redis refuses on a working connection, as under an ACL or when it is
    * full.
@@ -41,11 +41,11 @@ export class RedisConnection {
       (cause) => observer?.error(`Redis refuses a command of the relay: ${cause}`),
       () => observer?.warn("Redis accepts the relay's commands again."),
     );
-    this.#commands = new KeptClient('commands', template, lease, outages, (redis) =>
+    this.#commands = new MonitoredClient('commands', template, lease, outages, (redis) =>
       this.#renewLease(redis),
     );
     // The heartbeat subscribes again. That is harmless, and proves that the connection still works.
-    this.subscriber = new KeptClient('subscriber', template, lease, outages, (redis) =>
+    this.subscriber = new MonitoredClient('subscriber', template, lease, outages, (redis) =>
       redis.subscribe(this.channel(instance)),
     );
   }

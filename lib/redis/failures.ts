@@ -48,9 +48,9 @@ export class OutageLog {
     const code = refusalCode(error);
     // If Redis comes back from an outage and refuses commands, log that too. Waiting will not fix
     // it.
-    const isNews = this.#failing.size === 0 || (code !== undefined && !this.#refusalLogged);
+    const shouldLog = this.#failing.size === 0 || (code !== undefined && !this.#refusalLogged);
     this.#failing.add(activity);
-    if (!isNews) return;
+    if (!shouldLog) return;
     this.#refusalLogged = code !== undefined;
     const cause = causeOf(error).replace(/\.?$/, '.');
     const fix = code && FIXES[code];

@@ -3,17 +3,17 @@ import type { RedisConnection } from './connection.js';
 /**
  * An instance with no lease key is dead after it has had no subscription for this share of a lease.
  */
-const DEAF_SHARE = 1 / 4;
+const UNSUBSCRIBED_SHARE = 1 / 4;
 
 /** The signs of life from an instance, while a sender waits for one answer. */
-export class Signs {
+export class LifeSigns {
   heardAt = performance.now();
   /** The time since which its inbox has had no subscriber. */
-  deafSince: number | undefined;
+  unsubscribedSince: number | undefined;
 
   noteListening(listening: boolean): void {
-    if (listening) this.deafSince = undefined;
-    else this.deafSince ??= performance.now();
+    if (listening) this.unsubscribedSince = undefined;
+    else this.unsubscribedSince ??= performance.now();
   }
 }
 
@@ -34,13 +34,13 @@ export class Liveness {
     this.#silent.delete(instance);
   }
 
-  async isDead(instance: string, signs: Signs): Promise<boolean> {
+  async isDead(instance: string, signs: LifeSigns): Promise<boolean> {
     const { connection } = this;
     const { lease } = connection.settings;
     const now = performance.now();
     const silent = now - signs.heardAt >= lease;
-    const deaf = now - (signs.deafSince ?? now) >= lease * DEAF_SHARE;
-    if (!silent && !deaf && !this.#silent.has(instance)) return false;
+    const unsubscribed = now - (signs.unsubscribedSince ?? now) >= lease * UNSUBSCRIBED_SHARE;
+    if (!silent && !unsubscribed && !this.#silent.has(instance)) return false;
     if (!connection.isSteady || (await connection.hasLease(instance))) return false;
     if (silent) this.#remember(instance, lease);
     return true;

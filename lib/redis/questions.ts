@@ -2,7 +2,7 @@ import { waitAtMost } from '../support/timers.js';
 import type { RedisConnection } from './connection.js';
 import { LOST, PROBE_MARK, PROBE_TEXT, probedId, sendEnvelope, type Envelope } from './envelope.js';
 import { unavailable } from './failures.js';
-import { Liveness, Signs } from './liveness.js';
+import { Liveness, LifeSigns } from './liveness.js';
 
 /** How often a waiting sender checks that the receiver is alive. */
 const CHECKS_PER_LEASE = 10;
@@ -18,7 +18,7 @@ const MAX_OPEN = 10_000;
 
 /** A question that waits for its answer. */
 class OpenQuestion {
-  readonly signs = new Signs();
+  readonly signs = new LifeSigns();
   readonly ended: Promise<void>;
   answer: string | undefined;
   lost = false;
@@ -65,7 +65,7 @@ export class Questions {
     const question = new OpenQuestion(receiver, String(this.#count++), text);
     this.#open.set(question.id, question);
     try {
-      await this.#pursue(question, patient);
+      await this.#awaitAnswer(question, patient);
       return question.answer;
     } catch (error) {
       if (question.answer === undefined) throw error;
@@ -94,7 +94,7 @@ export class Questions {
   }
 
   /** Resolves when the question is answered, or its receiver is dead. */
-  async #pursue(question: OpenQuestion, patient: boolean): Promise<void> {
+  async #awaitAnswer(question: OpenQuestion, patient: boolean): Promise<void> {
     const { lease } = this.connection.settings;
     const deadline = performance.now() + 2 * lease + ANSWER_WAIT;
     const pause = Math.min(lease / CHECKS_PER_LEASE, SLOWEST_CHECK);

@@ -130,7 +130,7 @@ test('the tuned code handles correct data itself', () => {
     );
     expect(text).toBe(JSON.stringify(kits[1].converter.toPlain([view], roots, options)));
     const node = converter.parts.registry.node(view);
-    const rules = { partial: false, hiddenKeysMayLack: false, strict: true, maxDepth: 256 };
+    const rules = { partial: false, allowsMissingKeys: false, strict: true, maxDepth: 256 };
     for (const reader of [tunedReader(node), closureReader(node)]) {
       expect(reader.parseList(text, rules, false)).toHaveLength(roots.length);
       expect(reader.parseList(Buffer.from(text), rules, false)).toHaveLength(roots.length);

@@ -47,13 +47,16 @@ function convertSource({ field, convert }: CellPlan, ref: Refer): string {
 function absentSource({ field, plan }: JoinPlan, ref: Refer): string {
   if (!field.nullable) return 'false';
   if (plan.branches) return `state.mapper.lacks(${ref(plan)}, row)`;
-  const tests = plan.witnesses.map((witness) => `${cellSource(witness as CellPlan, ref)} === null`);
+  const tests = plan.presenceColumns.map((part) => `${cellSource(part as CellPlan, ref)} === null`);
   return tests.length === 0 ? 'true' : tests.join(' && ');
 }
 
 /** Returns statements that declare `key0`, `key1` and so on, and the names that they declare. */
-function keySource({ node, witnesses }: NodePlan, ref: Refer): { code: string; atoms: string[] } {
-  const cells = isKeyed(node) ? (witnesses as CellPlan[]) : [];
+function keySource(
+  { node, presenceColumns }: NodePlan,
+  ref: Refer,
+): { code: string; atoms: string[] } {
+  const cells = isKeyed(node) ? (presenceColumns as CellPlan[]) : [];
   const atoms = cells.map((_, at) => `key${at}`);
   const statements = cells.map((part, at) => {
     const { atom } = node.keyParts[at].scalar;

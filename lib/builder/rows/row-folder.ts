@@ -117,7 +117,7 @@ export class RowFolder {
   }
 
   #planFor(row: Bag): void {
-    if (this.#plan && !this.#columns.hasNews(row)) return;
+    if (this.#plan && !this.#columns.hasNewColumn(row)) return;
     checkArgument(typeof row === 'object' && row, 'A row', 'an object', row);
     this.#columns.add(row);
     const plan = planRows(this.node, '', this.#columns.all, this.settings);
@@ -140,7 +140,7 @@ export class RowFolder {
   #endOfPlan(rows: readonly Bag[], from: number): number {
     if (this.#columns.areFinal) return rows.length;
     let end = from + 1;
-    while (end < rows.length && !this.#columns.hasNews(rows[end])) end++;
+    while (end < rows.length && !this.#columns.hasNewColumn(rows[end])) end++;
     return end;
   }
 

@@ -73,10 +73,10 @@ function isBareKey({ keysOnly, fields }: ViewNode, value: unknown): boolean {
 }
 
 /** Whether a document lacks the foreign key, which other documents have. */
-function lacksKeyColumns({ node, witnesses }: NodePlan, cells: Bag): boolean {
+function lacksKeyColumns({ node, presenceColumns }: NodePlan, cells: Bag): boolean {
   return (
     isKeyed(node) &&
-    witnesses.every(({ column }) => column && !column.table && !(column.name in cells))
+    presenceColumns.every(({ column }) => column && !column.table && !(column.name in cells))
   );
 }
 
@@ -222,7 +222,7 @@ export class RowMapper {
   }
 
   #isAbsent(plan: NodePlan, scope: Scope): boolean {
-    if (plan.witnesses.every((witness) => this.#cell(witness, scope) === null)) return true;
+    if (plan.presenceColumns.every((part) => this.#cell(part, scope) === null)) return true;
     if (!plan.branches) return false;
     // A query may return a constant tag even if its outer join had no match.
     const branch = this.#branchOf(plan, scope);

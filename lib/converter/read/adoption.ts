@@ -4,13 +4,15 @@ import { lookUp, store } from '../../model/identity/key-table.js';
 import { valueOf, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { isObject, type Bag } from '../../support/json.js';
 
-/** Makes the entities in and below `roots` the ones that `identities` has for their keys. */
+/**
+ * Registers the entities in and below `roots` in `identities`, so that reading fills them in place.
+ */
 export function adopt(identities: IdentityMap, root: ViewNode, roots: readonly unknown[]): void {
   const visitedByNode: Set<unknown>[] = [];
-  // A queue, not recursion: the target may be one long chain.
+  // This uses a queue rather than recursion, since the target may be one long chain.
   const queue: [ViewNode, Bag][] = [];
 
-  /** A root wins over any other object with its key. Among the others, the first does. */
+  /** If several objects have the same key, a root wins, and otherwise the first one does. */
   function note(declared: ViewNode, object: Bag, isRoot: boolean): void {
     const node = heldBranch(declared, object);
     if (!node) return;

@@ -1,4 +1,4 @@
-// The second step of reading a request body that has a mode. Nothing is shared or filled in place.
+// Makes the objects of a request body that has a `mode`. Nothing is shared or filled in place.
 import { asReceivedBody } from '../../model/forms/derived-forms.js';
 import { markPlaceholder } from '../../model/identity/identity-map.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
@@ -12,15 +12,18 @@ import type { Document } from './parse.js';
 import type { BodyCheck } from './plain-checker.js';
 import type { ViewReader } from './view-reader.js';
 
-/** A plain object, so that nothing is in it but what was sent. */
+/** A patch is a plain object, so that it holds only what was sent. */
 function emptyPatch({ tag }: ViewNode): Bag {
   if (!tag) return {};
-  // A tag that the entity only has a getter for is hidden from Object.assign.
+  // If the entity has only a getter for the tag, hide it from Object.assign, which would throw.
   const member = { value: tag.value, enumerable: tag.assigned, writable: true, configurable: true };
   return Object.defineProperty({}, tag.stored, member);
 }
 
-/** What a column may hold. Any other object may be the ORM's own, or an injected service. */
+/**
+ * Whether a value could come from a column. Any other object may belong to the ORM, or be an
+ * injected service.
+ */
 export function isData(value: unknown): boolean {
   if (typeof value === 'function') return false;
   return (
@@ -28,7 +31,10 @@ export function isData(value: unknown): boolean {
   );
 }
 
-/** Without the constructor's defaults, which a cascading save would write over the stored row. */
+/**
+ * Makes an object that refers to an entity by key. The constructor's defaults are removed, because
+ * a cascading save would write them over the stored row.
+ */
 function emptyReference(node: ViewNode): Bag {
   const object = node.create() as Bag;
   for (const [name, value] of Object.entries(object)) {
@@ -43,10 +49,12 @@ function emptyObject(node: ViewNode, mode: BodyMode): Bag {
   return node.keysOnly ? emptyReference(node) : (node.create() as Bag);
 }
 
-/** The draft that each object of a body was made from. It tells what was sent from the defaults. */
+/** The draft of each object in a body. It shows which values were sent, and which are defaults. */
 export type BodyDrafts = ReadonlyMap<object, Draft>;
 
-/** Makes objects of drafts. A wrong field is left unset, and a wrong item stays a `Mismatch`. */
+/**
+ * Turns drafts into objects. A wrong field is left unset, and a wrong list item stays a `Mismatch`.
+ */
 class BodyObjects {
   readonly drafts = new Map<object, Draft>();
 
@@ -86,14 +94,16 @@ export function bodyType(reader: ViewReader, view: ViewOrList): ValueType {
 }
 
 export interface BodyReading {
-  /** With `issues`, this holds what could be read, if anything. It is then fit only to be checked. */
+  /**
+   * If there are `issues`, this holds only what could be read. Use it only for further validation.
+   */
   readonly value?: object;
   readonly issues: readonly DtoIssue[];
-  /** Absent for a correct body with no mode, whose objects have no defaults in their view's fields. */
+  /** Absent for a valid body with no `mode`, since its fields then hold no defaults. */
   readonly drafts?: BodyDrafts;
 }
 
-/** Reads as much of a body as has the right types, so that the rest can still be validated. */
+/** Reads all the values of a body that have the right type, so that they can still be validated. */
 export function readBodyObjects(
   reader: ViewReader,
   view: ViewOrList,
@@ -123,8 +133,8 @@ export function readBodyObjects(
 }
 
 /**
- * Reads the body of a request, and throws on a wrong type. It is not a method of the reader, so that
- * a page's bundle can leave it out.
+ * Reads a request body, and throws if a type is wrong. It is not a method of the reader, so that a
+ * browser bundle can leave it out.
  */
 export function bodyValue(
   reader: ViewReader,

@@ -8,13 +8,15 @@ import { checkChoice, depthLimit, KeysProcessing, type ReadOptions } from '../op
 import { isParsed, jsonOf, type Document } from './parse.js';
 import { checkPlainly, type BodyCheck, type CheckRules } from './plain-checker.js';
 
-/** A tuned twin of the plain reader, for one view. It throws on whatever it does not handle. */
+/** A faster reader for one view. It throws on any input that it does not handle. */
 export interface TunedReader extends TunedCreator {
-  /** Whether an entity may come in full twice. */
+  /** Whether an entity may occur in full twice. */
   hasRepeats?(drafts: readonly (Draft | null)[]): boolean;
   check(json: unknown, depth: number, rules: CheckRules): Draft;
   parse(json: string | Uint8Array, rules: CheckRules): Draft;
-  /** Gives drafts, or with `filler` the objects. With `nullEnding` the last item may be null. */
+  /**
+   * Returns drafts, or objects if `filler` is given. With `nullEnding`, the last item may be null.
+   */
   parseList(
     json: string | Uint8Array,
     rules: CheckRules,
@@ -25,7 +27,7 @@ export interface TunedReader extends TunedCreator {
 
 export type ReaderTuning = (node: ViewNode) => TunedReader;
 
-/** Is shown each root of one document, and throws a `Mismatch` to refuse it. */
+/** Checks each root of one document, and throws a `Mismatch` to refuse it. */
 export interface DraftCheck {
   check(draft: Draft): void;
 }
@@ -45,7 +47,7 @@ export class DocumentReader {
     checkChoice('keysProcessing', options.keysProcessing, Object.values(KeysProcessing));
     this.#rules = {
       partial: !!options.partial,
-      hiddenKeysMayLack: options.keysProcessing === KeysProcessing.NoKeys,
+      allowsMissingKeys: options.keysProcessing === KeysProcessing.NoKeys,
       strict: options.unknownFields === 'error',
       maxDepth: depthLimit(options),
     };
@@ -65,7 +67,10 @@ export class DocumentReader {
     return drafts;
   }
 
-  /** The draft of a request body, or its list of drafts. Only the plain checker knows its rules. */
+  /**
+   * Returns the draft of a request body, or a list of drafts. Only the plain checker supports
+   * bodies.
+   */
   body(document: Document, isList: boolean, check: BodyCheck): unknown {
     const type: ValueType = isList ? { kind: 'list', of: this.#type } : this.#type;
     const checked = checkPlainly(type, jsonOf(document), this.node.name, this.#rules, check);
@@ -125,9 +130,9 @@ export class DocumentReader {
   }
 
   /**
-   * Makes each object as soon as its text is read, so that no draft outlives the young heap. That
-   * is not all or nothing, so the filler must be one that no one else holds. It gives `undefined`
-   * if an entity comes twice in full, since comparing copies needs their drafts.
+   * Creates each object as soon as its text is read, so that its draft is collected young. A
+   * failure leaves objects half made, so the filler must not be shared. It returns `undefined` if
+   * an entity occurs in full twice, since comparing copies needs their drafts.
    */
   listAtOnce(document: Document, filler: Filler): unknown[] | undefined {
     if (isParsed(document)) return undefined;
@@ -140,7 +145,7 @@ export class DocumentReader {
     try {
       return tuned && work(tuned);
     } catch {
-      // Wrong, or spelt in another way. The plain checker tells which.
+      // The input is either wrong or formatted differently. The plain checker finds out which.
       return undefined;
     }
   }

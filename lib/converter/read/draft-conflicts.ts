@@ -14,7 +14,7 @@ import {
 } from '../../model/identity/verdict.js';
 import { isKeyed, type FieldModel, type ValueType } from '../../model/views/view-tree.js';
 import { draftKey, type Draft } from './draft.js';
-import { SourceTable, tableFor } from '../../model/identity/source-table.js';
+import { DocumentTable, tableFor } from '../../model/identity/document-table.js';
 
 /** Two views of one class may give a property different types, whose values cannot be compared. */
 function isComparable(a: ValueType, b: ValueType): boolean {
@@ -24,7 +24,9 @@ function isComparable(a: ValueType, b: ValueType): boolean {
   return a.kind === b.kind && isComparable(a.of, b.of);
 }
 
-/** The value that an earlier copy has for a field, perhaps under another view. */
+/**
+ * Returns an earlier copy's value for a field. That copy may have been read through another view.
+ */
 function valueIn(draft: Draft, field: FieldModel): unknown {
   const at = draft[0].fields.findIndex(
     (own) => own.stored === field.stored && isComparable(own.type, field.type),
@@ -32,13 +34,15 @@ function valueIn(draft: Draft, field: FieldModel): unknown {
   return at < 0 ? undefined : draft[at + 1];
 }
 
-/** What orders the items of a list. Two branches of a `oneOf()` may use one key. */
+/**
+ * The key by which list items are matched. It includes the tag, since two branches may use one key.
+ */
 function placeKey(draft: Draft): KeyAtoms {
   const { tag } = draft[0];
   return tag ? [tag.label, ...draftKey(draft)] : draftKey(draft);
 }
 
-/** Entities below count by their keys alone, since each of their copies is checked by itself. */
+/** Nested entities are compared only by key, since each of their copies is checked separately. */
 function compareValues(type: ValueType, earlier: unknown, later: unknown): Verdict {
   const quick = quickVerdict(earlier, later);
   if (quick !== undefined) return quick;
@@ -60,7 +64,7 @@ function compareObjects(earlier: Draft, later: Draft): Verdict {
   if (earlier[0].tag?.label !== later[0].tag?.label) return CONFLICT;
   if (isKeyed(later[0])) {
     const keys = [draftKey(earlier), draftKey(later)];
-    // With `partial`, an object with no key fills the one that is in its place.
+    // With `partial`, an object that lacks its key fills the existing one, so it is no conflict.
     return !keys.every(isComplete) || isSameKey(keys[0], keys[1]) ? SAME : CONFLICT;
   }
   const results = later[0].fields.map((field, at) =>
@@ -69,24 +73,29 @@ function compareObjects(earlier: Draft, later: Draft): Verdict {
   return results.reduce(highest, SAME);
 }
 
-/** The copies of an entity that has come more than once. Each has something that those before lack. */
+/**
+ * The copies of an entity that occurs more than once. Each has something that those before it lack.
+ */
 class Copies {
   constructor(readonly drafts: Draft[]) {}
 }
 
-/** Finds the entities of one document that come in full more than once, with different values. */
+/** Finds the entities of one document that occur in full more than once, with different values. */
 export class DraftConflicts {
-  readonly #byDomain = new Map<object, SourceTable<Draft | Copies>>();
+  readonly #byDomain = new Map<object, DocumentTable<Draft | Copies>>();
   /** The same tables, by the id of a node. */
-  readonly #byNode: SourceTable<Draft | Copies>[] = [];
+  readonly #byNode: DocumentTable<Draft | Copies>[] = [];
 
   constructor(private readonly notices: Notices) {}
 
-  /** Goes through a draft and those below it. Throws a `Mismatch` if conflicts are errors. */
+  /**
+   * Checks a draft and those nested in it. With `onConflict: 'error'`, a conflict throws a
+   * `Mismatch`.
+   */
   check(draft: Draft): void {
     const { fields, keysOnly, keyParts } = draft[0];
     if (keysOnly) return;
-    if (keyParts.length > 0) this.#meet(draft);
+    if (keyParts.length > 0) this.#visit(draft);
     for (let at = 0; at < fields.length; at++) {
       const field = fields[at];
       if (field.node && draft[at + 1]) this.#checkBelow(field.type, draft[at + 1], field.name);
@@ -106,7 +115,7 @@ export class DraftConflicts {
     }
   }
 
-  #meet(draft: Draft): void {
+  #visit(draft: Draft): void {
     const { keyParts } = draft[0];
     const isPlainKey =
       keyParts.length === 1 && keyParts[0].route.length === 1 && !keyParts[0].scalar.atom;
@@ -148,10 +157,10 @@ export class DraftConflicts {
     }
   }
 
-  #tableOf(draft: Draft): SourceTable<Draft | Copies> {
+  #tableOf(draft: Draft): DocumentTable<Draft | Copies> {
     const { id, domain } = draft[0];
     if (!this.#byNode[id]) {
-      this.#byNode[id] = this.#byDomain.get(domain) ?? new SourceTable();
+      this.#byNode[id] = this.#byDomain.get(domain) ?? new DocumentTable();
       this.#byDomain.set(domain, this.#byNode[id]);
     }
     return this.#byNode[id];

@@ -4,11 +4,12 @@ import { type KeyAtoms } from '../../model/identity/key-table.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 
 /**
- * One checked and decoded object of the input: its node (the keys-only form for a stub), then a
- * value for each of the node's fields, `undefined` where it is absent. Nested views are drafts too.
+ * One object of the input, checked and decoded. The first element is its node, or the stub's node
+ * for a stub. Then comes the value of each field, or `undefined` if it is absent. Nested views are
+ * drafts too.
  *
- * Reading makes drafts of the whole input before it touches any object. That is what makes it all
- * or nothing.
+ * The reader makes drafts of the whole input before it changes any object, so bad input changes
+ * nothing.
  */
 export type Draft = readonly [ViewNode, ...unknown[]];
 
@@ -30,12 +31,15 @@ export function draftKey(draft: Draft): KeyAtoms {
   return key;
 }
 
-/** The key of a draft among the rows of a list. Under a `oneOf()`, two classes may use one key. */
+/**
+ * The key that finds a draft's row in a list. Under a `oneOf()` it includes the class, since two
+ * classes may use one key.
+ */
 export function draftRowKey(node: ViewNode, draft: Draft): KeyAtoms {
   return node.choice ? [draft[0].domain, ...draftKey(draft)] : draftKey(draft);
 }
 
-/** The same, of a row. */
+/** Like `draftRowKey`, for an existing row. */
 export function heldRowKey(node: ViewNode, row: unknown): KeyAtoms {
   if (!node.choice) return heldKey(node, row);
   const branch = heldBranch(node, row);

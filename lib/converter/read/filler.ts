@@ -16,26 +16,29 @@ import { draftKey, keysAgree, type Draft } from './draft.js';
 import { contradicts, lacksKey, Pairing, type PairingOptions } from './pairing.js';
 import { Recycler } from './recycler.js';
 
-/** Generated code for the usual drafts of one view. It hands all others back to the filler. */
+/** Creates objects for the common drafts of one view, and hands all others back to the filler. */
 export interface TunedCreator {
   create(draft: Draft, filler: Filler): Bag;
 }
 
-/** Whether `held` may be filled as the entity with `key`. One with no key yet may, unless `needsKey`. */
+/**
+ * Whether `held` may be filled as the entity with `key`. If it has no key yet, it may unless
+ * `needsKey` is set.
+ */
 function mayFill(node: ViewNode, held: Bag, key: KeyAtoms, needsKey: boolean): boolean {
   if (!fitsBranch(node, held)) return false;
   const own = heldKey(node, held);
   return keysAgree(key, own) && (!needsKey || isComplete(own));
 }
 
-/** Whether a draft, or else the object in its place, has a key that tells which entity is meant. */
+/** Whether the draft or the existing object has a key that identifies the entity. */
 function hasKey(draft: Draft, held: unknown): boolean {
   return !lacksKey(draft) || isComplete(heldKey(draft[0], held));
 }
 
 /**
- * On an object with no key: the `id` of the read that filled it. It is a hidden property rather than
- * a WeakMap entry, so that it is also seen through a reactive proxy.
+ * A mark on a keyless object: the `id` of the read that last filled it. It is a hidden property
+ * rather than a WeakMap entry, so that it can also be seen through a reactive proxy.
  */
 const LAST_READ = Symbol();
 
@@ -43,17 +46,23 @@ function lastReadOf(object: unknown): unknown {
   return (object as { [LAST_READ]?: symbol })[LAST_READ];
 }
 
-/** Puts drafts into domain objects, one object for each identity. */
+/**
+ * Puts drafts into domain objects, with one object for each entity. In this class, `held` is the
+ * value that the application already has where the draft will go.
+ */
 export class Filler {
   /** For generated code: the tables of `identities`, by node id. */
   readonly tables: KeyTable[] = [];
-  /** Makes it throw on an entity that is loaded already. */
+  /** Whether to throw on an entity that is already loaded. See `DocumentReader.listAtOnce`. */
   refusesRepeats = false;
   /** The objects that are being filled, from the outermost in. */
   readonly #open: Bag[] = [];
-  /** Copies that stand inside a copy of the same entity. They wait, or the outer one would undo them. */
+  /**
+   * Copies that are nested in a copy of the same entity. They are applied afterwards, or the outer
+   * copy would overwrite them.
+   */
   readonly #waiting = new Map<Bag, Draft[]>();
-  /** Where each list or keyless object was first met. */
+  /** Where each list or keyless object was first found. */
   readonly #places = new Map<unknown, readonly [owner: object, slot: unknown]>();
   readonly #pairing: Pairing;
   readonly recycler: Recycler;
@@ -69,9 +78,9 @@ export class Filler {
   }
 
   /**
-   * The object that a draft stands for, filled.
-   * @param held The object that is now in the draft's place.
-   * @param mayHaveMoved Whether that place may have gone to another thing, as one in a list may.
+   * Finds or creates the object for a draft, and fills it.
+   * @param held The existing object in the draft's position.
+   * @param mayHaveMoved Whether the position may now belong to a different item, as in a list.
    */
   resolve(draft: Draft, held?: unknown, mayHaveMoved = false): Bag {
     const creator = held ? undefined : this.creatorOf?.(draft[0]);
@@ -90,7 +99,7 @@ export class Filler {
     let isAnother = false;
     if (current && !(heldHasKey && isComplete(key))) {
       isAnother = mayHaveMoved || this.#pairing.mayBeAnother(draft, current);
-      // An entity with a key may be held elsewhere too, so it never becomes another.
+      // An entity with a key may be referenced elsewhere, so it is never reused for another one.
       if (isAnother && (heldHasKey || !this.mayRecycle(draft, current))) current = undefined;
       if (isAnother) this.#noteDropped(draft, held as Bag);
     }
@@ -101,12 +110,17 @@ export class Filler {
     return this.fill(draft, object, current, isAnother);
   }
 
-  /** What the application has put on an object cannot be cleared, and must not reach another item. */
+  /**
+   * Whether `held` may be reused for a draft. Properties that no view names, such as `selected`,
+   * cannot be cleared, and must not end up on a different item.
+   */
   mayRecycle(draft: Draft, held: Bag): boolean {
     return !this.recycler.hasOwnState(draft[0], held) || !contradicts(draft, held);
   }
 
-  /** Fills the object that the caller has named. If it had another key, its old values go. */
+  /**
+   * Fills the `target` that the caller passed. If it had another key, its old values are cleared.
+   */
   fillTarget(draft: Draft, target: Bag): Bag {
     const isAnother = isKeyed(draft[0])
       ? !keysAgree(draftKey(draft), heldKey(draft[0], target))
@@ -122,12 +136,14 @@ export class Filler {
   }
 
   #markRead(object: Bag): void {
-    // With `refusesRepeats`, no second copy can come to look at the mark.
+    // With `refusesRepeats` there is never a second copy, so the mark is not needed.
     if (this.refusesRepeats) return;
     Reflect.defineProperty(object, LAST_READ, { value: this.#pairing.id, configurable: true });
   }
 
-  /** Lets go of the objects that have been filled, so that a long read needs no more memory. */
+  /**
+   * Drops the references to filled objects, so that a long read does not use more and more memory.
+   */
   letGo(): void {
     this.#places.clear();
   }
@@ -135,7 +151,7 @@ export class Filler {
   #resolveKnown(draft: Draft, key: KeyAtoms, known: Bag, held: unknown): Bag {
     const node = draft[0];
     if (node.keysOnly) {
-      // It may have been read through a view that is no branch.
+      // The object may have been read through a view that is not a branch, and so lack the tag.
       assignTag(node, known);
       return known;
     }
@@ -149,15 +165,16 @@ export class Filler {
     if (isObject(held) && held !== known && mayFill(node, held, key, true)) {
       return this.fill(draft, known, held);
     }
-    // What a placeholder holds beside its keys are its constructor's defaults.
+    // Apart from its keys, a placeholder holds only its constructor's defaults.
     return this.fill(draft, known, isPlaceholder(known) ? undefined : known);
   }
 
   /**
-   * Assigns the fields that a draft has. `held` supplies the nested objects to fill in place; a new
-   * object has none, since its defaults may be shared. When `held` is another object for the same
-   * entity, such as a reactive proxy of it, it is assigned first so that it sees the change.
-   * @param isAnother Whether the object may have stood for another thing, whose values must go.
+   * Assigns the fields that a draft has. The nested objects of `held` are filled in place. A new
+   * object's are not, since its defaults may be shared. If `held` is another object for the same
+   * entity, such as its reactive proxy, it is assigned first so that it notices the change.
+   * @param isAnother Whether the object may have been a different item, whose values must be
+   * cleared.
    */
   fill(draft: Draft, object: Bag, held: Bag | undefined, isAnother = false): Bag {
     const { fields, keysOnly } = draft[0];
@@ -188,7 +205,7 @@ export class Filler {
     return object;
   }
 
-  /** Brackets, with `leave`, the filling of an object that may hold a copy of itself. */
+  /** Call `enter` and `leave` around filling an object that may contain a copy of itself. */
   enter(object: Bag): void {
     this.#open.push(object);
   }
@@ -201,7 +218,10 @@ export class Filler {
     for (const copy of copies) this.fill(copy, object, held ?? object);
   }
 
-  /** A list or a keyless object is filled in one place only, or the second would overwrite the first. */
+  /**
+   * Returns `held`, unless it is already being filled in another position. A list or a keyless
+   * object that two fields share would otherwise get the second field's values in both.
+   */
   #unshared(held: unknown, owner: object, slot: unknown): unknown {
     if (!held) return undefined;
     const [firstOwner, firstSlot] = this.#places.get(held) ?? [owner, slot];
@@ -209,7 +229,7 @@ export class Filler {
     return firstOwner === owner && firstSlot === slot ? held : undefined;
   }
 
-  /** The value of an edge, from its drafts. `held` is the value now in its place. */
+  /** Makes the value of a nested field from its drafts. `held` is the field's existing value. */
   nested(type: ValueType, drafts: unknown, held?: unknown, mayHaveMoved = false): unknown {
     if (!('of' in type)) {
       const object = this.resolve(drafts as Draft, held, mayHaveMoved);
@@ -244,12 +264,12 @@ export class Filler {
     return map;
   }
 
-  /** Makes the entities in and below `roots` the ones that drafts resolve to. */
+  /** Makes drafts resolve to the entities in and below `roots`. */
   adopt(root: ViewNode, roots: readonly unknown[]): void {
     adopt(this.identities, root, roots);
   }
 
-  /** Stops an object from standing for its present key. */
+  /** Removes an object from the identity map, under its current key. */
   release(node: ViewNode, object: unknown): void {
     const branch = heldBranch(node, object);
     if (!branch) return;
@@ -258,7 +278,7 @@ export class Filler {
     if (isComplete(key) && lookUp(table, key) === object) store(table, key, undefined);
   }
 
-  /** Makes `object` the entity of a draft, and gives it that key. */
+  /** Registers `object` as the entity of a draft, and assigns that key to it. */
   claim(draft: Draft, object: Bag): void {
     const node = draft[0];
     const key = draftKey(draft);

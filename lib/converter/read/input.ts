@@ -7,16 +7,19 @@ const { SPACE, LAST_ASCII, QUOTE, BACKSLASH, COMMA, DOT, ZERO, NINE, LOWER_E, UP
   CODES;
 const { OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE, TRUE_WORD, ALSE_WORD } = CODES;
 
-/** Reused, one for each length: the quickest way from a few ASCII bytes to a string. */
+/**
+ * Reused arrays, one for each length. They are the fastest way to turn a few ASCII bytes into a
+ * string.
+ */
 const CODE_LISTS = Array.from({ length: 64 }, (_, length) => Array.from({ length }, () => 0));
 
-/** A double holds this many digits exactly, so that one division gives the nearest number. */
+/** A double holds this many digits exactly, so one division gives the correctly rounded number. */
 const EXACT_DIGITS = 15;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
-/** Text to look for, in the form that is quickest to compare: words of four bytes, and the rest. */
+/** Text to match, stored as 32-bit words and the remaining bytes, which is fastest to compare. */
 export class FixedText {
   readonly length: number;
   readonly words: Int32Array;
@@ -36,8 +39,8 @@ function isDigit(code: number): boolean {
 }
 
 /**
- * A position in JSON with no white space. Each method throws on what it cannot read.
- * It scans UTF-8, which is several times quicker than the characters of a string.
+ * Reads JSON that has no white space, token by token. Each method throws on what it cannot read. It
+ * scans UTF-8 bytes, which is several times faster than scanning a string.
  */
 export class Input {
   readonly bytes: Uint8Array;
@@ -47,7 +50,7 @@ export class Input {
 
   constructor(json: string | Uint8Array) {
     if (typeof json === 'string') {
-      // A guess that fits mostly ASCII text saves the pass that encode() makes to measure it.
+      // This size fits mostly ASCII text, and saves the pass in which encode() measures the text.
       const size = json.length + (json.length >> 3);
       this.room = size <= SCRATCH_SIZE ? takeScratch() : new Uint8Array(size);
       const { read, written } = encoder.encodeInto(json, this.room);
@@ -67,14 +70,14 @@ export class Input {
     if (this.at !== this.bytes.length) throw new SyntaxError();
   }
 
-  /** Passes over a character, if it is next. */
+  /** Skips a character, if it is next. */
   skip(code: number): boolean {
     if (this.bytes[this.at] !== code) return false;
     this.at++;
     return true;
   }
 
-  /** Passes over some text, if it stands at `start`. */
+  /** Skips some text, if it is at `start`. */
   skipText({ length, words, rest }: FixedText, start = this.at): boolean {
     const { bytes, view } = this;
     if (start + length > bytes.length) return false;
@@ -90,7 +93,7 @@ export class Input {
     return true;
   }
 
-  /** Passes over a character and a member's name, if they are next. */
+  /** Skips a separator and a member's name, if they are next. */
   skipMember(separator: number, name: FixedText): boolean {
     return this.bytes[this.at] === separator && this.skipText(name, this.at + 1);
   }
@@ -112,7 +115,7 @@ export class Input {
         escaped = true;
         at++;
       } else if (!(code >= SPACE)) {
-        // Also past the end, where there is no code.
+        // This also catches the end of the input, where `code` is undefined.
         throw new SyntaxError();
       }
       allBits |= code;
@@ -125,7 +128,9 @@ export class Input {
     return String.fromCharCode(...codes);
   }
 
-  /** Short numbers with no sign and no exponent are worked out here, and others by JSON.parse. */
+  /**
+   * Parses short numbers that have no sign or exponent itself, and leaves the others to JSON.parse.
+   */
   number(): number {
     const { bytes, at: start } = this;
     let at = start;
@@ -166,7 +171,7 @@ export class Input {
     return new Date(time);
   }
 
-  /** Any value. This only finds its end, and JSON.parse does the checking. */
+  /** Reads any value. It only finds where the value ends, and JSON.parse checks it. */
   any(): unknown {
     const start = this.at;
     if (this.bytes[start] === QUOTE) return this.string();
@@ -174,7 +179,7 @@ export class Input {
     return JSON.parse(this.decode(start, this.at));
   }
 
-  /** Where the comma or the bracket after a value stands. */
+  /** Returns the offset of the comma or closing bracket after a value. */
   private endOfValue(start: number): number {
     const { bytes } = this;
     let depth = 0;
@@ -199,7 +204,8 @@ export class Input {
 
   private decode(start: number, end: number): string {
     const text = decoder.decode(this.bytes.subarray(start, end));
-    // It may stand for a bad byte, or for a lone surrogate that encoding has lost.
+    // U+FFFD may have replaced an invalid byte or a lone surrogate, so the plain reader must
+    // decide.
     if (text.includes('\uFFFD')) throw new SyntaxError();
     return text;
   }

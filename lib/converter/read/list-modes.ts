@@ -10,7 +10,7 @@ import type { Filler } from './filler.js';
 import { rowIndexOf } from './row-index.js';
 import { checkChoice, type ReadListOptions } from '../options.js';
 
-/** One pass of a list mode over a target. The drafts may come in several batches. */
+/** Applies a list mode to a target, once. The drafts may come in several calls. */
 export interface ListPass {
   apply(drafts: readonly Draft[]): { items: Bag[]; unmatched: Bag[] };
   /** Called when all drafts have come. */
@@ -30,7 +30,9 @@ export function checkListOptions(node: ViewNode, options: ReadListOptions<unknow
   );
 }
 
-/** Sets a row. A reactive list hands back a proxy, and later changes must go through that. */
+/**
+ * Puts a row in the list. A reactive list wraps it in a proxy, which later changes must go through.
+ */
 function place(filler: Filler, draft: Draft, target: unknown[], at: number, item: Bag): Bag {
   target[at] = item;
   const row = target[at] as Bag;
@@ -50,7 +52,10 @@ export function appendPass(filler: Filler, target: unknown[]): ListPass {
   };
 }
 
-/** Refills from the start. `take` picks the objects for a batch that starts at a position. */
+/**
+ * Refills a list from the start. `take` places the objects for some drafts, from the index `start`
+ * on.
+ */
 function rewritePass(
   target: unknown[],
   take: (drafts: readonly Draft[], start: number) => Bag[],
@@ -92,7 +97,7 @@ export function rewriteByKey(filler: Filler, node: ViewNode, target: unknown[]):
   );
 }
 
-/** @param keepsOwnState Whether the caller wants a row reused even with properties that no view names. */
+/** @param keepsOwnState Whether to reuse a row even if it has properties that no view names. */
 export function rewriteByPosition(
   filler: Filler,
   node: ViewNode,
@@ -103,7 +108,10 @@ export function rewriteByPosition(
   for (const row of target) filler.release(node, row);
   const unused = new Set(target.filter(isObject));
 
-  /** The row at a position, unless it or the draft's entity already has another use. */
+  /**
+   * Returns the row for reuse, unless it is already in use or the draft's entity already has an
+   * object.
+   */
   function reusable(draft: Draft, row: Bag): Bag | undefined {
     const form = draft[0];
     if (!unused.delete(row) || !fitsBranch(form, row)) return undefined;
@@ -114,14 +122,15 @@ export function rewriteByPosition(
     if (taken || form.keysOnly) return undefined;
     const isAnother = !isComplete(key) || !isSameKey(key, own);
     if (isAnother && !keepsOwnState && !filler.mayRecycle(draft, row)) return undefined;
-    // An empty draft clears the row now, since another copy of its new entity may be filled first.
+    // Clear the row now, with an empty draft, since another copy of its new entity may be filled
+    // first.
     if (isAnother && (keepsOwnState || isKeyed(form))) filler.fill([form], row, row, true);
     filler.claim(draft, row);
     return row;
   }
 
   return rewritePass(target, (drafts, start) => {
-    // Rows get their keys first, so that a stub finds a row that comes later in the batch.
+    // Rows get their keys first, so that a stub can find a row that comes later in the list.
     const rows = drafts.map((draft, at) => reusable(draft, target[start + at] as Bag));
     return drafts.map((draft, at) =>
       place(filler, draft, target, start + at, filler.resolve(draft, rows[at], true)),
@@ -129,7 +138,7 @@ export function rewriteByPosition(
   });
 }
 
-/** What the edges of `drafts` to a class of the list lead to. */
+/** Returns the nested drafts that have the same class as the rows of the list. */
 function linkedDrafts(node: ViewNode, drafts: readonly Draft[]): Draft[] {
   const domains = new Set(branchesOf(node).map(({ domain }) => domain));
   const linked: Draft[] = [];
@@ -147,7 +156,7 @@ export function updatePass(filler: Filler, node: ViewNode, target: unknown[]): L
     apply(drafts) {
       const index = rowIndexOf(node, target);
       const matches = drafts.map((draft) => index.find(draftRowKey(node, draft)) as Bag[]);
-      // An edge to another row of the list, such as a previous call, must find that row.
+      // A field that refers to another row of the list, such as `previous`, must find that row.
       const linked = linkedDrafts(node, drafts).flatMap((draft) =>
         index.find(draftRowKey(node, draft)),
       );

@@ -1,14 +1,19 @@
 import { DtoKitError, messageOf } from '../../support/errors.js';
 import { hasTag } from '../../support/json.js';
 
-/** JSON as text or bytes, or parsed. A parsed string must not be taken for text. */
+/**
+ * JSON as text, as bytes, or parsed. Parsed JSON is wrapped, so that a string is not parsed twice.
+ */
 export type Document = string | Uint8Array | { readonly json: unknown };
 
 /** The bytes of UTF-16's byte-order mark. */
 const MARK_HIGH = 0xfe;
 const MARK_LOW = 0xff;
 
-/** JSON starts with an ASCII character, so a zero byte there tells UTF-16 without a mark. */
+/**
+ * JSON starts with an ASCII character, so a zero byte there reveals UTF-16 without a byte-order
+ * mark.
+ */
 function encodingOf([first, second]: Uint8Array): string {
   if (first === MARK_HIGH || first === 0) return 'utf-16be';
   return first === MARK_LOW || second === 0 ? 'utf-16le' : 'utf-8';
@@ -28,7 +33,7 @@ export function isParsed(document: Document): document is { readonly json: unkno
   return typeof document !== 'string' && 'json' in document;
 }
 
-/** Anything but text and bytes is taken to be parsed already. */
+/** Any input other than text or bytes is treated as parsed JSON. */
 export function documentOf(input: unknown): Document {
   if (hasTag(input, 'ArrayBuffer')) return new Uint8Array(input as ArrayBuffer);
   return typeof input === 'string' || hasTag(input, 'Uint8Array')

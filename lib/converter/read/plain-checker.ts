@@ -18,8 +18,8 @@ import type { Draft } from './draft.js';
 export interface CheckRules {
   readonly partial: boolean;
   /** Whether the keys that a view does not name may be absent. */
-  readonly hiddenKeysMayLack: boolean;
-  /** Whether a property outside the view is an error. */
+  readonly allowsMissingKeys: boolean;
+  /** Whether a property that is not in the view is an error. */
   readonly strict: boolean;
   readonly maxDepth: number;
 }
@@ -27,9 +27,11 @@ export interface CheckRules {
 /** How the body of a request is checked. */
 export interface BodyCheck {
   readonly mode?: BodyMode;
-  /** Takes the issues, which are then not thrown. In the result, each wrong value is a `Mismatch`. */
+  /**
+   * Collects the issues, instead of throwing them. In the result, each wrong value is a `Mismatch`.
+   */
   readonly issues: DtoIssue[];
-  /** Stands in for the leaf type's `read`. */
+  /** Replaces the leaf type's `read`. */
   readonly readLeaf?: (scalar: Scalar, json: unknown, depth: number) => unknown;
 }
 
@@ -38,26 +40,26 @@ const namesOf = perNode(({ fields, tag }) => {
   return new Set(['$keyOnly', '$magic', ...members.map(({ name }) => name)]);
 });
 
-/** The properties that are not, to the letter, in the view. */
-function straysOf(node: ViewNode, json: Bag): string[] {
+/** Returns the properties whose names do not exactly match a field of the view. */
+function unknownNamesOf(node: ViewNode, json: Bag): string[] {
   const names = namesOf(node);
   return Object.keys(json).filter((name) => !names.has(name));
 }
 
-function sameLetters(a: string, b: string): boolean {
+function equalIgnoringCase(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
 }
 
-/** The members of an object that may stand for a field. More than one is an error. */
+/** Returns the names in an object that match a field, ignoring case. More than one is an error. */
 export function spellingsOf(node: ViewNode, json: Bag, name: string): string[] {
   if (json[name] !== undefined) return [name];
-  return straysOf(node, json).filter((stray) => sameLetters(stray, name));
+  return unknownNamesOf(node, json).filter((unknownName) => equalIgnoringCase(unknownName, name));
 }
 
-/** Whether a property outside the view is an error, or may be another spelling of a field. */
-export function hasStrayThatMatters(node: ViewNode, json: Bag, strict: boolean): boolean {
-  return straysOf(node, json).some(
-    (stray) => strict || node.fields.some(({ name }) => sameLetters(stray, name)),
+/** Whether an unknown property is an error, or may be a field's name in another letter case. */
+export function hasRelevantUnknownName(node: ViewNode, json: Bag, strict: boolean): boolean {
+  return unknownNamesOf(node, json).some(
+    (unknownName) => strict || node.fields.some(({ name }) => equalIgnoringCase(unknownName, name)),
   );
 }
 
@@ -65,13 +67,13 @@ export function hasStrayThatMatters(node: ViewNode, json: Bag, strict: boolean):
 export function mayLack(node: ViewNode, field: FieldModel, rules: CheckRules): boolean {
   if (!field.required || !field.assigned) return true;
   if (node.keysOnly) return false;
-  return rules.partial || (rules.hiddenKeysMayLack && !field.named);
+  return rules.partial || (rules.allowsMissingKeys && !field.named);
 }
 
-/** The member of this name, in any spelling. */
+/** Reads the member with this name, ignoring case. */
 function memberOf(json: Bag, name: string): unknown {
   if (json[name] !== undefined) return json[name];
-  const matches = Object.keys(json).filter((it) => sameLetters(it, name));
+  const matches = Object.keys(json).filter((it) => equalIgnoringCase(it, name));
   if (matches.length > 1) {
     throw within(new Mismatch('one spelling', matches.slice(0, 2).join(' and ')), name);
   }
@@ -85,14 +87,20 @@ function branchIn(choice: Choice, json: Bag): ViewNode {
   return branch;
 }
 
-/** In a body with a mode, a whole key and nothing else refers to an entity, as a stub does. */
+/**
+ * Whether an object has its whole key and no other field. In a body with a `mode`, that counts as a
+ * stub.
+ */
 function isReference(node: ViewNode, json: Bag): boolean {
   const isSent = (field: FieldModel): boolean => memberOf(json, field.name) !== undefined;
   const fields = node.fields.filter((field) => field.assigned);
   return isKeyed(node) && fields.every((field) => isSent(field) === field.isKey);
 }
 
-/** The reference checker. It reads every spelling, and throws one error with all that is wrong. */
+/**
+ * The plain checker, which the tuned readers must match. It accepts any formatting, and throws one
+ * error that lists every problem.
+ */
 export function checkPlainly(
   type: ValueType,
   input: unknown,
@@ -104,7 +112,9 @@ export function checkPlainly(
   const path: (string | number)[] = [];
   const rootDepth = type.kind === 'list' ? rules.maxDepth - 1 : rules.maxDepth;
 
-  /** Runs one check, and notes its failure so that the next one can run. */
+  /**
+   * Runs one check. A failure is recorded rather than thrown, so that the other checks still run.
+   */
   function attempt(step: string | number | undefined, check: () => unknown): unknown {
     if (issues.length >= MAX_ISSUES) return undefined;
     const length = path.length;
@@ -130,7 +140,7 @@ export function checkPlainly(
     );
   }
 
-  /** The form of a view that an object of the input has: in full, or keys only. */
+  /** Returns the node for an object of the input: the full view, or its stub. */
   function formOf(node: ViewNode, json: Bag, isBodyRoot: boolean): ViewNode {
     const mayBeStub = isKeyed(node) && !isBodyRoot;
     const mark = json.$keyOnly;
@@ -147,11 +157,11 @@ export function checkPlainly(
     if (declared.choice) return checkView(branchIn(declared.choice, json), json, depth);
     const isBodyRoot = mode !== undefined && depth === rootDepth;
     const node = formOf(declared, json, isBodyRoot);
-    let strays = straysOf(node, json);
+    let unknownNames = unknownNamesOf(node, json);
 
     function otherSpelling(name: string): unknown {
-      const matches = strays.filter((stray) => sameLetters(stray, name));
-      strays = strays.filter((stray) => !matches.includes(stray));
+      const matches = unknownNames.filter((unknownName) => equalIgnoringCase(unknownName, name));
+      unknownNames = unknownNames.filter((unknownName) => !matches.includes(unknownName));
       if (matches.length > 1) throw new Mismatch('one spelling', matches.slice(0, 2).join(' and '));
       return matches.length ? (json as Bag)[matches[0]] : undefined;
     }
@@ -164,7 +174,7 @@ export function checkPlainly(
 
     function checkField(field: FieldModel): unknown {
       let value = (json as Bag)[field.name];
-      if (value === undefined && strays.length) value = otherSpelling(field.name);
+      if (value === undefined && unknownNames.length) value = otherSpelling(field.name);
       if (!field.assigned || (isBodyRoot && field.isKey)) return undefined;
       if (value === undefined && (mayLack(node, field, rules) || bodyMayLack(field))) {
         return undefined;
@@ -173,10 +183,11 @@ export function checkPlainly(
     }
 
     const values = node.fields.map((field) => attempt(field.name, () => checkField(field)));
-    // The tag has been read, perhaps in another spelling.
+    // The tag was read earlier. If its letter case differs, it must not count as unknown.
     if (node.tag && json[node.tag.name] === undefined) otherSpelling(node.tag.name);
     if (rules.strict) {
-      for (const stray of strays) attempt(stray, () => mismatch('no such field', json[stray]));
+      for (const unknownName of unknownNames)
+        attempt(unknownName, () => mismatch('no such field', json[unknownName]));
     }
     return [node, ...values];
   }

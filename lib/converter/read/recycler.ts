@@ -8,9 +8,9 @@ export function storedNames({ tag, fields }: ViewNode): string[] {
   return (tag ? [tag, ...fields] : fields).filter((it) => it.assigned).map((it) => it.stored);
 }
 
-/** Clears an object that is reused for another item, of what other views have put on it. */
+/** Clears the fields of other views from an object that is reused for a different item. */
 export class Recycler {
-  /** The properties that the views of a node's class set: the node's own, and all the others. */
+  /** The properties that are set on a node's class: by this view, and by all the others. */
   readonly #namesOf = perNode((node) => {
     const own = storedNames(node);
     const all = [...this.registry.nodes().values()]
@@ -30,12 +30,12 @@ export class Recycler {
     );
   }
 
-  /** The fields of other views that have a value in an object. */
+  /** Returns the fields of other views that have a value in an object. */
   loadedOutside(node: ViewNode, object: Bag): string[] {
     return this.#namesOf(node).others.filter((name) => object[name] !== undefined);
   }
 
-  /** Sets those fields to what a new object has. */
+  /** Resets the fields of other views to the values of a new object. */
   clearOutside(node: ViewNode, object: Bag): void {
     let fresh: Bag | undefined;
     for (const name of this.loadedOutside(node, object)) {

@@ -20,8 +20,8 @@ import {
 import type { Document } from './parse.js';
 
 /**
- * The part of `ViewReader` that a generated client needs. Its server has already reported any copies
- * that conflict.
+ * The part of `ViewReader` that a generated client needs. It does not look for conflicting copies,
+ * since the server has already reported them.
  */
 export class ResponseReader {
   /** @param tuning Absent where code cannot be generated. */
@@ -35,7 +35,7 @@ export class ResponseReader {
     return new DocumentReader(node, options, () => this.conflictCheck?.(), this.tuning);
   }
 
-  /** Makes the check of one document's copies. */
+  /** Makes the conflict check for one document. */
   protected conflictCheck?(): DraftCheck;
 
   /** The second step, which puts drafts into objects. */
@@ -50,7 +50,7 @@ export class ResponseReader {
     });
   }
 
-  /** The second step for a list, whose drafts may come in batches. */
+  /** The second step for a list, whose drafts may come in several calls. */
   listPass(node: ViewNode, filler: Filler, options: ReadListOptions<unknown>): ListPass {
     const { target, mode, reuse } = options;
     if (mode === 'append') return appendPass(filler, target);
@@ -59,7 +59,7 @@ export class ResponseReader {
     return rewriteByPosition(filler, node, target, reuse === 'position');
   }
 
-  /** Both steps, for an object or a whole list. */
+  /** Runs both steps, for an object or a whole list. */
   read(view: ViewOrList, document: Document, options: ReadOptions<unknown> = {}): unknown {
     return this.readAs(
       this.registry.node(itemViewOf(view)),
@@ -69,7 +69,7 @@ export class ResponseReader {
     );
   }
 
-  /** The same, for any form of a view. */
+  /** Like `read`, for a node. That may be a variant of a view. */
   readAs(
     node: ViewNode,
     isList: boolean,
@@ -81,7 +81,7 @@ export class ResponseReader {
       : this.readObject(node, document, options);
   }
 
-  /** Both steps, into a list that exists. */
+  /** Runs both steps, into an existing list. */
   readList(
     node: ViewNode,
     document: Document,

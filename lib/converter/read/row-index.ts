@@ -5,9 +5,9 @@ import { perNode, type ViewNode } from '../../model/views/view-tree.js';
 import { heldRowKey } from './draft.js';
 
 /**
- * Finds the rows of a list by key. It is kept from call to call, so that many small updates do not
- * each pay for the whole list. The application may change the list in between, so a hit is checked
- * against the row, and a miss against the key of every row.
+ * Finds the rows of a list by key. It is kept between calls, so that each small update need not
+ * scan the whole list. The application may change the list meanwhile, so a hit is checked against
+ * its row, and a miss against the keys of all rows.
  */
 class RowIndex {
   readonly #positions = new KeyTable();
@@ -23,10 +23,10 @@ class RowIndex {
     private readonly rows: readonly unknown[],
   ) {}
 
-  /** The list may have changed since the last call. */
+  /** Call it before each update, since the list may have changed. */
   startCall(): void {
     this.#current = false;
-    // Rows that were only added at the end need no look at the keys of the others.
+    // If rows were only appended, the keys of the others need not be read again.
     if (this.rows.length !== this.#indexed.length) {
       this.#refresh((row, at) => row === this.rows[at]);
     }
@@ -68,7 +68,7 @@ class RowIndex {
 
 const indexesOf = perNode(() => new WeakMap<readonly unknown[], RowIndex>());
 
-/** The index of a list, ready for one call. It lives as long as the list. */
+/** Returns the index of a list, ready for one update. It lives as long as the list does. */
 export function rowIndexOf(node: ViewNode, rows: readonly unknown[]): RowIndex {
   const indexes = indexesOf(node);
   const index = indexes.get(rows) ?? new RowIndex(node, rows);

@@ -15,7 +15,7 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../model/views/view-tree.js';
-import { SourceTable, tableFor } from '../../model/identity/source-table.js';
+import { DocumentTable, tableFor } from '../../model/identity/document-table.js';
 
 /** Whether a view is nested in itself, directly or through other views. */
 export const isCyclic = perNode((node) => nodesBelow(node).has(node));
@@ -23,14 +23,14 @@ export const isCyclic = perNode((node) => nodesBelow(node).has(node));
 /** What a comparison needs from the document that is being written, for one view. */
 export interface ViewSources {
   /** For a cyclic view: the copies that are known to add nothing to the document. */
-  readonly accounted: Set<Bag>;
+  readonly covered: Set<Bag>;
   check(source: Bag): void;
 }
 
 /** How a copy of an entity differs from the earlier ones. */
 export interface Difference {
   /** Whether it differs from them in any way, at any depth. */
-  readonly hasNews: boolean;
+  readonly differs: boolean;
   /** Whether it has a field loaded that they lack, and no conflict was found. */
   readonly isFuller: boolean;
   /** The entity's own fields that have a different value. */
@@ -62,12 +62,12 @@ export class CopyComparison {
   #isReordered = false;
   readonly #queue: Pair[] = [];
   /** The copies that have been visited, for cyclic views. */
-  readonly #met = new Map<ViewNode, Set<Bag>>();
+  readonly #visited = new Map<ViewNode, Set<Bag>>();
   /**
    * The keys that have been visited, where a getter returns a new object on each read. A cycle of
    * such objects can be detected only by key.
    */
-  readonly #metKeys = new Map<ViewNode, SourceTable<true>>();
+  readonly #visitedKeys = new Map<ViewNode, DocumentTable<true>>();
 
   constructor(
     private readonly sourcesOf: (node: ViewNode) => ViewSources,
@@ -78,12 +78,12 @@ export class CopyComparison {
     try {
       const conflicts = this.#conflictsOf(root, MAX_DEPTH);
       const isConflict = conflicts.length > 0 || this.#hasConflictBelow();
-      const hasNews = isConflict || this.#isFuller || this.#isReordered;
-      if (!hasNews) this.#account(root);
-      return { hasNews, isFuller: this.#isFuller && !isConflict, conflicts };
+      const differs = isConflict || this.#isFuller || this.#isReordered;
+      if (!differs) this.#markCovered(root);
+      return { differs, isFuller: this.#isFuller && !isConflict, conflicts };
     } catch {
       // A value does not fit its field. Writing the copy in full will report which one.
-      return { hasNews: true, isFuller: false, conflicts: [] };
+      return { differs: true, isFuller: false, conflicts: [] };
     }
   }
 
@@ -98,10 +98,10 @@ export class CopyComparison {
   }
 
   /** Records that these copies add nothing, so that later comparisons can skip them. */
-  #account({ node, later }: Pair): void {
-    if (this.#met.has(node)) this.sourcesOf(node).accounted.add(later);
-    for (const [metNode, copies] of this.#met) {
-      for (const copy of copies) this.sourcesOf(metNode).accounted.add(copy);
+  #markCovered({ node, later }: Pair): void {
+    if (this.#visited.has(node)) this.sourcesOf(node).covered.add(later);
+    for (const [visitedNode, copies] of this.#visited) {
+      for (const copy of copies) this.sourcesOf(visitedNode).covered.add(copy);
     }
   }
 
@@ -124,9 +124,9 @@ export class CopyComparison {
     if (verdict !== undefined) return true;
     const { type } = field;
     if (!field.node) return sameLeaf(type, before[0], value);
-    const isFleeting =
+    const getterReturnsNewObject =
       firstEntityIn(type, value) !== firstEntityIn(type, this.#valueOf(field, later));
-    return this.#edgeAgrees(type, before, value, depth, isFleeting);
+    return this.#edgeAgrees(type, before, value, depth, getterReturnsNewObject);
   }
 
   #edgeAgrees(
@@ -134,13 +134,13 @@ export class CopyComparison {
     before: readonly unknown[],
     value: unknown,
     depth: number,
-    isFleeting: boolean,
+    getterReturnsNewObject: boolean,
   ): boolean {
     if (before.includes(value)) return true;
     if (value === null || before[0] === null) return false;
     const present = before.filter((it) => it !== null && it !== undefined);
     if (type.kind === 'view') {
-      return this.#objectAgrees(type.node, present, value, depth, isFleeting);
+      return this.#objectAgrees(type.node, present, value, depth, getterReturnsNewObject);
     }
     if (type.kind === 'scalar') return sameLeaf(type, before[0], value);
 
@@ -154,7 +154,7 @@ export class CopyComparison {
       this.#isReordered ||= (value as Bag[]).some(isMoved);
     }
     return pairs.every(({ item, counterparts }) =>
-      this.#edgeAgrees(type.of, counterparts, item, depth, isFleeting),
+      this.#edgeAgrees(type.of, counterparts, item, depth, getterReturnsNewObject),
     );
   }
 
@@ -163,7 +163,7 @@ export class CopyComparison {
     before: readonly unknown[],
     later: unknown,
     depth: number,
-    isFleeting: boolean,
+    getterReturnsNewObject: boolean,
   ): boolean {
     if (!isObject(later)) mismatch('an object', later);
     const copies = before as readonly Bag[];
@@ -171,7 +171,13 @@ export class CopyComparison {
       const branch = branchOf(node, later);
       const isOfBranch = (copy: Bag): boolean => branchOf(node, copy) === branch;
       if (!isOfBranch(copies[0])) return false;
-      return this.#objectAgrees(branch, copies.filter(isOfBranch), later, depth, isFleeting);
+      return this.#objectAgrees(
+        branch,
+        copies.filter(isOfBranch),
+        later,
+        depth,
+        getterReturnsNewObject,
+      );
     }
     if (!isKeyed(node)) {
       return this.#conflictsOf({ node, earlier: copies, later }, depth - 1).length === 0;
@@ -186,7 +192,7 @@ export class CopyComparison {
       this.#isFuller = true;
     } else if (
       !isCyclic(node) ||
-      (isFleeting ? this.#meetKey(node, key) : this.#meet(node, later))
+      (getterReturnsNewObject ? this.#visitKey(node, key) : this.#visit(node, later))
     ) {
       this.#queue.push({ node, earlier, later });
     }
@@ -210,16 +216,16 @@ export class CopyComparison {
    * Marks a copy as visited. Returns false if this comparison or the document has already covered
    * it.
    */
-  #meet(node: ViewNode, copy: Bag): boolean {
-    const met = this.#met.get(node) ?? new Set();
-    if (met.has(copy) || this.sourcesOf(node).accounted.has(copy)) return false;
-    this.#met.set(node, met.add(copy));
+  #visit(node: ViewNode, copy: Bag): boolean {
+    const visited = this.#visited.get(node) ?? new Set();
+    if (visited.has(copy) || this.sourcesOf(node).covered.has(copy)) return false;
+    this.#visited.set(node, visited.add(copy));
     return true;
   }
 
-  #meetKey(node: ViewNode, key: KeyAtoms): boolean {
-    const keys = this.#metKeys.get(node) ?? new SourceTable();
-    this.#metKeys.set(node, keys);
+  #visitKey(node: ViewNode, key: KeyAtoms): boolean {
+    const keys = this.#visitedKeys.get(node) ?? new DocumentTable();
+    this.#visitedKeys.set(node, keys);
     return !tableFor(keys, key).claim(key.at(-1), true);
   }
 }

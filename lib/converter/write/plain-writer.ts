@@ -10,7 +10,7 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../model/views/view-tree.js';
-import { tableFor } from '../../model/identity/source-table.js';
+import { tableFor } from '../../model/identity/document-table.js';
 import type { WrittenEntities } from './written-entities.js';
 
 /** Writes the roots of one document, one call each. */

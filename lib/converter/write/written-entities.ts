@@ -10,7 +10,7 @@ import {
 } from '../../model/views/orm-values.js';
 import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import { CopyComparison, isCyclic, type Difference, type ViewSources } from './copy-comparison.js';
-import { SourceTable } from '../../model/identity/source-table.js';
+import { DocumentTable } from '../../model/identity/document-table.js';
 
 // Decides when an entity is written as a stub, for both the plain and the tuned writer.
 //
@@ -48,10 +48,10 @@ const NO_CLASS = Symbol('no class');
 /** What one document has written under one view. */
 export class WrittenUnderView implements ViewSources {
   /** The entities by key. For one that has occurred only once, the value is just its object. */
-  readonly entities = new SourceTable<Bag | Copies>();
+  readonly entities = new DocumentTable<Bag | Copies>();
   /** The objects that are being written, from the outermost in. Only a cyclic view needs them. */
   readonly open: Bag[] = [];
-  readonly accounted = new Set<Bag>();
+  readonly covered = new Set<Bag>();
   /** The class of the last object that passed `check`. */
   checkedClass: unknown = NO_CLASS;
   /** The last object that was written a second time because of a conflict. */
@@ -80,7 +80,7 @@ export class WrittenUnderView implements ViewSources {
    * Records one occurrence of an entity, and decides if it is a stub. `atom` is the last part of
    * its key.
    */
-  isStub(table: SourceTable<Bag | Copies>, atom: unknown, source: Bag): boolean {
+  isStub(table: DocumentTable<Bag | Copies>, atom: unknown, source: Bag): boolean {
     const known = table.claim(atom, source);
     if (!known) return false;
     if (known === source) return this.document.stubRepeats || this.open.includes(source);
@@ -116,22 +116,22 @@ export class WrittenUnderView implements ViewSources {
   #isStubAfter(copies: Copies, source: Bag): boolean {
     if (this.open.includes(source)) return true;
     const wasWritten = copies.written.has(source);
-    const hasNews = !wasWritten && this.#note(copies, source).hasNews;
+    const differs = !wasWritten && this.#recordCopy(copies, source).differs;
     const { stubRepeats } = this.document;
-    if (stubRepeats && !copies.hasConflict) return !hasNews;
-    if (this.#closesCycle(copies, source, hasNews)) return true;
+    if (stubRepeats && !copies.hasConflict) return !differs;
+    if (this.#closesCycle(copies, source, differs)) return true;
     if (!stubRepeats) return false;
     if (wasWritten) return !this.#mayRewrite(source);
-    return !hasNews && this.#lacksRequiredField(source);
+    return !differs && this.#lacksRequiredField(source);
   }
 
-  #note(copies: Copies, source: Bag): Difference {
+  #recordCopy(copies: Copies, source: Bag): Difference {
     const difference = this.#compare(copies.fullest, source);
     for (const field of difference.conflicts) this.#report(field);
     if (difference.conflicts.length > 0) copies.hasConflict = true;
     if (difference.isFuller) {
       copies.fullest.push(source);
-      if (isCyclic(this.node)) this.accounted.add(source);
+      if (isCyclic(this.node)) this.covered.add(source);
     }
     return difference;
   }
@@ -144,9 +144,9 @@ export class WrittenUnderView implements ViewSources {
     }
   }
 
-  #closesCycle(copies: Copies, source: Bag, hasNews: boolean): boolean {
+  #closesCycle(copies: Copies, source: Bag, differs: boolean): boolean {
     const above = this.open.filter((copy) => copies.written.has(copy));
-    return above.length > 0 && (!hasNews || !this.#compare(above, source).hasNews);
+    return above.length > 0 && (!differs || !this.#compare(above, source).differs);
   }
 
   /**

@@ -10,7 +10,7 @@ export type OnConflict = 'warn' | 'error';
 
 /** Logs warnings about suspicious data. Each warning is logged once for each application. */
 export class Notices {
-  readonly #told = new WeakMap<object, Set<string>>();
+  readonly #logged = new WeakMap<object, Set<string>>();
 
   constructor(
     private readonly onConflict: OnConflict = 'warn',
@@ -22,10 +22,10 @@ export class Notices {
 
   /** Logs a message, unless one with the same owner and topic has been logged. */
   warnOnce(owner: object, topic: string, message: string): void {
-    const topics = this.#told.get(owner) ?? new Set();
+    const topics = this.#logged.get(owner) ?? new Set();
     if (topics.has(topic)) return;
     topics.add(topic);
-    this.#told.set(owner, topics);
+    this.#logged.set(owner, topics);
     this.log(message);
   }
 

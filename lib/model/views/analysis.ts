@@ -34,7 +34,10 @@ export function storageOf(
 }
 
 /** Makes a getter of the domain class work on a plain object, such as a Prisma row. */
-function borrowGetter(domain: AbstractClass, getter: () => unknown): FieldModel['fallback'] {
+function getterForPlainObjects(
+  domain: AbstractClass,
+  getter: () => unknown,
+): FieldModel['fallback'] {
   // The getter may use other members of its class, so it is called on a copy with that prototype.
   return (source) =>
     source instanceof domain ? undefined : getter.call(asInstance(domain, source));
@@ -49,7 +52,7 @@ function hasMembers(prototype: object): boolean {
 }
 
 /** Wraps `compute` so that it can call the domain class's methods on a plain object too. */
-function lendMembers(
+function withDomainMethods(
   domain: AbstractClass,
   compute: Declaration['compute'],
 ): FieldModel['compute'] {
@@ -152,10 +155,12 @@ function analyseField(
     named: declarationsOf(view, 'fields').has(name),
     computed: hasGetter || compute !== undefined,
     assigned: !hasGetter,
-    compute: lendMembers(domain, compute),
+    compute: withDomainMethods(domain, compute),
     needs,
     fallback:
-      stored !== name ? (source: Bag) => source[name] : getter && borrowGetter(domain, getter),
+      stored !== name
+        ? (source: Bag) => source[name]
+        : getter && getterForPlainObjects(domain, getter),
   };
   return declaration.count ? asCount(field, domain, declaration.count) : field;
 }
@@ -189,7 +194,7 @@ function analyseKeyFields(node: ViewNode, context: AnalysisContext): FieldModel[
 }
 
 /** What a `@Key` and a `@Field` of the same name must have in common. */
-function essenceOf({ type }: FieldModel): unknown {
+function comparableTypeOf({ type }: FieldModel): unknown {
   if (type.kind === 'scalar') return type.scalar.typeName;
   return type.kind === 'view' ? type.node.domain : undefined;
 }
@@ -208,7 +213,7 @@ export function analyseFields(
       fields.set(name, field);
       continue;
     }
-    if (essenceOf(key) !== essenceOf(field)) {
+    if (comparableTypeOf(key) !== comparableTypeOf(field)) {
       context.report(`${node.name}.${name}: give it the same type as its @Key.`);
     }
     if (field.compute || field.count) {

@@ -13,7 +13,7 @@ import { LoadRecords } from './records/load-records.js';
 import type { ErrorCodec } from './relay-messages.js';
 import type { LoadRelay, RecordHead, RelayLink, RelayObserver } from './relay.js';
 import { Takeover, type ResumableRequest } from './takeover.js';
-import { Unfinished } from './traffic.js';
+import { PendingWork } from './traffic.js';
 
 /** How often one request follows a load to another instance, before its client is told to retry. */
 const MAX_MOVES = 3;
@@ -32,7 +32,7 @@ function firstHolder(key: string): Holder {
  * Whether an error may mean that the request reached a holder that does not yet know it was
  * replaced.
  */
-function doesNotFit(error: unknown): boolean {
+function mayBeFromOldHolder(error: unknown): boolean {
   return hasCode(error, 'WRONG_CHUNK', 'LOAD_GONE');
 }
 
@@ -50,10 +50,10 @@ export class Cluster {
     instance: string,
     private readonly store: SessionStore,
     errors: ErrorCodec,
-    private readonly unfinished: Unfinished,
+    private readonly pendingWork: PendingWork,
   ) {
     const held = new Gate(store.limits.maxBufferedBytes);
-    this.#peers = new Peers(link, instance, unfinished);
+    this.#peers = new Peers(link, instance, pendingWork);
     this.#fetcher = new ChunkFetcher(this.#peers, errors, held);
     this.#records = new LoadRecords(link, instance, store);
     this.#takeover = new Takeover(store, this.#records, this.#peers, held);
@@ -66,8 +66,8 @@ export class Cluster {
     errors: ErrorCodec,
     log: RelayLog,
   ): Promise<Cluster> {
-    const unfinished = new Unfinished();
-    const host = new RelayHost(store, errors, unfinished);
+    const pendingWork = new PendingWork();
+    const host = new RelayHost(store, errors, pendingWork);
     const observer: RelayObserver = {
       error: (message) => log.error(message),
       warn: (message) => log.warn(message),
@@ -76,16 +76,16 @@ export class Cluster {
     };
     const link = await relay.connect(
       instance,
-      (message, whenRead) => unfinished.track(host.answer(message, whenRead)),
+      (message, whenRead) => pendingWork.track(host.answer(message, whenRead)),
       observer,
     );
-    const cluster = new Cluster(link, instance, store, errors, unfinished);
+    const cluster = new Cluster(link, instance, store, errors, pendingWork);
     observer.recordsInDoubt = () => cluster.#records.renewAll();
     return cluster;
   }
 
   async leave(): Promise<void> {
-    await waitAtMost(LEAVE_WAIT, this.unfinished.finished());
+    await waitAtMost(LEAVE_WAIT, this.pendingWork.finished());
     this.#peers.close();
     await this.link.close();
   }
@@ -149,7 +149,7 @@ export class Cluster {
       return await session.serve(request);
     } catch (error) {
       const { key, checkpoints } = session.setup;
-      if (!checkpoints || !doesNotFit(error)) throw error;
+      if (!checkpoints || !mayBeFromOldHolder(error)) throw error;
       const head = await this.#records.restoredHead(key, request);
       if (!head || head.fence <= checkpoints.fence) throw error;
       await this.store.drop(session, 'moved');
@@ -164,7 +164,7 @@ export class Cluster {
       if (head) return await this.#serveRecorded(asked, head);
       return await this.#fetchOrGone(firstHolder(key), key, request);
     } catch (error) {
-      if (!doesNotFit(error)) throw error;
+      if (!mayBeFromOldHolder(error)) throw error;
       const now = await this.#records.restoredHead(key, request);
       const changed = now && (now.fence !== head?.fence || now.chunk !== head.chunk);
       throw changed ? new LoadMoved() : error;
@@ -210,7 +210,7 @@ export class Cluster {
   }
 
   async #fetch(holder: Holder, key: string, request: LoadRequest): Promise<Chunk | undefined> {
-    const chunk = await this.unfinished.track(this.#fetcher.fetch(holder, key, request));
+    const chunk = await this.pendingWork.track(this.#fetcher.fetch(holder, key, request));
     if (chunk) {
       this.store.monitor.emit({ type: 'relayed', route: request.route.name, owner: request.owner });
     }

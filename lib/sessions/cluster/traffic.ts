@@ -17,7 +17,11 @@ export function relayBusy(): DtoKitError {
 /**
  * Runs `work` when `gate` has room for `amount`. After `TURN_WAIT` it rejects with `SERVER_BUSY`.
  */
-export async function inTurn<T>(gate: Gate, amount: number, work: () => Promise<T>): Promise<T> {
+export async function withinGate<T>(
+  gate: Gate,
+  amount: number,
+  work: () => Promise<T>,
+): Promise<T> {
   const leave = await gate.enter(amount, TURN_WAIT);
   if (!leave) throw relayBusy();
   try {
@@ -28,7 +32,7 @@ export async function inTurn<T>(gate: Gate, amount: number, work: () => Promise<
 }
 
 /** Tracks the exchanges with other instances that a shutdown should wait for. */
-export class Unfinished {
+export class PendingWork {
   readonly #work = new Set<Promise<unknown>>();
 
   track<T>(work: Promise<T>): Promise<T> {

@@ -134,7 +134,7 @@ export class LoadSession {
     if (knownToDiffer(request.view, view) || knownToDiffer(request.params, params)) {
       throw loadGone();
     }
-    this.#attend(request);
+    this.#trackRequest(request);
     await this.#opening;
     // An outer interceptor may retry within one request, which must not wait for itself below.
     if (this.latest?.exchanges.has(request.sent)) return this.latest.finished();
@@ -219,7 +219,7 @@ export class LoadSession {
     return closeReason === 'moved' || canGoOn ? new LoadMoved() : loadGone();
   }
 
-  #attend({ sent, stalled }: LoadRequest): void {
+  #trackRequest({ sent, stalled }: LoadRequest): void {
     const ticket = this.#clock.requestBegan();
     void sent.then(() => {
       this.#clock.requestEnded(ticket, stalled?.() ?? false);

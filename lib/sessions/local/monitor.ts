@@ -82,7 +82,7 @@ export class Monitor {
 
   emit(event: PartialLoadEvent): void {
     this.#count(event);
-    for (const listener of this.listeners) void this.#tell(listener, event);
+    for (const listener of this.listeners) void this.#notify(listener, event);
   }
 
   #count(event: PartialLoadEvent): void {
@@ -97,7 +97,7 @@ export class Monitor {
     }
   }
 
-  async #tell(listener: Listener, event: PartialLoadEvent): Promise<void> {
+  async #notify(listener: Listener, event: PartialLoadEvent): Promise<void> {
     try {
       await listener(event);
     } catch (error) {

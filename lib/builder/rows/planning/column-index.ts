@@ -23,7 +23,7 @@ export const MAX_NAME_BYTES = 63;
 const encoder = new TextEncoder();
 
 /** Normalises a name for matching: it ignores case, underscores and slashes. */
-export function loosely(name: string): string {
+export function normalizeName(name: string): string {
   return name.replace(/[/_]/g, '').toLowerCase();
 }
 
@@ -56,14 +56,14 @@ export function tableColumnsOf(row: Bag): Column[] {
  * Sequelize returns both the foreign key `portId` and the joined `port.id`.
  */
 function spellingsOf(words: Words): string[] {
-  const loose = words.map(loosely);
+  const loose = words.map(normalizeName);
   const lastDotted = `${loose.slice(0, -1).join('')}.${loose.at(-1)}`;
   return [loose.join('.'), lastDotted, loose.join('')];
 }
 
 /** Whether `label` could be a longer name with this spelling, truncated by the database. */
 function isCutFrom(label: string, spelling: string): boolean {
-  const start = loosely(label);
+  const start = normalizeName(label);
   if (spelling.length <= start.length || !spelling.startsWith(start)) return false;
   // Truncation never splits a character, so the result may be a little shorter than the limit.
   const next = String.fromCodePoint(spelling.codePointAt(start.length)!);
@@ -77,7 +77,7 @@ export class ColumnIndex {
 
   constructor(readonly all: readonly Column[]) {
     for (const column of all) {
-      const spelling = loosely(column.label);
+      const spelling = normalizeName(column.label);
       this.#bySpelling.set(spelling, [...(this.#bySpelling.get(spelling) ?? []), column]);
     }
   }

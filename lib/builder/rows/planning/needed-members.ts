@@ -10,7 +10,7 @@ import { cellIn } from './plan.js';
  *
  * @returns `undefined` unless every member has exactly one column.
  */
-export function gatherer(
+export function relationReader(
   members: Readers,
   names: readonly Words[],
   index: ColumnIndex,
@@ -20,7 +20,9 @@ export function gatherer(
     const below = names.map((words) => [...words, property]);
     const found = index.find(below);
     const read =
-      found.length === 1 ? (cells: Bag) => cellIn(cells, found[0]) : gatherer(inner, below, index);
+      found.length === 1
+        ? (cells: Bag) => cellIn(cells, found[0])
+        : relationReader(inner, below, index);
     if (!read) return undefined;
     readers.set(property, read);
   }

@@ -2,7 +2,7 @@ import { hasIdentity } from '../../../model/forms/branches.js';
 import { perNode, type ViewNode } from '../../../model/views/view-tree.js';
 import { listError, type DtoKitError } from '../../../support/errors.js';
 import { storedFields } from '../../stored-fields.js';
-import { ColumnIndex, loosely, type Column } from './column-index.js';
+import { ColumnIndex, normalizeName, type Column } from './column-index.js';
 import {
   allParts,
   joinedLists,
@@ -97,9 +97,9 @@ function planId(
 ): string {
   // A column's shape affects the plan only if the column could hold a nested view.
   const mapped = Object.values(columns).filter((column) => typeof column === 'string');
-  const edges = [...edgeNamesOf(node), ...mapped].map(loosely);
+  const edges = [...edgeNamesOf(node), ...mapped].map(normalizeName);
   const shapes = present.map(({ table, label, shape }) => {
-    const loose = loosely(label);
+    const loose = normalizeName(label);
     return [table, label, edges.some((edge) => loose.endsWith(edge)) && shape];
   });
   return JSON.stringify([path, shapes, columns, json], (_, value: unknown) =>

@@ -59,7 +59,7 @@ export interface NodePlan {
    * If all these cells are null, the row has no such object. They are the keys, or all cells if
    * there is no key.
    */
-  readonly witnesses: readonly (CellPlan | NestedPlan)[];
+  readonly presenceColumns: readonly (CellPlan | NestedPlan)[];
   /** Set for a `oneOf()`, whose only part is the property that picks the branch. */
   readonly branches?: ReadonlyMap<ViewNode, BranchPlan>;
 }

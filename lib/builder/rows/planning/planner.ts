@@ -3,7 +3,7 @@ import type { DtoKitError } from '../../../support/errors.js';
 import { leadsBack, storedFields, type StoredField } from '../../stored-fields.js';
 import { columnConverter, resultConverter } from './cell-converters.js';
 import { MAX_NAME_BYTES, type Column, type ColumnIndex, type Words } from './column-index.js';
-import { gatherer } from './needed-members.js';
+import { relationReader } from './needed-members.js';
 import {
   isJoinable,
   type BranchPlan,
@@ -36,10 +36,15 @@ interface Place {
 
 type FieldPlace = Place & { readonly field: StoredField; readonly slot: number };
 
-function witnessesOf(parts: readonly PartPlan[], keysOnly: boolean): NodePlan['witnesses'] {
+function presenceColumnsOf(
+  parts: readonly PartPlan[],
+  keysOnly: boolean,
+): NodePlan['presenceColumns'] {
   return parts
     .filter(({ field }) => !keysOnly || field.isKey)
-    .flatMap((part) => (part.kind === 'join' ? witnessesOf(part.plan.parts, keysOnly) : [part]));
+    .flatMap((part) =>
+      part.kind === 'join' ? presenceColumnsOf(part.plan.parts, keysOnly) : [part],
+    );
 }
 
 /** Matches the paths of a view to columns, and collects what is wrong. */
@@ -52,12 +57,17 @@ export class Planner {
 
   planNode(node: ViewNode, place: Place): NodePlan {
     const parts = this.#fieldsOf(node, place).flatMap((it) => this.#planField(node, it) ?? []);
-    const plan = { node, path: place.path, parts, witnesses: witnessesOf(parts, isKeyed(node)) };
+    const plan = {
+      node,
+      path: place.path,
+      parts,
+      presenceColumns: presenceColumnsOf(parts, isKeyed(node)),
+    };
     if (!node.choice) return plan;
     const branches = node.choice.branches.map((branch) => this.#planBranch(branch, place));
     return {
       ...plan,
-      witnesses: [plan, ...branches].flatMap(({ witnesses }) => witnesses),
+      presenceColumns: [plan, ...branches].flatMap(({ presenceColumns }) => presenceColumns),
       branches: new Map(branches.map((branch) => [branch.node, branch])),
     };
   }
@@ -115,7 +125,7 @@ export class Planner {
       return { kind: 'cell', field, slot, path, column, convert };
     }
     if (this.context.index.find(names).length > 0 || this.#reportCut(place)) return undefined;
-    const gather = field.members && gatherer(field.members, names, this.context.index);
+    const gather = field.members && relationReader(field.members, names, this.context.index);
     if (gather) return { kind: 'cell', field, slot, path, gather, convert: (object) => object };
     if (field.optional && this.context.settings.columns[path] === undefined) return undefined;
     return this.#report(`${path} has no column ${names[0].join('_')}.`);

@@ -1,6 +1,6 @@
 import { storedFields } from '../../stored-fields.js';
 import type { Bag } from '../../../support/json.js';
-import { columnsOf, loosely, tableColumnsOf, type Column } from './column-index.js';
+import { columnsOf, normalizeName, tableColumnsOf, type Column } from './column-index.js';
 import type { BranchPlan, Columns, NodePlan } from './plan.js';
 
 function lacksFields({ node, parts, failure }: BranchPlan): boolean {
@@ -52,11 +52,11 @@ export class RowColumns {
     const lacking = [...(plan.branches?.values() ?? [plan])].filter(lacksFields);
     const fields = lacking.flatMap(({ node }) => storedFields(node)).map(({ name }) => name);
     const mapped = Object.values(columns).filter((column) => typeof column === 'string');
-    this.#wanted = lacking.length > 0 ? [...fields, ...mapped].map(loosely) : [];
+    this.#wanted = lacking.length > 0 ? [...fields, ...mapped].map(normalizeName) : [];
   }
 
   /** Whether a row has a new column that requires a new plan. */
-  hasNews(row: Bag | null | undefined): boolean {
+  hasNewColumn(row: Bag | null | undefined): boolean {
     if (!row || this.areFinal) return false;
     if (this.#unseenTables.some((table) => row[table])) return true;
     return Object.keys(row).some((name, at) => name !== this.#names[at] && this.#isWanted(name));
@@ -64,7 +64,7 @@ export class RowColumns {
 
   #isWanted(name: string): boolean {
     if (this.#names.includes(name)) return false;
-    const loose = loosely(name);
+    const loose = normalizeName(name);
     return this.#wanted.some((start) => loose.startsWith(start));
   }
 }

@@ -5,7 +5,7 @@ import {
   type ViewNode,
 } from '../../../model/views/view-tree.js';
 import { storedFields } from '../../stored-fields.js';
-import { loosely, type ColumnIndex } from './column-index.js';
+import { normalizeName, type ColumnIndex } from './column-index.js';
 
 /** The names of the nested fields of a view, at any depth. A name appears once for each field. */
 export const edgeNamesOf = perNode((root) =>
@@ -22,8 +22,8 @@ function prefixesOf(label: string): string[] {
 
 /** Whether an alias is the name of the domain class, or its plural. */
 export function isNamedFor({ domain }: ViewNode, alias: string): boolean {
-  const name = loosely(domain.name);
-  return [name, `${name}s`, `${name}es`, name.replace(/y$/, 'ies')].includes(loosely(alias));
+  const name = normalizeName(domain.name);
+  return [name, `${name}s`, `${name}es`, name.replace(/y$/, 'ies')].includes(normalizeName(alias));
 }
 
 /**
@@ -44,17 +44,17 @@ export function findRootAlias(
   const hasBareKey = unmapped.some(({ name, isKey }) => isKey && has(name));
   if (missing.length === 0 || hasBareKey) return undefined;
 
-  const edges = edgeNamesOf(root).map(loosely);
-  const taken = mapped.map(loosely);
+  const edges = edgeNamesOf(root).map(normalizeName);
+  const taken = mapped.map(normalizeName);
   const aliases = [...new Set(columns.all.flatMap(({ label }) => prefixesOf(label)))]
-    .filter((alias) => !edges.some((edge) => loosely(alias).endsWith(edge)))
-    .filter((alias) => !taken.includes(loosely(alias)))
+    .filter((alias) => !edges.some((edge) => normalizeName(alias).endsWith(edge)))
+    .filter((alias) => !taken.includes(normalizeName(alias)))
     .filter((alias) => missing.every(({ name }) => has(alias, name)));
   const named = aliases.filter((alias) => isNamedFor(root, alias));
   if (named.length === 1) return named[0];
   if (aliases.length !== 1) return undefined;
   // One column alone, such as `customer_id`, is more likely a foreign key.
   const isTable = columns.all.some(({ table }) => table === aliases[0]);
-  const isInitials = loosely(root.domain.name).startsWith(loosely(aliases[0]));
+  const isInitials = normalizeName(root.domain.name).startsWith(normalizeName(aliases[0]));
   return isTable || isInitials || missing.length > 1 ? aliases[0] : undefined;
 }

@@ -7,10 +7,12 @@ import {
   type ViewNode,
 } from '../../../model/views/view-tree.js';
 import { isObject } from '../../../support/json.js';
-import { hasStrayThatMatters, type CheckRules } from '../plain-checker.js';
+import { hasRelevantUnknownName, type CheckRules } from '../plain-checker.js';
 import { allowAbsence, emptyDraft, giveUp } from './shared.js';
 
-/** Turns parsed JSON with exact names into a draft. `depth` is the depth left. */
+/**
+ * Turns parsed JSON into a draft. Names must match exactly. `depth` is the number of levels left.
+ */
 export type Check = (json: unknown, depth: number, rules: CheckRules) => unknown;
 
 export function valueChecker(type: ValueType): Check {
@@ -33,7 +35,7 @@ export const viewChecker: (node: ViewNode) => Check = perNode((node) => {
   if (node.choice) return choiceChecker(node.choice);
   const { fields } = node;
   const empty = emptyDraft(node);
-  // Made on first use, since a view may lead back to itself.
+  // These are made on first use, since a view may nest itself.
   let checks: Check[] | undefined;
   let checkStub: Check | undefined;
 
@@ -47,19 +49,19 @@ export const viewChecker: (node: ViewNode) => Check = perNode((node) => {
     }
     checks ??= fields.map((field) => valueChecker(field.type));
     const draft = empty.slice();
-    let mayHaveStrays = rules.strict;
+    let mayHaveUnknownNames = rules.strict;
     for (let at = 0; at < fields.length; at++) {
       const field = fields[at];
       const value = json[field.name];
       if (value === undefined) {
         allowAbsence(node, field, rules);
-        mayHaveStrays = true;
+        mayHaveUnknownNames = true;
       } else if (field.assigned) {
         draft[at + 1] =
           value === null && field.nullable ? null : checks[at](value, depth - 1, rules);
       }
     }
-    if (mayHaveStrays && hasStrayThatMatters(node, json, rules.strict)) giveUp();
+    if (mayHaveUnknownNames && hasRelevantUnknownName(node, json, rules.strict)) giveUp();
     return draft;
   };
 });

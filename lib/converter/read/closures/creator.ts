@@ -8,11 +8,14 @@ import {
   type ViewNode,
 } from '../../../model/views/view-tree.js';
 import type { Bag } from '../../../support/json.js';
-import { hasPrimitiveKey, mayHoldItself } from '../../source.js';
+import { hasPrimitiveKey, mayHoldItself } from '../../shared-source.js';
 import type { Draft } from '../draft.js';
 import type { Filler } from '../filler.js';
 
-/** Does the filler's two common cases, a new object and a stub of a known one, and hands it the others. */
+/**
+ * Handles the two common cases, a new object and a stub of a known one. The filler handles the
+ * rest.
+ */
 type Create = (draft: Draft, filler: Filler) => Bag;
 
 type CreateEdge = (drafts: never, filler: Filler) => unknown;
@@ -24,13 +27,13 @@ function edgeCreator({ node, type }: FieldModel): CreateEdge | undefined {
 
 function fieldAssigner(node: ViewNode): (draft: Draft, object: Bag, filler: Filler) => Bag {
   const { fields } = node;
-  const isBracketed = mayHoldItself(node);
-  // Made on first use, since a view may lead back to itself.
+  const mayContainItself = mayHoldItself(node);
+  // These are made on first use, since a view may nest itself.
   let edges: (CreateEdge | undefined)[] | undefined;
 
   return (draft, object, filler) => {
     edges ??= fields.map(edgeCreator);
-    if (isBracketed) filler.enter(object);
+    if (mayContainItself) filler.enter(object);
     for (let at = 0; at < fields.length; at++) {
       const value = draft[at + 1];
       const edge = edges[at];
@@ -39,7 +42,7 @@ function fieldAssigner(node: ViewNode): (draft: Draft, object: Bag, filler: Fill
         object[fields[at].stored] = edge && value !== null ? edge(value as never, filler) : value;
       }
     }
-    if (isBracketed) filler.leave(object);
+    if (mayContainItself) filler.leave(object);
     return object;
   };
 }

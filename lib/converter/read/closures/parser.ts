@@ -13,7 +13,8 @@ import type { CheckRules } from '../plain-checker.js';
 import { valueChecker } from './checker.js';
 import { allowAbsence, emptyDraft, giveUp } from './shared.js';
 
-// These read only what the writer writes: no white space, and exactly the view's names in its order.
+// These parsers accept only the writer's own output: no white space, and the view's exact names in
+// order.
 
 const { COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
 
@@ -21,7 +22,7 @@ export const NULL = new FixedText('null');
 const MAGIC = new FixedText('{"$magic":"applied"');
 const STUB_END = new FixedText(',"$keyOnly":true}');
 
-/** Turns the next value of the text into a draft. `depth` is the depth left. */
+/** Turns the next value of the text into a draft. `depth` is the number of levels left. */
 export type Parse = (input: Input, depth: number, rules: CheckRules) => unknown;
 
 const PRIMITIVE_PARSERS: Record<string, Parse> = {
@@ -55,12 +56,14 @@ function valueParser(type: ValueType): Parse {
   return (input, depth, rules) => check(input.any(), depth, rules);
 }
 
-/** What makes the draft of a stub, from the draft whose keys have been read from `start` on. */
+/**
+ * Returns a function that makes a stub's draft from the keys of an object that began at `start`.
+ */
 function stubMaker(
   node: ViewNode,
 ): (draft: unknown[], start: number, ...rest: Parameters<Parse>) => unknown {
   const keys = node.stub.fields;
-  // A key that is a view has its own form in a stub, so such a stub is read again from its start.
+  // A key that is a view has fewer fields in a stub, so such a stub is parsed again from its start.
   const hasSameKeys = keys.every((key, at) => key.node === node.fields[at].node);
   return (draft, start, input, depth, rules) => {
     if (hasSameKeys) {
@@ -73,7 +76,7 @@ function stubMaker(
   };
 }
 
-/** Looks at the tag, and lets its branch read the object from the start. */
+/** Reads the tag, and then lets its branch parse the object from the start. */
 function choiceParser({ branches }: Choice): Parse {
   const tags = longestTagFirst(branches).map((branch) => ({
     branch,
@@ -98,7 +101,7 @@ export const viewParser: (node: ViewNode) => Parse = perNode((node) => {
   const names = fields.map((field) => new FixedText(`${JSON.stringify(field.name)}:`));
   const lastKeyAt = isKeyed(node) ? node.stub.fields.length - 1 : -1;
   const asStub = stubMaker(node);
-  // Made on first use, since a view may lead back to itself.
+  // These are made on first use, since a view may nest itself.
   let parsers: Parse[] | undefined;
 
   return (input, depth, rules) => {

@@ -19,7 +19,7 @@ function parseWhole(json: string | Uint8Array, parse: Parse, rules: CheckRules):
   }
 }
 
-/** The tuned reader for where code may not be generated, as under a Content Security Policy. */
+/** The tuned reader for where code cannot be generated, such as under a Content Security Policy. */
 export const closureReader = perNode((node): TunedReader => {
   const parse = viewParser(node);
   const create = viewCreator(node);

@@ -1,7 +1,7 @@
 import type { FieldModel, ViewNode } from '../../../model/views/view-tree.js';
 import { mayLack, type CheckRules } from '../plain-checker.js';
 
-/** Leaves the document to the plain reader, which says what is wrong with it, if anything is. */
+/** Hands the document over to the plain reader, which reads it or reports what is wrong. */
 export function giveUp(): never {
   throw new SyntaxError();
 }
@@ -11,7 +11,7 @@ export function allowAbsence(node: ViewNode, field: FieldModel, rules: CheckRule
   if (!mayLack(node, field, rules)) giveUp();
 }
 
-/** A draft with no values yet. Copying one is the quickest way to an array of its size. */
+/** Makes a draft with no values. Copying it is the fastest way to get an array of that size. */
 export function emptyDraft(node: ViewNode): unknown[] {
   return [node, ...node.fields.map(() => undefined)];
 }

@@ -9,13 +9,13 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../../model/views/view-tree.js';
-import { hasStrayThatMatters } from '../plain-checker.js';
-import { ENTRY_CHECK, nodeFunctions } from '../../source.js';
+import { hasRelevantUnknownName } from '../plain-checker.js';
+import { ENTRY_CHECK, nodeFunctions } from '../../shared-source.js';
 
-// The generated functions turn parsed JSON with exact names into drafts. They take v: the JSON,
-// d: the depth left, and r: the rules.
+// The generated functions turn parsed JSON into drafts. Names must match exactly. They take `value`
+// (the JSON), `depth` (the levels left) and `rules`.
 
-/** An expression for the draft of the variable `value`. */
+/** Returns an expression for the draft of the variable `value`. */
 export function checkSource(type: ValueType, value: string, depth: string, ref: Refer): string {
   if (type.kind === 'view') return `check${type.node.id}(${value}, ${depth}, rules)`;
   if (type.kind === 'scalar') {
@@ -25,20 +25,23 @@ export function checkSource(type: ValueType, value: string, depth: string, ref: 
   return `${ref(readCollection)}("${type.kind}", ${value}, ${depth}, ${each})`;
 }
 
-/** What to do when the input lacks a field. */
+/** Returns the statement to run if the input lacks a field. */
 export function absenceSource(node: ViewNode, field: FieldModel): string {
   if (!field.required || !field.assigned) return '';
   if (node.keysOnly) return 'giveUp();';
   return field.named
     ? 'if (!rules.partial) giveUp();'
-    : 'if (!rules.partial && !rules.hiddenKeysMayLack) giveUp();';
+    : 'if (!rules.partial && !rules.allowsMissingKeys) giveUp();';
 }
 
 export function draftSource(node: ViewNode, ref: Refer): string {
   return `[${[ref(node), ...node.fields.map((_, at) => `field${at}`)].join()}]`;
 }
 
-/** Declares `f<at>` as the draft of a field, and counts it in `absent` if the JSON lacks it. */
+/**
+ * Returns source that declares `field<at>` as a field's draft, and counts it in `absent` if it is
+ * missing.
+ */
 function fieldSource(node: ViewNode, field: FieldModel, at: number, ref: Refer): string {
   const name = `field${at}`;
   let draft = 'undefined';
@@ -63,14 +66,14 @@ function viewSource(node: ViewNode, ref: Refer): string {
   const members = fieldsAfterTag(node).length + (node.tag ? 1 : 0);
   const fields = node.fields.map((field, at) => fieldSource(node, field, at, ref));
   const asStub = isKeyed(node) ? `return check${node.stub.id}(value, depth, rules);` : 'giveUp();';
-  // Counting the properties is the quick way to see that none of them is a stray.
+  // Counting the properties is the fast way to see that there are no unknown ones.
   return `${ENTRY_CHECK} const mark = value.$keyOnly;
     if (mark === true) { ${node.keysOnly ? '' : asStub} } else if (mark !== undefined) giveUp();
     let absent = 0; ${fields.join('\n')}
     if (absent > 0 || rules.strict) {
       let count = absent - (mark ? 1 : 0) - (value.$magic ? 1 : 0);
       for (const _ in value) count++;
-      if (count !== ${members} && ${ref(hasStrayThatMatters)}(${ref(node)}, value, rules.strict)) giveUp();
+      if (count !== ${members} && ${ref(hasRelevantUnknownName)}(${ref(node)}, value, rules.strict)) giveUp();
     }
     return ${draftSource(node, ref)};`;
 }

@@ -9,10 +9,10 @@ import {
   mayHoldItself,
   nodeFunctions,
   placeSource,
-} from '../../source.js';
+} from '../../shared-source.js';
 
-// The generated functions do the Filler's two common cases: a new object, and a stub of a known one.
-// They take v: the draft, and f: the Filler, which gets every other case.
+// The generated functions handle the two common cases: a new object, and a stub of a known one.
+// They take a `draft` and the `filler`, which handles every other case.
 
 function fieldSource(field: FieldModel, at: number, ref: Refer): string {
   const { node, type, stored } = field;
@@ -26,7 +26,7 @@ function fieldSource(field: FieldModel, at: number, ref: Refer): string {
     else ${ref(unload)}(${ref(field)}, object);`;
 }
 
-/** What becomes of the draft of an entity that exists as `known`. */
+/** Returns the statement for an entity whose object already exists as `known`. */
 function knownSource(node: ViewNode, ref: Refer): string {
   if (!node.keysOnly) return 'return filler.resolvePlainly(draft);';
   return `${node.tag ? `${ref(assignTag)}(${ref(node)}, known);` : ''} return known;`;

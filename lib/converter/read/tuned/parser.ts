@@ -8,17 +8,17 @@ import {
   type ViewNode,
 } from '../../../model/views/view-tree.js';
 import { absenceSource, checkSource, draftSource } from './checker.js';
-import { nodeFunctions } from '../../source.js';
+import { nodeFunctions } from '../../shared-source.js';
 import { longestTagFirst, tagText } from '../../branch-source.js';
 import { CODES } from '../../../support/json-codes.js';
 
-// The generated functions turn text into drafts, without the objects that JSON.parse would make.
-// They read only what the writer writes: no white space, and exactly the view's names in its order.
-// They take i: the Input, d: the depth left, and r: the rules.
+// The generated functions turn text into drafts, without making the objects that JSON.parse would.
+// They accept only the writer's own output: no white space, and the view's exact names in order.
+// They take `input`, `depth` (the levels left) and `rules`.
 
 const { COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
 
-/** Conditions that `bytes` stand at `p + start`. */
+/** Returns the conditions that the input has `bytes` at `offset + start`. */
 function matchSources(bytes: Uint8Array, start: number): string[] {
   if (bytes.length < 4)
     return [...bytes].map((code, at) => `bytes[offset + ${start + at}] === ${code}`);
@@ -34,7 +34,10 @@ function matchSources(bytes: Uint8Array, start: number): string[] {
   return tests;
 }
 
-/** A condition that passes over fixed text if it is next, after the character `before` if given. */
+/**
+ * Returns a condition that skips `text` if it comes next. `before` is a character that must precede
+ * it.
+ */
 export function skips(text: string, before?: string): string {
   const bytes = new TextEncoder().encode(text);
   const start = before ? 1 : 0;
@@ -48,12 +51,12 @@ export function skips(text: string, before?: string): string {
 /** The variables that `skips` uses. */
 export const SKIP_VARIABLES = 'const bytes = input.bytes, dataView = input.view; let offset;';
 
-/** Reads the items of an array, running the statement `each` at every one. */
+/** Returns source that reads an array, and runs the statement `each` for every item. */
 export function listSource(each: string): string {
   return `input.expect(${OPEN_BRACKET}); if (!input.skip(${CLOSE_BRACKET})) { do { ${each} } while (input.skip(${COMMA})); input.expect(${CLOSE_BRACKET}); }`;
 }
 
-/** Reads a value into the variable `target`. */
+/** Returns source that reads a value into the variable `target`. */
 function valueSource(type: ValueType, target: string, level: number, ref: Refer): string {
   const depth = `depth - ${level}`;
   if (type.kind === 'view') return `${target} = parse${type.node.id}(input, ${depth}, rules);`;
@@ -69,7 +72,10 @@ function valueSource(type: ValueType, target: string, level: number, ref: Refer)
   return `${target} = input.any(); ${target} = ${checkSource(type, target, depth, ref)};`;
 }
 
-/** `next` holds the character before a member: the brace at first, then a comma. */
+/**
+ * Returns source that reads one field. `next` is the character before it: first a brace, then a
+ * comma.
+ */
 function fieldSource(node: ViewNode, field: FieldModel, at: number, ref: Refer): string {
   const name = `field${at}`;
   if (field.name === node.tag?.name) return `const ${name} = ${ref(node.tag.value)};`;
@@ -82,11 +88,11 @@ function fieldSource(node: ViewNode, field: FieldModel, at: number, ref: Refer):
     else { ${absenceSource(node, field)} }`;
 }
 
-/** Passes over the start of an object up to its first member, not counting `$magic`. */
+/** Source that skips `$magic` if the object starts with it, and sets `next`. */
 const OPENING = `const start = input.at; let next = ${OPEN_BRACE};
   if (${skips('{"$magic":"applied"')}) next = ${COMMA};`;
 
-/** Looks at the tag, and lets its branch read the object from the start. */
+/** Returns source that reads the tag, and then lets its branch parse the object from the start. */
 function choiceSource({ branches }: Choice): string {
   const cases = longestTagFirst(branches).map(
     ({ id, tag }) =>
@@ -101,7 +107,7 @@ function viewSource(node: ViewNode, ref: Refer): string {
     ? `if (!${skips(tagText(node.tag), 'next')}) giveUp(); next = ${COMMA};`
     : '';
   const fields = node.fields.map((field, at) => fieldSource(node, field, at, ref));
-  // A key that is a view has its own form in a stub, so such a stub is read again from its start.
+  // A key that is a view has fewer fields in a stub, so such a stub is parsed again from its start.
   const sameKeys = node.stub.fields.every((key, at) => key.node === node.fields[at].node);
   const asStub = sameKeys
     ? draftSource(node.stub, ref)
@@ -119,7 +125,7 @@ function viewSource(node: ViewNode, ref: Refer): string {
     return ${draftSource(node, ref)};`;
 }
 
-/** They call the functions of `checkFunctions`. */
+/** The generated functions call those of `checkFunctions`. */
 export function parseFunctions(root: ViewNode, ref: Refer): string {
   return nodeFunctions(root, 'parse', 'input, depth, rules', (node) => viewSource(node, ref));
 }

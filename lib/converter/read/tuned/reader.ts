@@ -7,7 +7,7 @@ import { Input } from '../input.js';
 import { listSource, parseFunctions, SKIP_VARIABLES, skips } from './parser.js';
 import { repeatFunctions } from './repeats.js';
 
-/** The body of a function that reads all of the text `s` into `result`. */
+/** Returns the body of a function that reads the whole of `json` into `result`. */
 function wholeTextSource(read: string, ref: Refer): string {
   return `const input = new ${ref(Input)}(json); ${SKIP_VARIABLES}
     try { ${read} input.finish(); return result; } finally { input.release(); }`;
@@ -32,7 +32,7 @@ function readerSource(root: ViewNode, ref: Refer): string {
     };`;
 }
 
-/** Reads what the plain reader does, with generated functions for each view. */
+/** Reads the same values as the plain reader, with generated functions for each view. */
 export const tunedReader = perNode((root) =>
   generate<TunedReader>((ref) => readerSource(root, ref)),
 );

@@ -1,4 +1,4 @@
-import { SourceTable, tableFor } from '../../../model/identity/source-table.js';
+import { DocumentTable, tableFor } from '../../../model/identity/document-table.js';
 import {
   isKeyed,
   nodesBelow,
@@ -7,13 +7,13 @@ import {
 } from '../../../model/views/view-tree.js';
 import type { Refer } from '../../../support/codegen.js';
 import { branchSwitch } from '../../branch-source.js';
-import { draftAtoms, hasPrimitiveKey, nodeFunctions, placeSource } from '../../source.js';
+import { draftAtoms, hasPrimitiveKey, nodeFunctions, placeSource } from '../../shared-source.js';
 import { draftKey } from '../draft.js';
 
-// The generated functions tell whether any entity comes in full twice. Most documents have none
-// that does, and are spared `DraftConflicts`. They take v: a draft, and t: a table for each class.
+// The generated functions check whether any entity occurs in full twice. In most documents none
+// does, and `DraftConflicts` can be skipped. They take a `draft` and `tables`, one for each class.
 
-/** Returns true from the function if the variable `x<level>` holds a repeat. */
+/** Returns source that returns true if the variable `value<level>` holds a repeated entity. */
 function valueSource(type: ValueType, level: number): string {
   const value = `value${level}`;
   if (type.kind === 'scalar') return '';
@@ -48,7 +48,7 @@ export function repeatFunctions(root: ViewNode, ref: Refer): string {
   const domains = [...new Set([root, ...nodesBelow(root)].map((node) => node.domain))];
   return `${nodeFunctions(root, 'repeats', 'draft, tables', (node) => viewSource(node, domains, ref))}
     function hasRepeats(drafts) {
-      const tables = [${domains.map(() => `new ${ref(SourceTable)}()`).join()}];
+      const tables = [${domains.map(() => `new ${ref(DocumentTable)}()`).join()}];
       return drafts.some((draft) => draft !== null && repeats${root.id}(draft, tables));
     }`;
 }

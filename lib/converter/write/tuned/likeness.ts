@@ -6,7 +6,7 @@ import { sameLeaf } from '../../../model/identity/same-leaf.js';
 import type { FieldModel, ValueType, ViewNode } from '../../../model/views/view-tree.js';
 import { isCyclic } from '../copy-comparison.js';
 import { loadSource, onlyKeysSource } from './field-source.js';
-import { nodeFunctions } from '../../source.js';
+import { nodeFunctions } from '../../shared-source.js';
 
 // A generated shortcut for the common case that a later copy of an entity adds nothing to the
 // first. A result of false only means that `CopyComparison` must decide. The functions take the

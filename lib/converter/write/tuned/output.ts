@@ -12,7 +12,7 @@ const CONTINUATION = 0b1000_0000;
 const LOW_SIX_BITS = 0b0011_1111;
 
 /** The most bytes that `reserve` allocates from an estimate. */
-const MAX_FORESEEN = 1 << 26;
+const MAX_RESERVED = 1 << 26;
 
 /** Fixed text is written eight bytes at a time, which may overrun its end by this many. */
 export const SPARE = 7;
@@ -64,8 +64,8 @@ export class Output {
    * Grows the buffer to a multiple of what has been written, which saves copying it at each
    * doubling.
    */
-  foresee(timesAsMuch: number): void {
-    const size = Math.min(Math.ceil(this.length * timesAsMuch * 1.1), MAX_FORESEEN);
+  reserve(factor: number): void {
+    const size = Math.min(Math.ceil(this.length * factor * 1.1), MAX_RESERVED);
     if (size > this.bytes.length) this.grow(size - this.length);
   }
 

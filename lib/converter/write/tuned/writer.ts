@@ -19,7 +19,7 @@ import { hasNeeds, type WrittenEntities } from '../written-entities.js';
 import { loadSource, onlyKeysSource } from './field-source.js';
 import { alikeFunctions } from './likeness.js';
 import { Output, SPARE } from './output.js';
-import { ENTRY_CHECK, hasPrimitiveKey, nodeFunctions, placeSource } from '../../source.js';
+import { ENTRY_CHECK, hasPrimitiveKey, nodeFunctions, placeSource } from '../../shared-source.js';
 import { CODES } from '../../../support/json-codes.js';
 
 // The generated functions take `value` (the domain object), `depth` (the levels left), `output` (an
@@ -168,7 +168,7 @@ function compile(root: ViewNode, style: WriteStyle): Compiled {
     ${alikeFunctions(root, ref)}
     return function (roots, depth, output, written) {
       for (let at = 0; at < roots.length; at++) {
-        if (at === ${SAMPLE_ROOTS}) output.foresee(roots.length / at);
+        if (at === ${SAMPLE_ROOTS}) output.reserve(roots.length / at);
         output.byte(${COMMA}); write${root.id}(roots[at], depth, output, written);
       }
       output.enclose(0, ${OPEN_BRACKET}, ${CLOSE_BRACKET});

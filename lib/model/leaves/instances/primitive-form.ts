@@ -59,7 +59,7 @@ function stateOf(instance: Bag): string {
   return canonicalJson(Object.fromEntries(primitives));
 }
 
-function comesBack(type: AbstractClass, value: Bag, json: Primitive): boolean {
+function survivesRoundTrip(type: AbstractClass, value: Bag, json: Primitive): boolean {
   try {
     const copy = new (type as Constructor)(json);
     if (primitiveOf(copy) !== json) return false;
@@ -76,7 +76,7 @@ function comesBack(type: AbstractClass, value: Bag, json: Primitive): boolean {
  */
 export function writePrimitive(type: AbstractClass, value: Bag): Primitive | undefined {
   const json = primitiveOf(value);
-  if (json === undefined || isDecimal(value) || comesBack(type, value, json)) return json;
+  if (json === undefined || isDecimal(value) || survivesRoundTrip(type, value, json)) return json;
   throw new Mismatch(
     `a value that new ${type.name}(value.toJSON()) gives back (declare the field with leaf())`,
     describe(value),
@@ -103,8 +103,10 @@ export function readPrimitive(type: AbstractClass, json: Primitive): Bag {
   const again = primitiveOf(value);
   if (again === json) return value;
   // A constructor may normalise its argument, for example to lower case, but must not ignore it.
-  const wasTidied =
-    typeof again === typeof json && again !== defaultJsonOf(type) && comesBack(type, value, again!);
-  if (wasTidied) return value;
+  const wasNormalized =
+    typeof again === typeof json &&
+    again !== defaultJsonOf(type) &&
+    survivesRoundTrip(type, value, again!);
+  if (wasNormalized) return value;
   mismatch(`a value that new ${type.name}() keeps (or declare the field with leaf())`, json);
 }

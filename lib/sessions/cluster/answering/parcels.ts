@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ChunkBytes } from '../../local/chunk.js';
 import type { Answer } from '../relay-messages.js';
-import { TURN_WAIT, type Unfinished } from '../traffic.js';
+import { TURN_WAIT, type PendingWork } from '../traffic.js';
 
 /**
  * How long a body is kept after a piece of it was last fetched. The other instance may be queueing.
@@ -32,7 +32,7 @@ function pieceOf(body: Buffer, from: number, room: number): string {
 export class Parcels {
   readonly #parcels = new Map<string, Parcel>();
 
-  constructor(private readonly unfinished: Unfinished) {}
+  constructor(private readonly pendingWork: PendingWork) {}
 
   /** Returns the answer with the first piece of a chunk. */
   ship({ body, ...chunk }: ChunkBytes, room: number): Answer {
@@ -62,7 +62,7 @@ export class Parcels {
     const dropped = new Promise<void>((onDropped) => {
       this.#parcels.set(id, { body, timer, onDropped });
     });
-    void this.unfinished.track(dropped);
+    void this.pendingWork.track(dropped);
     return id;
   }
 }

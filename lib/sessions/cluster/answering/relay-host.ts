@@ -15,7 +15,7 @@ import {
   type ErrorCodec,
   type Message,
 } from '../relay-messages.js';
-import { MIB, type Unfinished } from '../traffic.js';
+import { MIB, type PendingWork } from '../traffic.js';
 import { Parcels } from './parcels.js';
 
 /**
@@ -46,9 +46,9 @@ export class RelayHost {
   constructor(
     private readonly store: SessionStore,
     private readonly errors: ErrorCodec,
-    unfinished: Unfinished,
+    pendingWork: PendingWork,
   ) {
-    this.#parcels = new Parcels(unfinished);
+    this.#parcels = new Parcels(pendingWork);
   }
 
   async answer(text: string, whenRead?: WhenRead): Promise<string> {

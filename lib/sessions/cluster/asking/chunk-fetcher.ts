@@ -11,7 +11,7 @@ import {
   type Message,
   type Shipment,
 } from '../relay-messages.js';
-import { inTurn, KIB, MIB, relayBusy, TURN_WAIT } from '../traffic.js';
+import { withinGate, KIB, MIB, relayBusy, TURN_WAIT } from '../traffic.js';
 import { HolderWindows } from './holder-windows.js';
 import type { Holder, Peers } from './peers.js';
 
@@ -83,11 +83,11 @@ export class ChunkFetcher {
 
   /** Asks again while the chunk is unfinished and the client is still there. */
   async #poll(fetch: Fetch, message: ChunkMessage): Promise<Answer | undefined> {
-    const askInTurn = (): Promise<Answer | undefined> =>
+    const askPaced = (): Promise<Answer | undefined> =>
       this.#windows.pace(fetch.holder.instance, () => this.#ask(fetch.holder, message));
-    let answer = await askInTurn();
+    let answer = await askPaced();
     while (answer?.status === 'pending' && fetch.clientWaits) {
-      answer = await askInTurn();
+      answer = await askPaced();
     }
     return answer;
   }
@@ -150,7 +150,7 @@ export class ChunkFetcher {
     rest: number,
   ): Promise<string | undefined> {
     const room = Math.min(rest, PIECE);
-    return inTurn(this.#laterPieces, room, async () => {
+    return withinGate(this.#laterPieces, room, async () => {
       if (!fetch.clientWaits) throw relayBusy();
       const answer = await this.peers.askUpToTwice(fetch.holder, {
         op: 'piece',

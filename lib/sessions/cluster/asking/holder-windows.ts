@@ -1,6 +1,6 @@
 import { Gate } from '../gate.js';
 import type { Answer } from '../relay-messages.js';
-import { inTurn, KIB, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
+import { withinGate, KIB, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
 
 /** The most bytes of expected answers that may be in flight from one holder. */
 const WINDOW = 12 * MIB;
@@ -53,7 +53,7 @@ export class HolderWindows {
 
   pace(instance: string, ask: () => Promise<Answer | undefined>): Promise<Answer | undefined> {
     const window = this.#windowOf(instance);
-    return inTurn(window.questions, 1, async () => {
+    return withinGate(window.questions, 1, async () => {
       try {
         const answer = await ask();
         window.noteAnswer(answer);

@@ -10,7 +10,7 @@ import {
   type Message,
 } from '../relay-messages.js';
 import type { RelayLink } from '../relay.js';
-import type { Unfinished } from '../traffic.js';
+import type { PendingWork } from '../traffic.js';
 
 /** Milliseconds between tries to deliver a notice. */
 const NOTICE_RETRY = 500;
@@ -29,7 +29,7 @@ export class Peers {
   constructor(
     private readonly link: RelayLink,
     private readonly ownInstance: string,
-    private readonly unfinished: Unfinished,
+    private readonly pendingWork: PendingWork,
   ) {}
 
   /** Resolves to `undefined` if the instance is dead. */
@@ -55,7 +55,7 @@ export class Peers {
   /** Delivers a message whose answer does not matter. It retries during an outage. */
   notify(instance: string, message: Message | Promise<Message>): void {
     const delivered = Promise.resolve(message).then((it) => this.#deliver(instance, it));
-    void this.unfinished.track(delivered);
+    void this.pendingWork.track(delivered);
   }
 
   /** Resolves to whether the holder had the load. */

@@ -2,7 +2,7 @@ import type { ChunkBytes } from '../../local/chunk.js';
 import type { Checkpoints } from '../../local/load-session.js';
 import type { Gate } from '../gate.js';
 import type { RecordHead, RelayLink } from '../relay.js';
-import { inTurn } from '../traffic.js';
+import { withinGate } from '../traffic.js';
 import { writeCheckpoint, type LoadIdentity, type Progress } from './checkpoint.js';
 
 const RENEWALS_PER_LIFETIME = 3;
@@ -109,7 +109,7 @@ export class HeldRecord implements Checkpoints {
   #write(progress: Progress): Promise<boolean> {
     const { link, traffic } = this.keeping;
     const { number, body } = progress.chunk;
-    return inTurn(traffic, body.length, () => {
+    return withinGate(traffic, body.length, () => {
       const data = writeCheckpoint(this.identity, progress);
       return link.write(this.key, { ...this.#head(number), data }, this.lifetime);
     });

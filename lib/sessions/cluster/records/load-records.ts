@@ -3,7 +3,7 @@ import type { LoadRequest } from '../../local/load.js';
 import type { SessionStore } from '../../local/session-store.js';
 import { Gate } from '../gate.js';
 import type { LoadRecord, RecordHead, RelayLink } from '../relay.js';
-import { inTurn, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
+import { withinGate, MIB, USUAL_LARGE_CHUNK } from '../traffic.js';
 import { readCheckpoint, type Checkpoint, type LoadIdentity } from './checkpoint.js';
 import { HeldRecord, MOVED_RENEWAL, type RecordKeeping } from './held-record.js';
 
@@ -73,7 +73,7 @@ export class LoadRecords {
   }
 
   read(key: string, request: LoadRequest): Promise<SavedLoad | undefined> {
-    return inTurn(this.#keeping.traffic, USUAL_LARGE_CHUNK, async () => {
+    return withinGate(this.#keeping.traffic, USUAL_LARGE_CHUNK, async () => {
       const record = await this.link.read(key);
       return record && { record, checkpoint: readCheckpoint(record.data, request) };
     });

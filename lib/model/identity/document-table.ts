@@ -10,19 +10,19 @@ function isInt32(value: unknown): value is number {
  * keys need few look-ups. Unlike `KeyTable`, it stays fast when the keys start far from zero, as
  * those of a later chunk do.
  */
-export class SourceTable<T> {
+export class DocumentTable<T> {
   readonly #blocks = new Map<number, (T | undefined)[]>();
   #blockNumber = 0;
   #block: (T | undefined)[] | undefined;
   #others: Map<unknown, T> | undefined;
-  #inner: Map<unknown, SourceTable<T>> | undefined;
+  #inner: Map<unknown, DocumentTable<T>> | undefined;
 
   /** Returns the nested table for the next part of a composite key. */
-  under(atom: unknown): SourceTable<T> {
+  under(atom: unknown): DocumentTable<T> {
     this.#inner ??= new Map();
     let table = this.#inner.get(atom);
     if (!table) {
-      table = new SourceTable();
+      table = new DocumentTable();
       this.#inner.set(atom, table);
     }
     return table;
@@ -67,7 +67,7 @@ export class SourceTable<T> {
 }
 
 /** Returns the nested table that holds the last part of a key. */
-export function tableFor<T>(table: SourceTable<T>, key: readonly unknown[]): SourceTable<T> {
+export function tableFor<T>(table: DocumentTable<T>, key: readonly unknown[]): DocumentTable<T> {
   let inner = table;
   for (let at = 0; at < key.length - 1; at++) inner = inner.under(key[at]);
   return inner;

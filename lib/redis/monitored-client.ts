@@ -15,7 +15,7 @@ export function needsNewConnection(error: unknown): boolean {
 }
 
 /** One connection to Redis. A heartbeat checks it, and it is replaced if that gets no answer. */
-export class KeptClient {
+export class MonitoredClient {
   readonly redis: Redis;
   readonly #timer: NodeJS.Timeout;
   readonly #waiting: (() => void)[] = [];
