@@ -47,7 +47,7 @@ export class Cluster {
 
   private constructor(
     private readonly link: RelayLink,
-    instance: string,
+    private readonly instance: string,
     private readonly store: SessionStore,
     errors: ErrorCodec,
     private readonly pendingWork: PendingWork,
@@ -166,6 +166,9 @@ export class Cluster {
     } catch (error) {
       if (!mayBeFromOldHolder(error)) throw error;
       const now = await this.#records.restoredHead(key, request);
+      // This instance has claimed the record, and its handler has refused to resume the load.
+      const isHere = this.store.find(key, request.route.id, request.owner);
+      if (now?.instance === this.instance && !isHere) throw error;
       const changed = now && (now.fence !== head?.fence || now.chunk !== head.chunk);
       throw changed ? new LoadMoved() : error;
     }
