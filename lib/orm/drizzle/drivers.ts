@@ -18,7 +18,10 @@ export interface Driver {
   lease?(): DrizzleLease;
 }
 
-/** Without parameters, the two times are the same only for a statement that is its own transaction. */
+/**
+ * Identifies the current transaction. The two times are equal only outside of one, provided that
+ * the query has no parameters.
+ */
 const POSTGRES_TRANSACTION = `select case when transaction_timestamp() = statement_timestamp() then ''
   else concat(pg_backend_pid(), ' ', extract(epoch from transaction_timestamp())) end as id`;
 
@@ -113,7 +116,10 @@ function sqlite({ client }: { client: SqliteClient }): Driver {
   return { isPool: false, lease: () => localLease(watchTransaction(client)) };
 }
 
-/** By the name that Drizzle gives the session. In Drizzle 1, that of Node's SQLite is SQLJs too. */
+/**
+ * The drivers, by the name that Drizzle gives their session. Drizzle 1 also names that of Node's
+ * SQLite SQLJs.
+ */
 const DRIVERS: readonly [RegExp, (session: never) => Driver][] = [
   [/^(NodePg|Neon|VercelPg|NetlifyDbWs)$/, pg],
   [/^(PostgresJs|BunSQL)$/, postgresJs],

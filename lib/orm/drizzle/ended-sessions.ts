@@ -10,9 +10,9 @@ const watchedClasses = new WeakSet<SessionClass>();
 const endedSessions = new WeakSet<object>();
 
 /**
- * If a source is made after the commit, and the connection already serves the next transaction, then
- * the connection cannot tell that apart from the source's own. So from the first source on, Drizzle's
- * `transaction` is wrapped, to note each one that ends.
+ * Wraps Drizzle's `transaction`, to record each transaction that ends. A source may be made after
+ * the commit, when the connection already serves the next transaction. Asking the connection would
+ * not show that.
  */
 export function watchSessionsLike(session: DriverSession): void {
   const prototype = Object.getPrototypeOf(session) as SessionClass;

@@ -42,7 +42,10 @@ function mapValues<From, To>(
   return Object.fromEntries(Object.entries(record).map(([name, it]) => [name, map(it, name)]));
 }
 
-/** By the class of the builder, since an application may have two copies of Drizzle. */
+/**
+ * The operators are cached by the builder's class, since an application may have two copies of
+ * Drizzle.
+ */
 const operatorsByClass = new WeakMap<object, Operators>();
 
 /** This package does not import Drizzle, so it takes the operators that a callback is given. */
@@ -95,7 +98,10 @@ export class Finder implements Dialect {
     return this.sql.join([...parts], this.sql.raw(separator));
   }
 
-  /** Drizzle 1 takes a callback for no filter at all, and 0.45 would take text for a parameter. */
+  /**
+   * Refuses a filter in the other version's spelling. Drizzle 1 would ignore a callback, and 0.45
+   * would send text as a parameter.
+   */
   checkFilter(name: string, filter: unknown): void {
     if (this.isVersion1 ? filter === undefined : !filter) return;
     if (this.isVersion1) {

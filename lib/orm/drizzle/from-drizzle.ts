@@ -33,18 +33,37 @@ export type DrizzleChildren<With> = {
 };
 
 /**
- * Reads the columns and relations that a view needs through Drizzle's relational queries. It gives the
- * rows that `findMany` gives for the same `where`.
+ * Reads a view through Drizzle's relational queries. It selects what the view needs, and gives the
+ * rows that `findMany` gives for the same `where`. It supports Drizzle 0.45 and 1, on PostgreSQL,
+ * MySQL, MariaDB and SQLite.
  *
  * @param table A table of `db.query`, or of a transaction's `tx.query`.
- * @param query `where` and `orderBy` may be anything that the table's `findMany` takes. Default: all
- * rows, by their primary key.
+ * @param query Write `where` and `orderBy` as your version's `findMany` takes them. An order such
+ * as `{ created: 'desc' }` works in both versions.
  *
  * @example
- * fromDrizzle(this.builder, PostRow, this.db.query.posts, {
- *   where: eq(posts.published, true),
+ * ```ts
+ * import { eq } from 'drizzle-orm';
+ *
+ * return fromDrizzle(this.builder, PostRow, this.db.query.posts, {
+ *   where: eq(postsTable.published, true),
  *   orderBy: { created: 'desc' },
  * });
+ * ```
+ *
+ * @remarks
+ * - In Drizzle 1, a relation's `through` and its own `where` apply, also in counts and orders.
+ * - On PostgreSQL, a nested `bigint` or `numeric` keeps its digits, although `findMany` of Drizzle
+ *   0.45 rounds it. On the other databases, each relation takes two queries for a batch.
+ * - A `tx` does not know that it was committed. So the source asks the server about twice for each
+ *   batch, and wraps the connection's `release` and Drizzle's `transaction` to see them end. A
+ *   synchronous SQLite transaction ends before any row can be read.
+ * - The drivers `pg`, postgres.js, PGlite, `mysql2`, libSQL and `better-sqlite3` are tested. Those
+ *   of Neon, Vercel, Netlify, Bun, Node's SQLite and sql.js, and the HTTP drivers, are accepted.
+ *   Any other is refused, since the end of its transactions might go unnoticed.
+ * - A wrapper of `findMany` gets every query for top-level rows. It may change the options, and
+ *   must return Drizzle's own query.
+ * - All batches come from the replica whose table you passed. The query cache is not used.
  */
 export function fromDrizzle<T extends object, Table extends DrizzleTable>(
   builder: DtoBuilder,

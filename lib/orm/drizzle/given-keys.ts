@@ -16,7 +16,7 @@ function integerBits(type: string, database: Database): bigint {
   return /^big|8$/.test(type) ? 64n : 32n;
 }
 
-/** The value that Drizzle would send for it in `inArray`, unless it is already in that form. */
+/** The value as Drizzle would send it in `inArray`. */
 function driverValue(column: Column, value: unknown): unknown {
   if (ArrayBuffer.isView(value)) return value;
   const isEncoded = column.dataType.startsWith('custom') || typeof value === 'boolean';
@@ -29,7 +29,7 @@ function textOf(value: unknown, database: Database): string {
   return database === POSTGRES ? value.toISOString() : value.toISOString().slice(0, -1);
 }
 
-/** `undefined` if the column cannot hold the value. */
+/** The value in the form of `exactText`, or `undefined` if the column cannot hold it. */
 function exactValue(column: Column, type: string, database: Database, given: unknown): unknown {
   const value = driverValue(column, given);
   if (BYTES.test(type)) {

@@ -21,7 +21,9 @@ export interface Connection {
   transactionId(): Promise<string>;
   /** Whether it has been given back to its pool. */
   wasReleased(): boolean;
-  /** Whether the driver made it for a transaction, so that it has ended if there is none. */
+  /**
+   * Whether the driver made it for one transaction. If it is in none, that transaction has ended.
+   */
   readonly isTransaction?: boolean;
   /** Whether the driver may leave a query unanswered for ever once the transaction has ended. */
   readonly mayDropQueries?: boolean;
@@ -30,18 +32,26 @@ export interface Connection {
 /** PostgreSQL answers nothing else in a transaction after a query of it has failed. */
 const IN_FAILED_TRANSACTION = '25P02';
 
-/** The milliseconds after which an unanswered query is first suspected, and the most between two tests. */
+/**
+ * The milliseconds until an unanswered query is first checked, and the longest wait between two
+ * checks.
+ */
 const FIRST_WAIT = 200;
 const LONGEST_WAIT = 5000;
 
-/** It has ended when the connection is no longer in the transaction, or in none, as at the start. */
+/**
+ * A lease that ends when the connection leaves its current transaction, starts one, or is released.
+ */
 export class ConnectionLease implements DrizzleLease {
   readonly #firstId: Promise<string> | undefined;
   /** The server's last answer. It holds until the source's next query, or the event loop's next turn. */
   #currentId: Promise<string> | undefined;
   #hasEnded: boolean;
 
-  /** The first question is sent at once, so that it is ahead of the application's commit. */
+  /**
+   * The transaction's id is asked for at once, so that the query is sent before the application's
+   * commit.
+   */
   constructor(
     private readonly session: DriverSession,
     private readonly connection: Connection,
@@ -69,7 +79,7 @@ export class ConnectionLease implements DrizzleLease {
     return this.#hasEnded;
   }
 
-  /** What is known without asking the server. */
+  /** Whether it is known to have ended, without asking the server. */
   #isGone(): boolean {
     return hasSessionEnded(this.session) || this.connection.wasReleased();
   }

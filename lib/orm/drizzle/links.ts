@@ -4,7 +4,10 @@ import { isObject } from '../../support/json.js';
 import { propertyOf, tableModel, type DrizzleModel } from './model.js';
 import { unsupportedDrizzle } from './query-builder.js';
 
-/** One join of a relation. The rows of `model` whose `to` equals the `from` of the table before it. */
+/**
+ * One join of a relation. It finds the rows of `model` whose `to` columns equal the previous
+ * table's `from` columns.
+ */
 export interface Step {
   readonly model: DrizzleModel;
   readonly from: readonly string[];

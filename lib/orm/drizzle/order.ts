@@ -10,7 +10,7 @@ import type { DrizzleModel } from './model.js';
 import { kindOf } from './query-builder.js';
 import { sqlTypeOf } from './values.js';
 
-/** An `orderBy`, made total by the primary key. */
+/** An `orderBy`, with the primary key added to break ties. */
 export interface Sorting {
   readonly orderBy: (columns: Aliased) => SQLWrapper[];
   /** Absent if the order has SQL that is more than a column with its direction. */

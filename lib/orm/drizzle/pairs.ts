@@ -20,7 +20,10 @@ const PLACE = 'dtokit_place';
  */
 export class PairQuery {
   readonly parentKey: ExactKey;
-  /** For a table without a primary key, the columns that join it. They stand for all rows that have them. */
+  /**
+   * The children's key. A table without a primary key uses its join columns, which may match
+   * several rows.
+   */
   readonly childKey: ExactKey;
   readonly #child: Find;
   readonly #joinColumns: readonly string[];

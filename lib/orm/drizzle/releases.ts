@@ -1,4 +1,5 @@
-// The drivers have no event for these moments, so the methods that bring them about are wrapped.
+// The drivers have no event for a released connection or an ended transaction, so their methods are
+// wrapped.
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 

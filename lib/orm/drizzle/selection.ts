@@ -9,7 +9,7 @@ import type { DrizzleModel } from './model.js';
 import { sortingOf } from './order.js';
 import { ExactKey, sqlTypeOf } from './values.js';
 
-/** What was read with a row, but is no property of it. */
+/** Values that were read with a row, but are not properties of it. */
 export interface RowNotes {
   /** Present if the row lacks an edge, which is loaded by this key. */
   readonly key: Key | undefined;
@@ -17,7 +17,10 @@ export interface RowNotes {
   readonly counts: Readonly<Record<string, number>>;
 }
 
-/** The objects that lack an edge which the plan does not defer, since its alias would be too long. */
+/**
+ * Edges that could not be nested because their alias would be too long, each with the objects that
+ * still need it.
+ */
 export type CutEdges = Map<Edge<DrizzleModel>, { model: DrizzleModel; parents: Bag[] }>;
 
 const WIDE_NUMBER = /^(bigint|bigserial|int8|numeric|decimal)/;
@@ -28,7 +31,7 @@ function losesDigits({ isVersion1 }: Finder, model: DrizzleModel, name: string):
   if (!WIDE_NUMBER.test(sqlTypeOf(model, name))) return false;
   const column = model.tableColumns[name] as Column & Bag;
   if (!isVersion1) return column.dataType !== 'number';
-  // Drizzle 1 sees to its own types, and to a custom type that says how it goes through JSON.
+  // Drizzle 1 handles its own types, and any custom type that says how it goes through JSON.
   const saysHow = column.codec ?? column.jsonSelectIdentifier ?? column.mapFromJsonValue;
   return column.dataType === 'custom' && !saysHow;
 }
@@ -48,7 +51,9 @@ export class Selection {
   readonly #cut: Edge<DrizzleModel>[] = [];
   readonly #key: ExactKey | undefined;
 
-  /** @param alias The one that Drizzle 0.45 gives these rows. Absent at the top of a query. */
+  /**
+   * @param alias The alias that Drizzle 0.45 gives these rows. It is absent at the top of a query.
+   */
   constructor(
     private readonly finder: Finder,
     private readonly plan: Plan<DrizzleModel>,

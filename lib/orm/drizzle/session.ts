@@ -16,7 +16,7 @@ import { conditionOf, ExactKey, exactText, sqlTypeOf } from './values.js';
 /** The roots of a source. */
 export interface Roots extends Pick<Find, 'filters' | 'orderBy'> {
   readonly model: DrizzleModel;
-  /** Whether the application gave their keys, and may spell one otherwise than the database does. */
+  /** Whether the application gave the keys, and may spell one differently from the database. */
   readonly hasLooseKeys: boolean;
 }
 

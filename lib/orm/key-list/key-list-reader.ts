@@ -9,7 +9,9 @@ import type { KeyQueries } from './key-queries.js';
 /** Says how many keys of a fresh list have been read already. It throws if that is not known. */
 export type Start = (list: KeyList) => number | Promise<number>;
 
-/** A takeover is exact or refused. */
+/**
+ * Where a takeover starts. It is refused unless the fresh list starts with the keys that were sent.
+ */
 export function startAt({ count, digest }: KeyListPositionJson): Start {
   return (list) => {
     if (count <= list.length && list.digestOf(count) === digest) return count;
@@ -57,14 +59,16 @@ export class KeyListReader {
     return items;
   }
 
-  /** A small query of their own lets the first rows come at once. */
+  /** The first keys have a small query of their own, so that the first rows come at once. */
   async #readFirstKeys(count: number): Promise<void> {
     const { keys, areAll } = await this.queries.firstKeys(count);
     keys.forEach((key) => this.#list.add(key));
     this.#hasAllKeys = areAll;
   }
 
-  /** The first keys keep their places, wherever their rows have moved since. */
+  /**
+   * Reads the rest of the keys. The first ones keep their places, even if their rows have moved.
+   */
   async #readAllKeys(): Promise<void> {
     const known = new Set(this.#list.slice(0).map(idOf));
     for (const key of await this.queries.allKeys()) {

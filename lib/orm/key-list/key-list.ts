@@ -9,10 +9,14 @@ import { idOf } from '../keyset/sort-value.js';
  */
 export type Key = readonly unknown[];
 
-/** An earlier release takes this for the name of another order, and ends the load with 410. */
+/**
+ * A release without key lists reads this as the name of another order, and refuses the takeover.
+ */
 const ORDER = 'key list';
 
-/** The form in a checkpoint. Other releases read it, so members may only be added. */
+/**
+ * A position as it is stored in a checkpoint. Other releases read it, so members may only be added.
+ */
 export interface KeyListPositionJson {
   readonly order: typeof ORDER;
   /** How many keys have been passed. */
@@ -21,14 +25,16 @@ export interface KeyListPositionJson {
   readonly digest: string;
 }
 
-/** What a value takes in an array, with the object or the text that it points to. */
+/** Estimates the bytes that a value takes in an array. */
 function valueBytes(value: unknown): number {
   if (typeof value === 'number') return 8;
   if (typeof value === 'string') return 32 + value.length;
   return typeof value === 'bigint' ? 32 : 200;
 }
 
-/** The keys of a load's roots, in order. They are kept flat, which spares an array for each key. */
+/**
+ * The keys of a load's top-level rows, in order. All values are in one flat array, to save memory.
+ */
 export class KeyList {
   length = 0;
   /** An estimate of the memory that the keys take. */
@@ -56,7 +62,10 @@ export class KeyList {
     return Array.from({ length }, (_, index) => this.at(from + index));
   }
 
-  /** Checkpoints ask for ever more keys, so each key is usually hashed once. */
+  /**
+   * The hash of the first keys. Each checkpoint asks for more than the last, so the hash is
+   * continued.
+   */
   digestOf(count: number): string {
     if (count < this.#hashed) {
       this.#hash = createHash('sha256');

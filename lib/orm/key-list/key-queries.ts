@@ -7,7 +7,7 @@ import { idOf, type Id } from '../keyset/sort-value.js';
 import type { Key } from './key-list.js';
 
 export interface KeyedRow {
-  /** As `readKeys` gives it. */
+  /** The key, in the form that `readKeys` gives. */
   readonly key: Key;
   readonly item: Bag;
 }
@@ -27,7 +27,10 @@ export interface KeySource {
 /** By how many keys a query overlaps the one before it, when the application caps their limit. */
 const OVERLAP = 20;
 
-/** The two queries of a key list, repeated where the application has cut their results short. */
+/**
+ * The two queries of a key list: one for keys, and one for rows. If an extension has cut a result
+ * short, the query is repeated for the rest.
+ */
 export class KeyQueries {
   constructor(private readonly source: KeySource) {}
 
@@ -42,7 +45,7 @@ export class KeyQueries {
     const limit = Math.min(this.source.maxKeys + 1, NO_LIMIT);
     const keys = [...(await this.source.readKeys(limit, 0))];
     const ids = this.#idsOf(keys);
-    // This many keys may be all that the application lets one query have.
+    // An extension may cap every query at this many keys.
     const cap = keys.length;
     const overlap = Math.min(OVERLAP, Math.floor(cap / 2));
     let mayHaveMore = this.source.altersQueries && cap > 0;
@@ -97,7 +100,8 @@ export class KeyQueries {
         return !item;
       });
       if (missing.length === 0 || rows.length === 0) return;
-      // A row that answers no key may be one of the missing ones, which must not pass for deleted.
+      // A row has a key that was not asked for. It may be a missing row whose key was changed, and
+      // that row must not be taken for deleted.
       if (rows.length > asked.length - missing.length) throw this.#strayRow();
       if (!this.source.altersQueries) return;
     }

@@ -3,7 +3,9 @@ import { idOf, isDate, type Id } from './sort-value.js';
 /** `is` and `is not` compare with `null`. */
 export type Operator = '=' | '<' | '<=' | '>' | '>=' | 'is' | 'is not';
 
-/** How a data layer writes a condition. `and` and `or` get at least two parts. */
+/**
+ * Turns a condition into the form that a data layer takes. `and` and `or` get at least two parts.
+ */
 export interface ConditionBuilder<Result, Name = string, Op = Operator> {
   compare(column: Name, operator: Op, value: unknown): Result;
   and(parts: Result[]): Result;
@@ -63,7 +65,7 @@ export function atMost(column: string, value: unknown): Condition {
   if (!isDate(value)) return compare(column, '<=', value);
   const end = nextMillisecond(value);
   const within = or(compare(column, '<', end), compare(column, '=', value));
-  // The first part adds nothing but a bound that an index can use.
+  // The first part changes no result. It gives the database a bound that an index can use.
   return and(compare(column, '<=', end), within);
 }
 
@@ -74,8 +76,9 @@ export function equal(column: string, value: unknown): Condition {
 }
 
 /**
- * The rows that have one of `keys`, which is not empty. Keys that start alike, as those of one tenant
- * do, share a list: the database tries each part of an OR on every row that it scans.
+ * The condition that a row has one of `keys`, which must not be empty. Keys with the same first
+ * value, such as those of one tenant, share one `in` list. That is faster, since the database tests
+ * each part of an OR on every row that it scans.
  */
 export function hasKey(columns: readonly string[], keys: readonly unknown[][]): Condition {
   const [column, ...others] = columns;

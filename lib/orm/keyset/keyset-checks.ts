@@ -5,7 +5,10 @@ import { rowId, type Position, type Tie } from './position.js';
 import { lookingBack, reversed, rowAt } from './ranges.js';
 import { isSameValue } from './sort-value.js';
 
-/** Asking for the rows after the last one does not give the rows that are sorted after it. */
+/**
+ * Thrown when asking for the rows after the last one does not give the rows that are sorted after
+ * it.
+ */
 export class InexactKeyset extends DtoKitError {
   constructor(order: Order) {
     const columns = order.map(({ name }) => name).join(', ');
@@ -14,11 +17,14 @@ export class InexactKeyset extends DtoKitError {
   }
 }
 
-/** What could make a keyset go wrong, apart from values that change on their way. */
+/** The reasons why a keyset needs further checks. */
 export interface Doubts {
   /** The application may lower a query's limit, so a short page need not be the last. */
   readonly mayLowerLimit?: boolean;
-  /** The application may drop rows from a query's result, so even an empty page need not be. */
+  /**
+   * The application may drop rows from a query's result, so even an empty batch need not be the
+   * last.
+   */
   readonly mayDropRows?: boolean;
   /** Text may be sorted in one way and compared in another, as a MySQL `ENUM` is. */
   readonly hasMisleadingText?: boolean;
@@ -37,7 +43,7 @@ function indexOfRow({ order, values }: Position, rows: readonly PageRow<unknown>
 export class KeysetChecks<T> {
   readonly mayLowerLimit: boolean;
 
-  /** @param probe Reads rows that are only looked at. */
+  /** @param probe Reads rows for a check. They are never sent to the client. */
   constructor(
     private readonly probe: ReadPage<T>,
     private readonly doubts: Doubts,
@@ -61,7 +67,10 @@ export class KeysetChecks<T> {
     if (isWrong) throw new InexactKeyset(position.order);
   }
 
-  /** Whether a short page had all the rows of its query. Read from the other end, it has no others. */
+  /**
+   * Whether a short batch had all the rows of its query. The same query is sent in reverse order,
+   * and must give no other row.
+   */
   async isAll(order: Order, request: PageRequest, rows: readonly PageRow<T>[]): Promise<boolean> {
     const { mayDropRows } = this.doubts;
     if (rows.length <= 1 && !mayDropRows) return true;
@@ -74,7 +83,9 @@ export class KeysetChecks<T> {
     return lastRows.every(({ values }) => known.has(rowId(order, values)));
   }
 
-  /** The item of the position's row, if that row still stands where it stood. */
+  /**
+   * The item of the position's row, unless that row was deleted or its sort values have changed.
+   */
   async itemAt(position: Position): Promise<T | undefined> {
     const rows = await this.#lookUp(position);
     const row = rows[indexOfRow(position, rows)] as PageRow<T> | undefined;

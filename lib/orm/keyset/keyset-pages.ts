@@ -11,17 +11,30 @@ import type { PageRequest, PageRow } from './page.js';
 import { keyIn } from './position.js';
 import { idOf, toSortValue } from './sort-value.js';
 
-/** What one query must do. */
+/** What `keysetPages` asks your query for. The query must apply all three members. */
 export interface KeysetPage<Name extends string = string> {
-  /** Builds the condition that the rows must meet. `undefined` on the first page. */
+  /**
+   * Builds the condition that the rows must meet, from your `and`, `or` and `compare`. The
+   * operators are `=`, `<`, `<=`, `>`, `>=`, and `is` and `is not` with `null`. It gives
+   * `undefined` for the first batch.
+   */
   where<Result>(builder: ConditionBuilder<Result, Name>): Result | undefined;
+  /**
+   * The columns to sort by, each with its direction. They may differ from one query to the next.
+   */
   readonly orderBy: readonly (readonly [column: Name, direction: 'asc' | 'desc'])[];
+  /** The number of top-level rows. If your data layer lowers it, more batches are read. */
   readonly limit: number;
 }
 
+/** The options of `keysetPages`. */
 export interface KeysetOptions<Name extends string = string> extends PagingOptions<object> {
-  /** Columns that are unique together, and never null. They are added to the order. */
+  /**
+   * The columns that are unique together, and never null. They are added to the order to break
+   * ties.
+   */
   readonly key: readonly Name[];
+  /** The columns to sort by, with the most significant first. Default: the key. */
   readonly orderBy?: { readonly [N in Name]?: 'asc' | 'desc' };
   /** How the database sorts nulls: `'largest'` in PostgreSQL, `'smallest'` in MySQL, SQLite and MongoDB. */
   readonly nulls: 'largest' | 'smallest';
@@ -33,8 +46,27 @@ export interface KeysetOptions<Name extends string = string> extends PagingOptio
 }
 
 /**
- * Reads any data layer in keyset pages, lazily and once. Each row that `fetchPage` gives must have the
- * columns of the order and of the key as properties.
+ * Reads a long list from any data layer, one batch at a time. Each batch asks for the rows after
+ * the last row's values. The result is read lazily, and only once.
+ *
+ * @param fetchPage Your query for one batch. It must not drop rows from its result, and each row
+ * must have the columns of the order and of the key as properties.
+ *
+ * @example
+ * ```ts
+ * const OPERATORS = { '=': 'equals', '<': 'lt', '<=': 'lte', '>': 'gt', '>=': 'gte' };
+ * const fetchPage = ({ where, orderBy, limit }: KeysetPage) =>
+ *   prisma.post.findMany({
+ *     where: where<object>({
+ *       and: (AND) => ({ AND }),
+ *       or: (OR) => ({ OR }),
+ *       compare: (column, operator, value) => ({ [column]: { [OPERATORS[operator as '=']]: value } }),
+ *     }),
+ *     orderBy: orderBy.map(([column, direction]) => ({ [column]: direction })),
+ *     take: limit,
+ *   });
+ * const rows = keysetPages(fetchPage, { key: ['id'], nulls: 'largest' });
+ * ```
  */
 export function keysetPages<Row extends object, Name extends string = string>(
   fetchPage: (page: KeysetPage<Name>) => PromiseLike<readonly Row[]>,
@@ -46,7 +78,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
   const isKnown = nulls === 'largest' || nulls === 'smallest';
   checkArgument(isKnown, 'nulls', "'largest' or 'smallest'", nulls);
   for (const [name, direction] of Object.entries(orderBy ?? {})) {
-    // The query is told only the direction, so it could not move the nulls.
+    // The query is given only a direction, so it could not move the nulls.
     const isPlain = direction === undefined || /^(asc|desc)$/i.test(String(direction));
     checkArgument(isPlain, `orderBy.${name}`, "'asc' or 'desc'", direction);
   }
@@ -76,7 +108,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
     return page;
   }
 
-  // Nothing is known of the data layer, or of the columns' types.
+  // Nothing is known about the data layer or the columns' types, so every check is on.
   const checks = new KeysetChecks(readPage, { mayLowerLimit: true, hasMisleadingText: true });
   const reader = new KeysetReader(order, after, new PageSize(options.pageSize), readPage, checks);
   return iterableOf(new PageCursor(reader));

@@ -9,16 +9,22 @@ import { rangesAfter, type Range } from './ranges.js';
 import { isSameValue, type Id, type SortValue } from './sort-value.js';
 
 export interface PagingOptions<After> {
-  /** What `@ResumeAfter()` gives. Reading goes on after that item. */
+  /**
+   * The item that `@ResumeAfter()` gives. Reading goes on after it. Default: from the first row.
+   */
   readonly after?: After;
-  /** The rows of one query. The first has at most 100. Default: 1000, which ORM sources adapt. */
+  /**
+   * The number of rows in one batch. The first batch has at most 100, so that it comes at once.
+   * Default: 1000. An ORM source then lowers it if a batch would take more than about 2 MiB, and
+   * raises it up to 4000 in a long load. Set it if a few rows are far larger than the rest.
+   */
   readonly pageSize?: number;
 }
 
-/** The one keyset loop. It holds its position, and nothing of the pages that it has read. */
+/** Reads batch after batch by keyset. It remembers its position, but none of the rows. */
 export class KeysetReader<T extends object> {
   #position: Position;
-  /** What is left to read. */
+  /** The ranges of rows that are still to be read. */
   #ranges: Range[];
   #rowsRead = 0;
   /** The last page brought nothing new, although its range has more rows. */
@@ -64,7 +70,7 @@ export class KeysetReader<T extends object> {
       this.#hasStalled = false;
       this.#ranges.shift();
     } else {
-      // One more try finds a row that was added between the two queries.
+      // A row may have been added between the two queries, so the batch is tried once more.
       if (this.#hasStalled) throw new InexactKeyset(before.order);
       this.#hasStalled = true;
     }
@@ -76,7 +82,7 @@ export class KeysetReader<T extends object> {
     const { order, resumedAt } = this.#position;
     const passed = new Set(overlap && idsOf(overlap));
     const delivered = new Set([...resumedAt, ...pinned.flatMap(idsOf)]);
-    // A page has each row once, and its other rows need no id once these have been met.
+    // A batch has each row once. So when all these ids have been met, no more ids are worked out.
     const tickOff = (ids: Set<string>, values: readonly SortValue[]): boolean =>
       ids.size > 0 && ids.delete(rowId(order, values));
     const items: T[] = [];

@@ -6,7 +6,7 @@ export type Direction = 'asc' | 'desc' | `${'asc' | 'desc'} nulls ${'first' | 'l
 
 /**
  * Properties with their directions, the most significant first. A direction is checked at run time,
- * since in a variable its type widens to `string`.
+ * because TypeScript widens it to `string` in a variable.
  */
 export type OrderBy<Property extends string> =
   | { readonly [P in Property]?: Direction | (string & {}) }
@@ -29,10 +29,10 @@ export interface SortColumn extends Column {
   readonly isKey: boolean;
 }
 
-/** A total order: it holds every column of the key. */
+/** An order with no ties, since it has every column of the key. */
 export type Order = readonly SortColumn[];
 
-/** What a data layer says of the rows that are to be sorted. */
+/** What must be known about a table to sort its rows. */
 export interface Sortable {
   readonly key: readonly Column[];
   /** Where the database sorts nulls unless it is told. */
@@ -55,7 +55,10 @@ export function refusedOrder(subject: string, reason: string): DtoKitError {
   return new DtoKitError('INVALID_ARGUMENT', message);
 }
 
-/** It also reads `1` and `-1`, Prisma's `{ sort, nulls }` and TypeORM's `{ direction, nulls }`. */
+/**
+ * A direction as text. It may be given as `1` or `-1`, as Prisma's `{ sort, nulls }`, or as
+ * TypeORM's `{ direction, nulls }`.
+ */
 function directionText(direction: unknown): string {
   if (direction === 1 || direction === -1) return direction === 1 ? 'asc' : 'desc';
   if (!isObject(direction)) return typeof direction === 'string' ? direction : '';
@@ -75,7 +78,11 @@ export function orderTerm(property: string, direction: unknown): OrderTerm {
   };
 }
 
-/** @param isColumn Whether a path ends at a column, so that an object there spells its direction. */
+/**
+ * Flattens an `orderBy` into its terms.
+ * @param isColumn Whether a path ends at a column. An object there is a direction, and not a nested
+ * order.
+ */
 export function orderTerms(orderBy: unknown, isColumn: (path: string) => boolean): OrderTerm[] {
   function termsIn(part: unknown, prefix: string): OrderTerm[] {
     if (Array.isArray(part)) return part.flatMap((item) => termsIn(item, prefix));
@@ -90,7 +97,7 @@ export function orderTerms(orderBy: unknown, isColumn: (path: string) => boolean
   return termsIn(orderBy ?? {}, '');
 }
 
-/** The order that was asked for, made total by the key. */
+/** The order that was asked for, with the key's columns added to break ties. */
 export function totalOrder(terms: readonly OrderTerm[], sortable: Sortable): Order {
   const order: SortColumn[] = [];
   const lacks = (column: Column): boolean => !order.some(({ name }) => name === column.name);

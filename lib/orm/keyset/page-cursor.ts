@@ -10,18 +10,18 @@ export interface Pages<T> {
   readonly readsAhead?: boolean;
 }
 
-/** One page on its way. */
+/** A batch that is being read. */
 interface Pending<T> {
   /** Resolves when the next page can be read: to false if there is none. It never rejects. */
   readonly isRead: Promise<boolean>;
   readonly items: Promise<T[] | undefined>;
-  /** It never rejects. */
+  /** Resolves when the batch's queries have ended. It never rejects. */
   readonly settled: Promise<unknown>;
 }
 
 /** Gives out the items of pages. It holds the rest of one page, and at most one page more. */
 export class PageCursor<T> implements Cursor<T> {
-  /** In reverse, so that an item is let go when it is taken. */
+  /** The items are kept in reverse order, so that taking one also frees it. */
   #items: T[] = [];
   #hasHadItems = false;
   #wanted: Pending<T> | undefined;
@@ -52,7 +52,8 @@ export class PageCursor<T> implements Cursor<T> {
     const page = this.#ahead ?? this.#begin();
     this.#wanted = page;
     this.#ahead = undefined;
-    // Nothing competes with the first rows, and a reader that wants only those pays for no more.
+    // Reading ahead starts with the second batch. So the first rows are not slowed down, and a
+    // client that wants only those causes no further query.
     const readsAhead = this.pages.readsAhead && this.#hasHadItems;
     if (readsAhead && (await page.isRead) && !this.#closed) this.#ahead = this.#begin();
     let items: T[] | undefined;

@@ -1,6 +1,6 @@
 import { checkArgument } from '../../support/errors.js';
 
-/** Small, so that the first rows come at once. */
+/** The first batch is small, so that the first rows come at once. */
 const FIRST_PAGE = 100;
 const USUAL_PAGE = 1000;
 
@@ -27,7 +27,8 @@ export class PageSize {
   after(rowsRead: number): number {
     if (rowsRead === 0) return Math.min(FIRST_PAGE, this.fixed ?? FIRST_PAGE);
     if (this.fixed) return this.fixed;
-    // Growing with the load bounds what is read in vain for a client that leaves.
+    // For the children of 1000 parents PostgreSQL often scans their whole table, so large batches
+    // are cheaper. They grow with the load, so that little is wasted if the client leaves early.
     const grown = Math.max(Math.floor(rowsRead / 2), USUAL_PAGE);
     return Math.min(grown, this.largest, Math.ceil(PAGE_BYTES / this.rowBytes));
   }

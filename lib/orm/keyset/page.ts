@@ -13,11 +13,11 @@ export interface PageRequest {
 }
 
 export interface PageRow<T> {
-  /** One for each column of the whole order. */
+  /** The row's value in each column of the whole order. */
   readonly values: readonly SortValue[];
   /** Absent if the row went away while its page was being read. */
   readonly item: T | undefined;
 }
 
-/** No two of its rows may have one key: see `checkUnique`. */
+/** Sends the query for one batch. No two of its rows may have the same key: see `checkUnique`. */
 export type ReadPage<T> = (request: PageRequest) => Promise<readonly PageRow<T>[]>;

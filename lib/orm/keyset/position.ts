@@ -13,8 +13,10 @@ import {
 } from './sort-value.js';
 
 /**
- * The rows that have been read of one millisecond. A `Date` cannot tell them from those that are
- * still to come, so they are remembered by key. Positions share `ids`, and each knows its own part.
+ * The rows of one millisecond that have been read already. Prisma and most drivers give a `Date`,
+ * which has no microseconds. So the next batch starts with that millisecond again, and skips these
+ * rows by their keys. Many positions share one `ids` array, and each uses its first `count`
+ * entries.
  */
 export interface Tie {
   /** The column, as an index into the order. */
@@ -23,7 +25,9 @@ export interface Tie {
   readonly count: number;
 }
 
-/** The form in a checkpoint. Other releases read it, so members may only be added. */
+/**
+ * A position as it is stored in a checkpoint. Other releases read it, so members may only be added.
+ */
 interface PositionJson {
   readonly order: string;
   readonly values: readonly SortValueJson[];
@@ -49,22 +53,27 @@ export function keyIn(order: Order, values: readonly SortValue[]): SortValue[] {
   return values.filter((_, at) => order[at].isKey);
 }
 
-/** The form in which a position remembers that row. */
+/** The id by which a position remembers the row that has these values. */
 export function rowId(order: Order, values: readonly SortValue[]): string {
   return String(idOf(keyIn(order, values)));
 }
 
-/** How far an order has been read. It does not depend on any row still being there. */
+/** How far a keyset has been read. It stays valid if rows are deleted. */
 export class Position {
   constructor(
     readonly order: Order,
-    /** Those of the last row that was read. Empty at the start. */
+    /** The sort values of the last row that was read. It is empty at the start. */
     readonly values: readonly SortValue[],
-    /** In the first column that has a `Date` and is not pinned. */
+    /** The tie in the first column that has a `Date` and is not pinned. */
     readonly tie: Tie | undefined,
-    /** Ties that grew too long to remember. The rest of each is sorted without its column. */
+    /**
+     * A tie is pinned when it has too many rows to remember. The rest of that millisecond is then
+     * sorted by the other columns alone.
+     */
     readonly pinned: readonly Tie[],
-    /** The rows that the load was resumed after. One that has moved since must not come again. */
+    /**
+     * The rows that the load was resumed after. If one has moved since, it must not be sent again.
+     */
     readonly resumedAt: readonly string[],
   ) {}
 
@@ -118,7 +127,10 @@ function resumed(order: Order, position: unknown): Position {
   return new Position(order, values, json.tie, json.pinned, resumedAt);
 }
 
-/** Only a key can be taken from an item: any other value may have been rounded or converted. */
+/**
+ * The position of an item that carries none. Only its key can be trusted, since any other value may
+ * have been rounded or converted.
+ */
 function keyPosition(order: Order, item: Record<string, unknown>): Position {
   const values = order.map(({ name, isKey, property }) => {
     const value = isKey && property !== undefined ? item[property] : undefined;

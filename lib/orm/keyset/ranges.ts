@@ -18,10 +18,13 @@ const LONGEST_TIE = 1000;
 
 /** Consecutive rows of the order that one index scan can find. */
 export interface Range {
-  /** Absent for all rows. */
+  /** It is absent if the range has all rows. */
   readonly condition?: Condition;
   readonly pinned: readonly Tie[];
-  /** The rows that the range starts with, although they have been read: at least the last one. */
+  /**
+   * The rows that have been read already, but that the range starts with again. The last row that
+   * was read is always among them.
+   */
   readonly overlap?: Tie;
 }
 
@@ -29,7 +32,9 @@ function present(...conditions: (Condition | undefined)[]): Condition[] {
   return conditions.filter((condition) => condition !== undefined);
 }
 
-/** The conditions for "after a position", over the columns up to `last`. */
+/**
+ * Builds the conditions for the rows after a position. It uses the columns up to the index `last`.
+ */
 class After {
   /** @param inclusive Rows that tie with the position in all these columns count too. */
   constructor(
@@ -44,8 +49,9 @@ class After {
   }
 
   /**
-   * The same rows as `#from(at)`, cut where an OR would keep the database from using an index.
-   * @param longTie Whether so many rows tie in this column that passing over them would be slow.
+   * The same rows as `#from(at)`, split into several conditions where an OR would keep the database
+   * from using an index.
+   * @param longTie Whether so many rows tie in this column that skipping them would be slow.
    */
   pieces(at: number, longTie: boolean): Condition[] {
     if (at > this.last) return [];
@@ -56,7 +62,9 @@ class After {
     return present(and(this.#reached(at), or(this.#beyond(at), rest)), this.#acrossNulls(at));
   }
 
-  /** The rows that come later by the columns from `at` on. `undefined`: there are none. */
+  /**
+   * The rows that are sorted later by the columns from `at` on, or `undefined` if there are none.
+   */
   #from(at: number): Condition | undefined {
     if (at > this.last) return undefined;
     const rest = this.#from(at + 1);
@@ -109,7 +117,7 @@ export function rangesAfter(position: Position, longTie: boolean): Range[] {
   if (tie && !overlap) {
     ranges.push({ condition: and(...after.prefix(tie.at + 1)), pinned: [...pinned, tie] });
   }
-  // From the innermost pinned tie outwards: the rest of it, and then what follows it.
+  // Each pinned tie is finished before the rows after it are read, starting with the innermost tie.
   for (let depth = pinned.length; depth >= 0; depth--) {
     const first = depth > 0 ? pinned[depth - 1].at + 1 : 0;
     for (const piece of after.pieces(first, longTie)) {
@@ -129,14 +137,15 @@ export function reversed(column: SortColumn): SortColumn {
   return { ...column, direction, nulls: column.nulls === 'first' ? 'last' : 'first' };
 }
 
-/** The row of a position, wherever it stands now. */
+/** The condition that finds a position's row by its key, even if it has moved. */
 export function rowAt({ order, values }: Position): Condition {
   return and(...order.flatMap(({ name, isKey }, at) => (isKey ? [equal(name, values[at])] : [])));
 }
 
 /**
- * Queries that read backwards from a position, one for each run of columns with text that the next
- * page compares. Each must start with the position's own row. Dates end a run, since they are not exact.
+ * Queries that read backwards from a position. Each must start with the position's own row, or else
+ * the text is sorted in one way and compared in another. There is one for each run of columns that
+ * has text. A date ends a run, since it is not exact.
  */
 export function lookingBack(position: Position): { condition: Condition; sortBy: Order }[] {
   const { order, values, pinned } = position;

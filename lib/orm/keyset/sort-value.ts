@@ -21,7 +21,10 @@ function isSortValue(value: unknown): value is SortValue {
   return typeof value === 'string' || typeof value === 'bigint' || typeof value === 'boolean';
 }
 
-/** Takes a driver's value. A decimal or an ObjectId becomes its text, which a checkpoint can hold. */
+/**
+ * Converts a driver's value. A decimal or an ObjectId becomes text, so that a checkpoint can store
+ * it.
+ */
 export function toSortValue(value: unknown, { name, nullable, isKey }: SortColumn): SortValue {
   if (isKey && Number.isInteger(value) && !Number.isSafeInteger(value)) {
     const reason = `the driver gives the key ${describe(value)} as a number, which may be rounded. Have it give a bigint or text.`;
@@ -58,8 +61,8 @@ function partText(part: unknown): string {
 export type Id = string | number;
 
 /**
- * It is equal for equal keys, whether a driver gives a number as a number or as text. Where it can
- * be, it is a number, which a `Map` finds several times as fast.
+ * A key as one value for a `Map`. It is the same whether a driver gives a number as a number or as
+ * text. It is a number where possible, since a `Map` finds those several times as fast.
  */
 export function idOf(key: readonly unknown[]): Id {
   if (key.length !== 1) return JSON.stringify(key.map(partText));

@@ -32,8 +32,9 @@ function collectionPaths(plan: Plan<unknown>, above: readonly Plan<unknown>[] = 
 }
 
 /**
- * Hands each query of the option `children` to its edge while a plan is made. A trail is the path from
- * the root with a dot at its end. It is `undefined` where no query lies further down.
+ * Hands each query of the option `children` to its edge while a plan is made. A trail is the path
+ * from the root to the current rows, with a dot at its end. It is `undefined` if no query applies
+ * below those rows.
  */
 export class Children {
   readonly #queries = new Map<string, ChildQuery>();

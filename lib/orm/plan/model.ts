@@ -22,27 +22,38 @@ export interface Relation<M> {
   target(): M;
 }
 
-/** What to read of one model. The plans of a view that follows itself form a loop. */
+/**
+ * What a view needs of one model: its columns, its counts, and an edge for each relation. The
+ * top-level rows are called roots. The plans of a view that follows itself form a loop.
+ */
 export interface Plan<M> {
   readonly model: M;
   readonly columns: readonly string[];
   readonly edges: readonly Edge<M>[];
   readonly counts: readonly Count[];
-  /** It has all that the ORM's `find` reads by default: for a load hook, or to be sent as one value. */
+  /**
+   * Whether it reads all that the ORM's `find` reads by default. A load hook needs that, and so
+   * does a relation that is sent as `Json`.
+   */
   readonly whole: boolean;
-  /** Only stubs are written from these rows. */
+  /** Whether only the keys of these rows are sent. */
   readonly keysOnly: boolean;
-  /** A getter or a `compute` function gets these rows. */
+  /** Whether a getter or a `compute` function gets these rows. */
   readonly runsCode: boolean;
 }
 
+/** A relation that a plan reads. */
 export interface Edge<M> {
   readonly path: string;
   readonly many: boolean;
   readonly plan: Plan<M>;
-  /** It is loaded for all parents of a page at once, after their query rather than in it. */
+  /**
+   * Whether it is loaded by a query of its own, for all parents of a batch, and not in their query.
+   */
   readonly deferred: boolean;
-  /** What the option `children` says of this collection. With a `limit`, the edge is deferred. */
+  /**
+   * The entry of the option `children` for this collection. With a `limit`, the edge is deferred.
+   */
   readonly query?: ChildQuery;
 }
 
@@ -50,7 +61,10 @@ export interface Edge<M> {
 export interface ChildQuery<Where = unknown, Order = unknown> {
   /** The ORM's own filter for the children. A parent stays even if none of its children passes. */
   readonly where?: Where;
-  /** As the `orderBy` of the query, for the children of each parent. Default: the primary key. */
+  /**
+   * The order of each parent's children, written like the query's `orderBy`. Default: the primary
+   * key.
+   */
   readonly orderBy?: Order;
   /** The most children of each parent. Default: all. */
   readonly limit?: number;
@@ -58,9 +72,9 @@ export interface ChildQuery<Where = unknown, Order = unknown> {
 
 /** A field of a view that holds the number of rows in a collection. */
 export interface Count {
-  /** Where the number goes. */
+  /** The property that gets the number. */
   readonly property: string;
-  /** The collection. */
+  /** The path of the collection that is counted. */
   readonly path: string;
 }
 
@@ -69,7 +83,7 @@ export function nestedEdges<M>(plan: Plan<M>): Edge<M>[] {
   return plan.edges.filter((edge) => !edge.deferred);
 }
 
-/** The plan for `loadEdge`: the parents' keys, and that edge. */
+/** The plan for `loadEdge`. It reads only the parents' keys and that edge. */
 export function planOfEdge<M extends Model>(model: M, edge: Edge<M>): Plan<M> {
   const edges = [{ ...edge, deferred: false }];
   const columns = model.key;

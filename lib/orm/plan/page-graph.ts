@@ -12,7 +12,10 @@ export interface EdgeLoader<M> {
   countChildren(model: M, path: string, parents: readonly Bag[]): Promise<readonly number[]>;
 }
 
-/** The plans that have, or lead to, a deferred edge, a count, or objects that `isWanted`. */
+/**
+ * The plans whose rows need work after their query: those with a deferred edge or a count, those
+ * that `isWanted` chooses, and those that lead to any of them.
+ */
 export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => boolean): Set<Plan<M>> {
   const hasWork = (plan: Plan<M>): boolean =>
     isWanted(plan) || plan.counts.length > 0 || plan.edges.some((edge) => edge.deferred);
@@ -25,10 +28,13 @@ export class PageGraph<M extends Model> {
   readonly rows = new Map<Plan<M>, Set<Bag>>();
   /** Parents that were deleted before one of their edges was loaded. */
   readonly gone = new Set<Bag>();
-  /** By the parent's id. Copies of a parent share their children, which ends a cycle in the data. */
+  /**
+   * The parents whose edge has been loaded, by id. Copies of a parent share their children, which
+   * ends a cycle in the data.
+   */
   readonly #loaded = new Map<Edge<M>, Map<Id, Bag | undefined>>();
 
-  /** @param visited The plans whose objects are to be met. */
+  /** @param visited The plans whose rows need work, from `plansToVisit`. */
   constructor(
     private readonly loader: EdgeLoader<M>,
     private readonly visited: ReadonlySet<Plan<M>>,
@@ -54,7 +60,7 @@ export class PageGraph<M extends Model> {
     }
   }
 
-  /** Returns the objects that are new. */
+  /** Records the objects, and returns those that had not been met before. */
   #meet(plan: Plan<M>, found: readonly Bag[]): Bag[] {
     const known = this.rows.get(plan) ?? new Set();
     this.rows.set(plan, known);

@@ -28,7 +28,10 @@ interface Draft<M> extends Plan<M> {
   runsCode: boolean;
   /** The path from the root to these rows, if the option `children` names a collection below them. */
   readonly trail: string | undefined;
-  /** A load hook can reach these rows: their own hook, or that of a row above them. */
+  /**
+   * Whether a load hook can reach these rows. It may be their own hook, or that of a row above
+   * them.
+   */
   readonly hooked: boolean;
 }
 
@@ -59,7 +62,10 @@ function addCount(plan: Draft<Model>, property: string, path: string, { askedBy 
   plan.counts.push({ property, path });
 }
 
-/** Two views of one row may get the same object, which has room for one number under each name. */
+/**
+ * Two views of one row may get the same object, so they cannot store different counts under one
+ * name.
+ */
 function checkCountNames(root: Plan<Model>): void {
   const paths = new Map<string, string>();
   for (const { model, counts } of plansFrom(root)) {
@@ -76,10 +82,13 @@ function noKey({ name }: Model, askedBy: string): DtoKitError {
   return new DtoKitError('INVALID_MODEL', message);
 }
 
-/** Lays a view over an ORM's models. */
+/** Works out which columns and relations of an ORM's models a view needs. */
 class Planner<M extends Model> {
   readonly #plans = new Map<string, Plan<M>>();
-  /** The plans that are being made. An edge back to one of them has no end that a query could state. */
+  /**
+   * The plans that are being made. An edge back to one of them is a loop, which one query cannot
+   * express, so it is deferred.
+   */
   readonly #open = new Set<Plan<M>>();
 
   constructor(

@@ -48,7 +48,10 @@ function graphBytes(root: Plan<unknown>, rows: readonly Bag[]): number {
   return bytes;
 }
 
-/** Estimates the size of one row of a page, which is not empty, from rows spread over it. */
+/**
+ * Estimates the size of one row from samples that are spread over a batch. The batch must not be
+ * empty.
+ */
 export function rowBytes(plan: Plan<unknown>, rows: readonly Bag[]): number {
   const step = Math.ceil(rows.length / SAMPLES);
   const samples = rows.filter((_, at) => at % step === 0);

@@ -48,7 +48,7 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
     this.#client = ownClientOf(delegate);
     this.database = databaseOf(this.#client);
     const model = modelOf(this.#client, delegate);
-    // Only the root has the hook: Prisma runs no query extension for the model of a relation.
+    // Only the top-level model counts: Prisma runs no query extension for the model of a relation.
     this.altersQueries = hasQueryHook(this.#client, model.name);
     this.root = this.altersQueries ? withLoadHook(model) : model;
     this.hasPool = this.database !== SQLITE && !isInTransaction(delegate);

@@ -67,7 +67,10 @@ function checkMembers(client: Client): void {
   if (missing) throw unsupported(client, `whose client has no ${missing}`);
 }
 
-/** Looking one of these up makes a model read its client. A model extension may have replaced some. */
+/**
+ * Reading one of these methods makes a model read its client. There are several, since a model
+ * extension may have replaced some.
+ */
 const FLUENT_METHODS = ['findFirst', 'findUniqueOrThrow', 'upsert', 'delete', 'update', 'create'];
 
 /**
@@ -124,7 +127,7 @@ export function providerOf(client: Client): string {
   return client._engineConfig.activeProvider;
 }
 
-/** It is the same object for a client and all that are made from it. */
+/** The original client. It is the same object for all clients that were extended from it. */
 export function originOf(client: Client): object {
   return client._originalClient;
 }

@@ -16,7 +16,7 @@ function has(selection: Selection, test: (selection: Selection) => boolean): boo
   return test(selection) || [...selection.children.values()].some((child) => has(child, test));
 }
 
-/** Keeps `_count` out of the rows that may be sent as one value. */
+/** Hides `_count` on rows that may be sent as `Json`. */
 export function concealCounts(selection: Selection, rows: readonly Bag[]): void {
   const needsIt = ({ plan }: Selection): boolean => plan.whole && plan.counts.length > 0;
   if (!has(selection, needsIt)) return;

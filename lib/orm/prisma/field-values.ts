@@ -7,7 +7,10 @@ const INTEGER = /^-?\d+$/;
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
-/** Whether a filter takes the value back. A query extension may have changed its type. */
+/**
+ * Whether Prisma accepts the value in a filter for this field. A query extension may have changed
+ * its type.
+ */
 export function fitsField(value: unknown, { type, values }: PrismaField): boolean {
   if (value === null) return true;
   if (values) return values.has(value as string);
@@ -35,7 +38,9 @@ function toText(text: string, field: PrismaField): string | undefined {
   return text.includes('\0') ? undefined : text;
 }
 
-/** It has the JSON of Prisma's `Decimal`, by which Prisma sends it and the key list knows it. */
+/**
+ * An object with the same JSON as Prisma's `Decimal`. Both Prisma and the key list go by that JSON.
+ */
 function toDecimal(text: string): object | undefined {
   const shortest = text.includes('.') && !/e/i.test(text) ? text.replace(/\.?0*$/, '') : text;
   return NUMBER.test(text) ? { toJSON: () => shortest } : undefined;
@@ -58,7 +63,10 @@ function toFieldValue(value: unknown, field: PrismaField): unknown {
   return /^(true|false|1|0)$/.test(text) ? text === 'true' || text === '1' : undefined;
 }
 
-/** A key from raw SQL or a search engine, as Prisma would give it. `undefined`: no row can have it. */
+/**
+ * Converts a key from raw SQL or a search engine to Prisma's form, or gives `undefined` if no row
+ * can have it.
+ */
 export function toKey({ key, fields }: PrismaModel, values: readonly unknown[]): Key | undefined {
   const converted = key.map((name, at) => toFieldValue(values[at], fields.get(name)!));
   return converted.includes(undefined) ? undefined : converted;

@@ -10,7 +10,10 @@ function hasTooManyParameters(error: unknown): boolean {
   return isObject(error) && error.code === 'P2029';
 }
 
-/** The application's `where` has parameters too, so the keys of one batch may be too many. */
+/**
+ * Reads by keys, and splits them in half for as long as Prisma finds too many parameters. That can
+ * happen since the application's `where` has parameters too.
+ */
 export async function inHalves<Part, Row>(
   parts: readonly Part[],
   read: (parts: readonly Part[]) => Promise<Row[]>,

@@ -31,15 +31,35 @@ export type PrismaProperty<Delegate extends PrismaDelegate> =
   | `${Exclude<keyof Exclude<PrismaOrderBy<Delegate>, unknown[]>, keyof Delegate['fields']> & string}.${string}`;
 
 /**
- * Reads the rows that a model's `findMany` would give, with the columns and relations that a view
- * needs. The client's extensions and its `omit` apply.
+ * Reads a view from a Prisma model. It selects what the view needs, and gives the rows that
+ * `findMany` gives for the same `where`. The client's extensions and its `omit` apply. It supports
+ * Prisma 6 and 7, on PostgreSQL, MySQL, MariaDB and SQLite.
  *
  * @param model A model of a client or of a transaction, such as `prisma.post`.
+ *
  * @example
- * fromPrisma(this.builder, PostRow, this.prisma.post, {
+ * ```ts
+ * return fromPrisma(this.builder, PostRow, this.prisma.post, {
  *   where: { published: true },
  *   orderBy: [{ author: { name: 'asc' } }, { created: 'desc' }],
  * });
+ * ```
+ *
+ * @remarks
+ * - A model needs an id or a required unique field, and a column that has nulls must be optional in
+ *   the schema.
+ * - If a result extension replaces a key or a sort column, rows are still sorted and found by the
+ *   stored value. A query extension must not change a key.
+ * - Under a query extension for this model, each query is a `findMany` with `include`. A counted
+ *   collection is then loaded, a `limit` in `children` is Prisma's `take`, which may read all
+ *   children, and a view that follows itself fails past 48 levels.
+ * - If an extension filters `findMany` but not `count`, a total is still right, but takes up to
+ *   about 20 queries. So filter `count` too.
+ * - Prisma can move the nulls of an optional field only. Moving those of a required field behind an
+ *   optional relation is refused.
+ * - In a transaction, one `SELECT 1` after each read checks that it is still open. With `around`,
+ *   the transaction must come from a client with the same extensions as `model`. An extension that
+ *   wraps each query in a `$transaction` needs no `around`.
  */
 export function fromPrisma<T extends object, D extends PrismaDelegate>(
   builder: DtoBuilder,

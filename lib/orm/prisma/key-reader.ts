@@ -10,7 +10,7 @@ import type { PrismaModel } from './model.js';
 import { keyOf } from './rows.js';
 import { keyPlan, selectionOf, type Selection } from './selection.js';
 
-/** How many keys a test reads. With one, an extension that drops rows would mislead it. */
+/** How many keys a check reads. One would not do, since an extension may drop that row. */
 const TESTED_KEYS = 100;
 
 /** A key of these types may be stored in a form that Prisma does not find again. */
@@ -54,8 +54,9 @@ export class KeyReader {
   }
 
   /**
-   * The number of roots that `findMany` has, given what `count` gave. An extension may filter the one
-   * and not the other. If `findMany` has no row at the last place, its end is found by bisection.
+   * The number of rows that `findMany` gives, where `count` gave `most`. An extension may filter
+   * `findMany` and not `count`. If `findMany` has no row at the last offset, a binary search finds
+   * its end.
    */
   async countUpTo(most: number): Promise<number> {
     let low = 0;
@@ -68,7 +69,10 @@ export class KeyReader {
     return low;
   }
 
-  /** A row that is not found by its key passes for deleted. That is only right if keys do find rows. */
+  /**
+   * Checks that rows can be found by their keys. Otherwise a missing row would wrongly be taken for
+   * deleted.
+   */
   async test(): Promise<void> {
     const { key, fields, computed, hasLoadHook } = this.root;
     const isDoubtful = (name: string): boolean =>

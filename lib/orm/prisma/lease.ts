@@ -15,10 +15,10 @@ export function isInTransaction({ $parent }: Delegate): boolean {
  * after a page, one more query asks whether the transaction is still open.
  */
 export class TransactionLease implements Lease {
-  /** It has no extension, which might move that query to another transaction. */
+  /** The client without its extensions, since one might move the check to another transaction. */
   readonly #client: Client;
   #hasQueried = false;
-  /** What the last such query threw, if it failed. Reads that overlap share it. */
+  /** The error of the last check, if it failed. Reads that overlap share one check. */
   #refusal: Promise<unknown> | undefined;
 
   constructor(delegate: Delegate) {

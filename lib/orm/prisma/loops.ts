@@ -14,7 +14,10 @@ const MAX_DEPTH = 48;
 /** Where rows are linked in many ways, each further level multiplies their copies. */
 const MAX_COPIES = 100_000;
 
-/** Follows `loop` so many times. An edge that is deferred for its limit is in no loop. */
+/**
+ * A rule that follows `loop` a number of times. An edge that is deferred only for its limit is
+ * always followed.
+ */
 function followsLoop(loop: Edge<PrismaModel> | undefined, times: number): Follows {
   return (edge) => {
     if (edge.query) return followsLoop(loop, times);
@@ -32,8 +35,8 @@ function tooMuch({ name }: PrismaModel, { path }: Edge<PrismaModel>, problem: st
 }
 
 /**
- * Gives each row at the selection's ends its deferred edges, from a copy of that row that has them.
- * If a row has no such copy, it makes the selection deeper there, and returns false.
+ * Fills the deferred edges of the deepest rows, from a copy of the same row higher up. If a row has
+ * no such copy, it makes the selection deeper there, and returns false.
  */
 function closeLoops(levels: readonly Level[]): boolean {
   const known = new Map<Edge<PrismaModel>, Map<Id, Bag | undefined>>();

@@ -18,7 +18,10 @@ export interface PrismaModel extends Model {
   readonly hidden: readonly string[];
 }
 
-/** An application may extend its client for each request, so the schema is kept apart from the models. */
+/**
+ * An application may extend its client for each request, so the parsed schema is cached apart from
+ * the models.
+ */
 const schemas = new WeakMap<object, Map<string, PrismaBlock>>();
 const models = new WeakMap<Client, (name: string) => PrismaModel>();
 

@@ -27,14 +27,17 @@ function withStoredValues(row: Bag, names: readonly string[]): Bag {
   return item;
 }
 
-/** A view can still read such a field by name, but it is not in a row that is sent as one value. */
+/**
+ * Makes fields non-enumerable. A view can still read them by name, but they are left out of a row
+ * that is sent as `Json`.
+ */
 export function conceal(row: Bag, names: readonly string[]): void {
   for (const name of names) {
     Object.defineProperty(row, name, { value: row[name], enumerable: false });
   }
 }
 
-/** Numbers and dates by value, bytes as the database does, and all else as text. */
+/** Compares numbers and dates by value, bytes as the database does, and everything else as text. */
 function compareKeys(one: unknown[], other: unknown[]): number {
   for (const [at, value] of one.entries()) {
     const order = ArrayBuffer.isView(value)
@@ -92,8 +95,8 @@ function needsPreparing({ plan, children }: Selection): boolean {
 }
 
 /**
- * Prisma computes a field when it is first read. Where a view has code of its own, the columns outside
- * the view are about to be barred, and a field's `needs` may be among them. So it is computed now.
+ * Reads each computed field once, which makes Prisma compute it. Afterwards `UnreadGuard` blocks
+ * the columns outside the view, and the field may need some of them.
  */
 export function computeFields(root: Plan<PrismaModel>, roots: readonly Bag[]): void {
   const plans = plansFrom(root);

@@ -25,7 +25,10 @@ export function selectionOf(
   return { plan, children };
 }
 
-/** The keys of a model. A query extension gets whole rows, since it may drop some by any column. */
+/**
+ * A plan that reads only keys. Under a query extension it reads whole rows, since the extension may
+ * filter by any column.
+ */
 export function keyPlan(model: PrismaModel): Plan<PrismaModel> {
   const whole = !!model.hasLoadHook;
   const columns = model.key;
@@ -33,8 +36,8 @@ export function keyPlan(model: PrismaModel): Plan<PrismaModel> {
 }
 
 /**
- * Whether Prisma is to choose the fields, as it does for a `findMany` with no `select`. With one, a
- * computed field would not see the other computed fields, and so not their masks.
+ * Whether the query has no `select`, so that Prisma reads its default fields. With a `select`, a
+ * computed field would not see the other computed fields, and would skip their masks.
  */
 export function takesDefaultFields({ whole, columns, model }: Plan<PrismaModel>): boolean {
   return whole || model.computed.some((name) => columns.includes(name));

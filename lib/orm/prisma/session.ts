@@ -138,7 +138,7 @@ export class PrismaSession implements Session<PrismaModel> {
     if (this.reading.root.hasLoadHook || hasQueryHook(client, name)) return undefined;
     if (name === delegate.$name) return delegate;
     if (!isExtended(client)) return delegateIn(delegate.$parent, name);
-    // No client with all the extensions can be had inside the transaction.
+    // Inside a transaction, Prisma offers no client that has all the extensions.
     return this.lease ? undefined : delegateIn(client.$extends({}), name);
   }
 

@@ -7,8 +7,9 @@ import type { Edge, Model, Nesting, Plan } from '../plan/model.js';
 import type { Database } from './databases.js';
 
 /**
- * All that differs between ORMs. An adapter is made for one source, with that source's `where` and
- * `orderBy`. It refuses a version, a database or an order that it cannot serve when it is made.
+ * Everything that differs between ORMs. An adapter is made for one source, with that source's
+ * `where` and `orderBy`. Its constructor refuses a version, a database or an order that it cannot
+ * serve. "Roots" are the source's top-level rows.
  */
 export interface Adapter<M extends Model> {
   readonly root: M;
@@ -21,9 +22,12 @@ export interface Adapter<M extends Model> {
    * whole table, so a few large pages cost it less than many small ones.
    */
   readonly largestPage?: number;
-  /** Whether queries may overlap. In a transaction they would meet on its one connection. */
+  /**
+   * Whether two queries may run at once. In a transaction they may not, since it has one
+   * connection.
+   */
   readonly hasPool: boolean;
-  /** Whether one entity is one object, whichever plans reach it. */
+  /** Whether the ORM gives the same object for an entity each time, as an identity map does. */
   readonly sharesObjects?: boolean;
   /**
    * Whether the application's code can lower a query's limit or drop rows from its result. A short
@@ -33,9 +37,9 @@ export interface Adapter<M extends Model> {
   /** The values of a row's primary key. */
   keyOf(model: M, row: Bag): Key;
   /**
-   * A key of the option `keys`, in the form that `readKeys` would give it. It has one value for each
-   * property of the root's key. Raw SQL and search engines may give a number as text or as a bigint,
-   * and a UUID in capitals. `undefined`: no row can have this key.
+   * Converts a key of the option `keys` to the form that `readKeys` gives. Raw SQL and search
+   * engines may give a number as text or as a bigint, and a UUID in capitals. It returns
+   * `undefined` if no row can have this key.
    */
   toKey?(values: readonly unknown[]): Key | undefined;
   /**
@@ -54,7 +58,9 @@ export interface Adapter<M extends Model> {
  * too, since `find` may drop a root that lacks a required relation which the view reads.
  */
 export interface Session<M> {
-  /** Present if the queries run in a transaction, or on a connection that must be given back. */
+  /**
+   * It is present if the queries run in a transaction, or on a connection that must be given back.
+   */
   readonly lease?: Lease;
   /** One page of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
   readPage(plan: Plan<M>, order: Order, request: PageRequest): Promise<PageRow<Bag>[]>;
@@ -73,7 +79,10 @@ export interface Session<M> {
    * counts them, and the option `children` does not apply.
    */
   countChildren?(model: M, path: string, parents: readonly Bag[]): Promise<number[]>;
-  /** Gives the parents a deferred edge, and returns them: as they are, or as new objects. */
+  /**
+   * Loads a deferred edge. It returns the parents that still exist, either as they are or as new
+   * objects.
+   */
   loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
   /** Called for the roots of a page when all their edges are loaded. Load hooks may run here. */
   finish?(plan: Plan<M>, roots: readonly Bag[]): Promise<void>;

@@ -1,9 +1,9 @@
 import { DtoKitError } from '../../support/errors.js';
 
-/** All that the sources need to know of a database. */
+/** What differs between databases. */
 export interface Database {
   readonly name: string;
-  /** Where it sorts nulls unless it is told. */
+  /** Where it sorts nulls by default. */
   readonly nulls: 'largest' | 'smallest';
   /** Whether `ORDER BY` takes `NULLS FIRST` and `NULLS LAST`. */
   readonly hasNullsClause: boolean;
@@ -25,7 +25,8 @@ export const POSTGRES: Database = {
   nulls: 'largest',
   hasNullsClause: true,
   textType: 'text',
-  // One operator class both sorts and compares a type, and every type reads its own text.
+  // PostgreSQL sorts and compares a type with the same operators, and reads every type back from
+  // its text.
   exactTypes: /./,
   hasMisleadingText: false,
   maxKeyValues: 4000,

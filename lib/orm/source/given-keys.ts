@@ -49,7 +49,7 @@ export function givenKeysOf<M extends Model>(
   const isList = Array.isArray(keys) || isThenable(keys);
   checkArgument(isList, 'keys', 'an array, or a promise of one', keys);
   const reading = readKeys(adapter, keys);
-  // Whoever reads the source gets the failure. If nobody does, it must not end the process.
+  // The failure goes to whoever reads the source. If nobody does, it must not crash the process.
   reading.catch(() => {});
   if (!hasOrder(orderBy)) return reading;
   const message =

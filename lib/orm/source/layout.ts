@@ -6,7 +6,7 @@ import { planOf } from '../plan/planner.js';
 import { UnreadGuard } from '../plan/unread-guard.js';
 import type { Adapter } from './adapter.js';
 
-/** A view's plan over an ORM's model, with what is worked out from it. It never changes. */
+/** A view's plan, with what is worked out from it. It never changes, so it can be cached. */
 export interface Layout<M extends Model> {
   readonly plan: Plan<M>;
   readonly guard: UnreadGuard<M>;
@@ -26,7 +26,7 @@ function newLayout<M extends Model>(
   return { plan, guard, visited: plansToVisit(plan, (it) => guard.covers(it)) };
 }
 
-/** A layout with `children` holds the filters of one request, so only the others are kept. */
+/** A layout with `children` holds the filters of one request, so it is not cached. */
 export function layoutOf<M extends Model>(
   node: ViewNode,
   adapter: Adapter<M>,

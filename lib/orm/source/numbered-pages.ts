@@ -33,7 +33,9 @@ export class NumberedPages<M extends Model> {
     return { items, total, page, limit };
   }
 
-  /** One query for roots, and then their edges. The application may cut its result short. */
+  /**
+   * Reads roots by limit and offset, and then their edges. An extension may cut the result short.
+   */
   async range(limit: number, offset: number): Promise<Bag[]> {
     const { loader } = this.parts;
     const rows = await loader.roots(async (session) =>
@@ -55,7 +57,10 @@ export class NumberedPages<M extends Model> {
     return [mayBeCut ? await this.#withRest(items, wanted, offset) : items, total];
   }
 
-  /** If an extension caps the limit, the rest of this page would otherwise be on no page at all. */
+  /**
+   * Reads the rest of a page whose limit an extension has capped. Those rows would otherwise be on
+   * no page.
+   */
   async #withRest(first: Bag[], limit: number, offset: number): Promise<Bag[]> {
     const { adapter } = this.parts;
     const items = new Map<Id, Bag>();

@@ -12,7 +12,10 @@ import type { Model } from '../plan/model.js';
 import type { Session } from './adapter.js';
 import { keyQueriesOf, type SourceParts } from './parts.js';
 
-/** Reads the roots by keyset where that is exact, and by key list where it is not, or stops being so. */
+/**
+ * Reads the roots by keyset if that is exact. Otherwise, or once a check fails, it reads them by
+ * key list.
+ */
 export class RootReader<M extends Model> {
   /** The items of the next page, which may be none. `undefined` after the last page. */
   #read: () => Promise<Bag[] | undefined>;
@@ -80,7 +83,8 @@ export class RootReader<M extends Model> {
     const { adapter } = this.parts;
     return async (list) => {
       if (position.values.length === 0) return 0;
-      // A tie that was pinned has been read in an order of its own.
+      // The rows of a pinned tie were read in another order than the key list has, so it cannot go
+      // on there.
       const item = position.pinned.length === 0 ? await checks.itemAt(position) : undefined;
       const id = item && idOf(adapter.keyOf(adapter.root, item));
       const at = list.slice(0).findIndex((key) => idOf(key) === id);

@@ -16,11 +16,14 @@ function leaseEnded({ name }: Model, cause?: unknown): DtoKitError {
   return new DtoKitError('INVALID_STATE', message, cause ? { cause } : {});
 }
 
-/** Where a source's queries run: in which async context, on which connection, and how often. */
+/**
+ * Runs a source's queries in the right async context and transaction, and retries them after a lost
+ * connection.
+ */
 export class Scope<M extends Model> {
   /** Extensions and hooks find their tenant in the async context that the source was made in. */
   readonly #context = new AsyncResource('OrmSource');
-  /** Absent with `around`, which gives each page its own. */
+  /** It is absent with `around`, which makes a session for each batch. */
   readonly #session: Session<M> | undefined;
 
   constructor(
@@ -79,7 +82,8 @@ export class Scope<M extends Model> {
     const readWith = async (source: unknown): Promise<Result> =>
       this.#withinLease(this.adapter.connect(source), work);
     await this.around!((...given) => {
-      // An argument that is undefined by mistake must not mean reading outside the transaction.
+      // If the argument is undefined by mistake, that must be an error, and not a read outside the
+      // transaction.
       reading = readWith(given.length > 0 ? given[0] : this.source);
       reading.catch(() => {});
       return reading;

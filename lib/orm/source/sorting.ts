@@ -10,11 +10,11 @@ import {
 import type { Model } from '../plan/model.js';
 import type { Database } from './databases.js';
 
-/** A dotted path of an order, cut where it leaves one table for the next. */
+/** A dotted path of an order, split into the relations and the property at its end. */
 export interface SortPath<M> {
   /** The to-one relations that it leads through, each with the model that has it. */
   readonly relations: readonly { readonly model: M; readonly path: string }[];
-  /** The model that they end at. */
+  /** The model at the end of the relations. */
   readonly model: M;
   /** The rest of the path. It is the application's text, so the adapter must look it up. */
   readonly property: string;

@@ -19,42 +19,51 @@ import { RootReader } from './root-reader.js';
 import { Scope } from './scope.js';
 
 /**
- * The rows of a query, read from an ORM through a view. Return it from a `@PartialLoad()` route, or
- * iterate over it once, and it reads lazily. Its methods read at once and hold nothing afterwards,
- * so they also work in a transaction that ends with the request. Each call reads anew.
+ * The rows of a query, read from an ORM through a view. If you return it from a `@PartialLoad()`
+ * route or iterate over it, it reads lazily, and can be read once. Its methods read at once and
+ * hold nothing afterwards, so they also work in a transaction that ends with the request. Each call
+ * of a method sends new queries.
  */
 export interface OrmSource<T> extends AsyncIterable<T> {
   /**
-   * The first row, or `null` if there is none.
+   * Reads the first row, or gives `null` if there is none.
    *
    * @example
-   * const post = await fromPrisma(builder, PostRow, prisma.post, { where: { id } }).first();
+   * ```ts
+   * const found = await fromPrisma(builder, PostRow, prisma.post, { where: { id } }).first();
+   * ```
    */
   first(): Promise<T | null>;
   /**
-   * All rows.
+   * Reads all rows.
    *
    * @example
-   * const posts = await fromPrisma(builder, PostRow, prisma.post, { where }).toArray();
+   * ```ts
+   * const rows = await fromPrisma(builder, PostRow, prisma.post).toArray();
+   * ```
    */
   toArray(): Promise<T[]>;
   /**
-   * The number of top-level rows, whatever `after` is. No row is loaded.
+   * Counts the top-level rows in the database, and loads none of them. It ignores `after`.
    *
    * @example
+   * ```ts
    * return withTotal(source, await source.count());
+   * ```
    */
   count(): Promise<number>;
   /**
-   * One numbered page with the total. Pages count from 1, and `limit` counts top-level rows.
+   * Reads one numbered page, and the total. Pages count from 1, and `limit` counts top-level rows.
    *
    * @example
+   * ```ts
    * const { items, total } = await source.page({ page: 2, limit: 20 });
+   * ```
    */
   page(request: PageRequest): Promise<Page<T>>;
 }
 
-/** Reads the rows lazily, a page at a time. */
+/** Reads the rows lazily, one batch at a time. */
 function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<Bag> {
   const { adapter, scope, loader, query } = parts;
   const pageSize = new PageSize(query.pageSize, adapter.largestPage);
@@ -72,7 +81,7 @@ async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<Bag | nu
   const { adapter, query, givenKeys } = parts;
   if (!givenKeys && query.after === undefined) {
     const [item] = await new NumberedPages(parts).range(1, 0);
-    // The application may have dropped that row from the result, and keep a later one.
+    // An extension may have dropped the first row from the result, although later rows exist.
     if (item || !adapter.altersQueries) return item ?? null;
   }
   for await (const item of rowsOf(parts)) return item;
@@ -95,7 +104,8 @@ async function pageOf<M extends Model>(
 }
 
 /**
- * The rows of a query, with what a view needs of them. The query is checked before this returns.
+ * Makes the source that `fromTypeOrm` and its siblings return. It checks the query at once, and
+ * sends no query for rows until they are wanted.
  * @param source The repository, model or table that the application gave.
  * @param ownOptions The options of the query that only this ORM has.
  */

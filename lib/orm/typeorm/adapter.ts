@@ -14,7 +14,9 @@ import { TypeOrmSession } from './session.js';
 import { checkRepository, dataSourceOf, supportedDatabase } from './support.js';
 import { copyOfWhere } from './where.js';
 
-/** A detail route makes a source for each request, and has no order. */
+/**
+ * The keyset of the default order is cached, since a detail route makes a source for each request.
+ */
 const defaultKeysets = new WeakMap<TypeOrmModel, Order | undefined>();
 
 export class TypeOrmAdapter implements Adapter<TypeOrmModel> {

@@ -10,7 +10,10 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** PostgreSQL fails where it is asked for a number that a column cannot hold. */
 const POSTGRES_BITS: Readonly<Record<string, number>> = { smallint: 16, integer: 32, bigint: 64 };
 
-/** How the values of a column get from one query to the next, on one database. */
+/**
+ * Writes the SQL that selects a column's value, and sends it back in a later query, for one
+ * database.
+ */
 export class Dialect {
   constructor(
     readonly database: Database,
@@ -52,8 +55,8 @@ export class Dialect {
   }
 
   /**
-   * What `keyCell` gives for a value of the option `keys`. `undefined`: no row can have this value.
-   * As in `where`, it is the entity's value, to which the column's transformer applies.
+   * Converts a value of the option `keys` to what `keyCell` selects. The column's transformer
+   * applies to it, as in `where`. It returns `undefined` if no row can have this value.
    */
   toKeyCell(given: unknown, column: ColumnMetadata): unknown {
     const type = this.#typeOf(column);

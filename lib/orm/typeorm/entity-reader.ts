@@ -10,14 +10,20 @@ import { relationAt, type TypeOrmModel } from './model.js';
 import { selectionOf } from './selection.js';
 import type { Statement } from './statement.js';
 
-/** Where the raw rows have the keys of a plan's entities, and of those below them that need theirs. */
+/**
+ * The names under which the raw rows have the keys of a plan's entities, and of their children
+ * where needed.
+ */
 interface KeyCells {
   readonly model: TypeOrmModel;
   readonly names: readonly string[];
   readonly below: readonly (readonly [PropertyPath, KeyCells])[];
 }
 
-/** An entity's own key may have been through a transformer, or have lost its microseconds. */
+/**
+ * The keys as the database gave them. An entity's own may have been transformed, or have lost
+ * microseconds.
+ */
 const keys = new WeakMap<Bag, Key>();
 
 /** The key of a root, or of an entity that has deferred edges or counts, as the database gave it. */
@@ -33,7 +39,7 @@ function ambiguousRows({ name }: TypeOrmModel): DtoKitError {
 
 function checkNotRounded({ metadata }: TypeOrmModel, entity: Bag, key: Key): void {
   key.forEach((cell, at) => {
-    // This is the cheaper test, and it spares nearly all rows the other one.
+    // This cheap test rules out nearly all rows.
     if (!isRounded(Number(cell))) return;
     const column = metadata.primaryColumns[at];
     if (!isRounded(cell) && !isRounded(column.getEntityValue(entity))) return;
@@ -98,7 +104,10 @@ export class EntityReader {
     return result;
   }
 
-  /** The same for a statement with a limit, which counts entities only if each has one row. */
+  /**
+   * Like `read`, for a statement with a limit. The limit counts entities only if each has one row,
+   * so that is checked.
+   */
   async readOneEach(): Promise<{ entities: Bag[]; raw: Bag[] }> {
     const result = await this.read();
     if (result.entities.length !== result.raw.length) throw ambiguousRows(this.#cells.model);

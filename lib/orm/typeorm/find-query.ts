@@ -15,14 +15,20 @@ import { copyOfWhere } from './where.js';
 
 export type Query = SelectQueryBuilder<ObjectLiteral>;
 
-/** What a repository used when a source was given it. With typeorm-transactional, that changes. */
+/**
+ * The manager and the query runner that a repository had when the source was made. With
+ * typeorm-transactional, they change later.
+ */
 export interface Binding {
   readonly repository: AnyRepository;
   readonly manager: EntityManager;
   readonly runner: QueryRunner | undefined;
 }
 
-/** The proxies of nestjs-cls bind each method to the object behind them, which would undo a stand-in. */
+/**
+ * A method of an object, unbound. The proxies of nestjs-cls bind each method to the real object, so
+ * it would ignore the `this` that it is called with.
+ */
 function methodOf<T extends object, Name extends keyof T & string>(object: T, name: Name): T[Name] {
   const method = object[name];
   const isBound = types.isProxy(object) && (method as { name?: string }).name === `bound ${name}`;
@@ -32,7 +38,7 @@ function methodOf<T extends object, Name extends keyof T & string>(object: T, na
   return own ? ((own.value ?? method) as T[Name]) : (Object.getPrototypeOf(object) as T)[name];
 }
 
-/** An object that is like another one, apart from some members. */
+/** An object that inherits from another one, and replaces some of its members. */
 function standInFor<T extends object>(original: T, members: Partial<T>): T {
   return Object.create(original, Object.getOwnPropertyDescriptors(members)) as T;
 }
@@ -94,7 +100,8 @@ class FindCall {
   #fromManager(target?: string, alias?: string, givenRunner?: QueryRunner): Query {
     const { repository, manager, runner } = this.binding;
     const isOfRoot = !!alias && dataSourceOf(manager).getMetadata(target!) === repository.metadata;
-    // TypeORM's own find passes over the repository's createQueryBuilder, but its filter must apply.
+    // TypeORM's own find does not call the repository's createQueryBuilder, but a filter there must
+    // apply.
     if (isOfRoot && !this.#isInRepository) return this.#fromRepository(alias, givenRunner);
     const query = manager.createQueryBuilder(target!, alias!, givenRunner ?? runner);
     if (isOfRoot && (givenRunner ?? runner) === runner) {
@@ -115,7 +122,7 @@ class FindCall {
 
 /** The query that the repository's `find` would send, with no limit. */
 export async function queryOfFind(binding: Binding, options: FindManyOptions): Promise<Query> {
-  // A find that cannot be taken over does send its query, so that is kept small.
+  // If the query cannot be taken over, `find` really sends it. So it asks for one row only.
   const small = {
     ...options,
     where: copyOfWhere(options.where),

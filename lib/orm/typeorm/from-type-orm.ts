@@ -23,14 +23,31 @@ type TypeOrmChildren<Where> = {
 };
 
 /**
- * Reads what a view needs from a TypeORM repository. It gives the rows that the repository's `find`
- * gives for the same `where`. It supports TypeORM 0.3 and 1, on PostgreSQL, MySQL, MariaDB and SQLite.
+ * Reads a view from a TypeORM repository. It selects what the view needs, and gives the rows that
+ * the repository's `find` gives for the same `where`. It supports TypeORM 0.3 and 1, on PostgreSQL,
+ * MySQL, MariaDB and SQLite.
  *
  * @example
- * return fromTypeOrm(this.builder, PostRow, this.posts, {
+ * ```ts
+ * return fromTypeOrm(this.builder, PostRow, this.dataSource.getRepository(Post), {
  *   where: { published: true },
  *   orderBy: { 'author.name': 'asc' },
  * });
+ * ```
+ *
+ * @remarks
+ * - `@AfterLoad()` methods and subscribers run once for each entity, after the view's relations
+ *   have been loaded.
+ * - A view may name a `@VirtualColumn` or a `@RelationId`. It may not name a lazy relation.
+ * - An entity needs a primary key, which a view entity can declare with `@PrimaryColumn()`. A
+ *   `BIGINT` key that the driver rounds is refused.
+ * - If your repository overrides `find` or `createQueryBuilder` to add a filter, that filter
+ *   applies to the top-level rows. A `find` that also chooses columns or relations, reads its
+ *   result or uses a `#private` member is refused with `INVALID_SOURCE`.
+ * - A source keeps the transaction that its repository was in when the source was made. To notice
+ *   when that transaction ends, it adds one subscriber to the data source.
+ * - Replicas serve a source as they serve `find`. The query cache is not used.
+ * - A `limit` in `children` needs MySQL 8, MariaDB 10.2 or SQLite 3.25.
  */
 export function fromTypeOrm<T extends object, R extends TypeOrmRepository>(
   builder: DtoBuilder,

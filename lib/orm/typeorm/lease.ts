@@ -8,7 +8,10 @@ interface Level {
   hasEnded: boolean;
 }
 
-/** By depth. Level 0 stands for a transaction that was begun in plain SQL, of which TypeORM knows nothing. */
+/**
+ * A runner's levels, by depth. Level 0 is a transaction that was begun in plain SQL, which TypeORM
+ * does not know of.
+ */
 const levelsOf = new WeakMap<QueryRunner, Level[]>();
 
 const ENDING_SQL = /^\s*(commit|end|abort|rollback)\b(?!(\s+(work|transaction))?\s+to\b)/i;
@@ -26,7 +29,10 @@ function end(runner: QueryRunner, depth: number): void {
   for (const level of leave(runner, depth)) level.hasEnded = true;
 }
 
-/** It acts before each statement, since a page's query may be waiting right behind that. */
+/**
+ * It acts before a commit or a rollback is sent, since a batch's query may be queued right behind
+ * it.
+ */
 const watcher: EntitySubscriberInterface = {
   beforeTransactionCommit({ queryRunner }) {
     const depth = depthOf(queryRunner);
@@ -43,7 +49,7 @@ const watcher: EntitySubscriberInterface = {
   },
 };
 
-/** It lasts while the runner is in the transaction that it is in now, or in none if it is in none. */
+/** A lease that ends when the runner leaves its current transaction, starts one, or is released. */
 export function leaseOf(dataSource: DataSource, runner: QueryRunner): Lease {
   if (!dataSource.subscribers.includes(watcher)) dataSource.subscribers.push(watcher);
   const { isTransactionActive } = runner;

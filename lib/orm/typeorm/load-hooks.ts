@@ -10,7 +10,10 @@ import { dataSourceOf } from './support.js';
 
 type Broadcaster = QueryRunner['broadcaster'];
 
-/** TypeORM's broadcaster calls itself for each relation. This one passes over what it has met before. */
+/**
+ * TypeORM's broadcaster calls itself for each relation. This copy of it skips entities that it has
+ * seen, so that each hook runs once.
+ */
 function onceForEach(broadcaster: Broadcaster): Broadcaster {
   const met = new Set<object>();
   const once = Object.create(broadcaster) as Broadcaster;
@@ -37,7 +40,8 @@ export async function runLoadHooks(
     await onceForEach(runner.broadcaster).broadcast('Load', plan.model.metadata, [...roots]);
   } catch (error) {
     if (!isLostConnection(error)) throw error;
-    // With the driver's error as its cause, the page would be tried again, on the same entities.
+    // The driver's error is not attached as the cause, since the batch would then be retried on the
+    // same entities.
     const message = `A load hook of ${plan.model.name} or of its relations lost its connection, and hooks must not run twice. Try again. (${String(error)})`;
     throw new DtoKitError('INVALID_SOURCE', message);
   } finally {

@@ -34,7 +34,10 @@ export function isToMany(relation: RelationMetadata): boolean {
   return relation.isOneToMany || relation.isManyToMany;
 }
 
-/** Only its key tells a joined row from its siblings, and from no row at all. */
+/**
+ * The entity at the end of a relation. It needs a key, to tell a joined row from another one and
+ * from no row.
+ */
 function targetOf(owner: EntityMetadata, relation: RelationMetadata): EntityMetadata {
   const target = relation.inverseEntityMetadata;
   if (target.primaryColumns.length > 0) return target;
@@ -84,7 +87,10 @@ function describe(metadata: EntityMetadata, { subscribers, modelOf }: Models): T
   };
 }
 
-/** Each entity is described once. A Nest provider may add a subscriber later, which renews them all. */
+/**
+ * The model of an entity, which is cached. If a Nest provider adds a subscriber later, the cache is
+ * cleared.
+ */
 export function modelOf(dataSource: DataSource, metadata: EntityMetadata): TypeOrmModel {
   const subscribers = dataSource.subscribers.filter((it) => it.afterLoad);
   const before = known.get(dataSource);

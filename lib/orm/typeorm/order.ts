@@ -10,7 +10,10 @@ import {
   type TypeOrmModel,
 } from './model.js';
 
-/** A term of an order, looked up in the metadata. Nothing of the application's text is left in it. */
+/**
+ * A term of an order, looked up in the metadata. It holds none of the application's text, so it is
+ * safe in SQL.
+ */
 export interface SortTerm extends Omit<OrderTerm, 'property'> {
   /** The to-one relations that lead to the row which is sorted by. */
   readonly through: readonly RelationMetadata[];
@@ -49,7 +52,7 @@ function lookUp(root: TypeOrmModel, { property, direction, nulls }: OrderTerm): 
   throw refusedOrder(`${root.name}.${property}`, reason);
 }
 
-/** The order that an `orderBy` asks for, made total by the key. */
+/** The order that an `orderBy` asks for, with the key added to break ties. */
 export function orderOf(model: TypeOrmModel, orderBy: unknown): SortTerm[] {
   const terms = sortTerms(model, orderBy);
   return [...terms, ...keyTerms(model, terms)].map((term) => lookUp(model, term));

@@ -44,7 +44,7 @@ function copyEntity(plan: OrmPlan, entity: Bag, runner: QueryRunner | undefined)
   return copy;
 }
 
-/** Gives every entity that a hook can reach a place of its own. */
+/** Copies each entity that a hook can reach and that is shared by several parents. */
 export function giveOwnCopies(root: OrmPlan, roots: readonly Bag[], runner?: QueryRunner): void {
   const placed = new Set<Bag>();
   const visited = new Set<Bag>();

@@ -1,7 +1,10 @@
 import type { Plan } from '../plan/model.js';
 import type { ColumnMetadata, TypeOrmModel } from './model.js';
 
-/** What TypeORM is told to select for a plan. Each is what follows the alias: `''` means all. */
+/**
+ * For each plan, what follows the alias in each argument of `addSelect`. An empty text selects all
+ * columns.
+ */
 const selections = new WeakMap<Plan<TypeOrmModel>, readonly string[]>();
 
 /** The columns, on both of its ends, from which TypeORM works out each `@RelationId` of a plan. */

@@ -20,21 +20,24 @@ export interface Context {
   readonly withDeleted: boolean;
 }
 
-/** An expression of `ORDER BY`, and where it sorts to. */
+/** An expression of `ORDER BY`, with its direction and the place of its nulls. */
 export type SortSql = readonly [sql: string, way: Omit<OrderTerm, 'property'>];
 
 type CellSql = (name: string) => string;
 
-/** A query builder of TypeORM, with the means to join, filter and sort it by metadata. */
+/**
+ * A TypeORM query builder, with methods that join, filter and sort by metadata. A "cell" is one
+ * named value of a raw row, and a "part" is a subquery.
+ */
 export class Statement {
   readonly alias: string;
   /** The alias of each relation that has been joined. */
   readonly #joins = new Map<string, string>();
-  /** The aliases whose rows `find` insists on. */
+  /** The aliases that `find` joins with an inner join. */
   readonly #required = new Set<string>();
   #names = 0;
 
-  /** It takes the selection and the order off the query, and leaves its filter. */
+  /** It removes the query's selection and order, and keeps its filter. */
   constructor(
     readonly context: Context,
     readonly metadata: EntityMetadata,
@@ -58,7 +61,7 @@ export class Statement {
     return `dtokit${this.#names++}`;
   }
 
-  /** Returns the name of the cell in a raw row. */
+  /** Selects an expression, and returns its name in a raw row. */
   select(sql: string): string {
     const name = this.#newName();
     this.query.addSelect(sql, name);
@@ -122,7 +125,7 @@ export class Statement {
     }
   }
 
-  /** Unlike `andWhere`, this also binds to a filter that has an OR at its top. */
+  /** Adds a condition. Unlike with `andWhere`, it also applies if the existing filter is an OR. */
   filter(sql: string): void {
     const map = this.query.expressionMap;
     const before = map.extraAppendedAndWhereCondition;
@@ -149,7 +152,10 @@ export class Statement {
     this.filterBy(hasKey(columns, keys as unknown[][]));
   }
 
-  /** The text of another statement. Its parameters are renamed, since TypeORM gives each the same. */
+  /**
+   * The SQL of a subquery. Its parameters are renamed, since TypeORM numbers those of every query
+   * from 0.
+   */
   #embed({ query }: Statement): string {
     const parameters = query.getParameters();
     const prefix = this.#newName();
@@ -167,7 +173,7 @@ export class Statement {
     return `(${this.keyColumns(alias, part.metadata).join(', ')}) in ${this.#embed(part)}`;
   }
 
-  /** Joins a part under some conditions. Returns the means to name its cells. */
+  /** Joins a subquery. It returns a function that gives the SQL for one of the subquery's cells. */
   joinPart(part: Statement, conditionsFor: (cell: CellSql) => string[]): CellSql {
     const { dialect } = this.context;
     const alias = this.#newName();
