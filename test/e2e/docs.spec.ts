@@ -31,11 +31,11 @@ beforeAll(() => {
 afterAll(() => window.happyDOM.close());
 
 test('every sample compiles', () => {
-  // Prisma's samples need a generated client, so test/orm/prisma compiles them.
-  const files = PAGES.filter((page) => page !== 'docs/prisma.md').flatMap((page) =>
+  // These need a generated Prisma client, so their own specs in test/orm compile them.
+  const others = ['docs/prisma.md', 'docs/transactions.md'];
+  const files = PAGES.filter((page) => !others.includes(page)).flatMap((page) =>
     Object.entries(samplesOf(page)).map(([name, code]) => [`${page}/${name}`, code]),
   );
-  files.push(['README.md/post.entity.ts', readFileSync('test/fixtures/post.entity.ts', 'utf8')]);
   expect(files.length).toBeGreaterThan(20);
   expect(typeErrors(Object.fromEntries(files), { jsx: ts.JsxEmit.ReactJSX })).toEqual([]);
 }, 120_000);
@@ -81,19 +81,20 @@ test("the README's example runs", async () => {
 
 test('the list example sends the responses that its page shows', async () => {
   const load = emitSamples('docs/lists.md', 'lists');
-  const { PostsController, PostsService } = await load('posts.controller');
+  const { PostsController } = await load('posts.controller');
+  const { PostsService, views } = await load('posts');
   const post = { id: 7, title: 'Tides', author: { id: 3, name: 'Ann' }, comments: [{}, {}] };
   const page = jest.fn((_, request: object) => ({ ...request, total: 41, items: [post] }));
   const { get } = await startApp('express', {
-    views: (await load('posts')).views,
+    views,
     controllers: [PostsController],
     providers: [{ provide: PostsService, useValue: { page, find: () => null } }],
   });
   const shown = [...readFileSync('docs/lists.md', 'utf8').matchAll(/^```json\n([^]*?)^```/gm)];
-  const [list, refusal] = shown.map(([, json]) => JSON.parse(json));
+  const [list] = shown.map(([, json]) => JSON.parse(json));
   await get('/posts?sort=-commentCount,title&page=2&limit=1').expect(200, list);
   expect(page.mock.calls[0][0]).toEqual([{ commentCount: 'desc' }, { title: 'asc' }]);
-  await get('/posts?sort=passwordHash').expect(400, refusal);
+  await get('/posts?sort=passwordHash').expect(400, /title, author.name, commentCount/);
   await get('/posts/8').expect(404);
 });
 

@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import ts from 'typescript';
 
 export const PAGES = [
@@ -9,12 +10,20 @@ export const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 
+/** The files that a page's samples import, but that the page does not show. */
+function unshownFilesOf(page: string) {
+  const folder = join('test/fixtures/guides', basename(page, '.md'));
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.map((name) => [name, readFileSync(join(folder, name), 'utf8')]);
+}
+
 /** The TypeScript samples of a page, by the file name that each has after its language. */
 export function samplesOf(page: string): Record<string, string> {
   const blocks = [...readFileSync(page, 'utf8').matchAll(/^```(tsx?)(?: (\S+))?\n([^]*?)^```/gm)];
-  return Object.fromEntries(
-    blocks.map(([, language, name, code], at) => [name ?? `sample-${at}.${language}`, code]),
-  );
+  return Object.fromEntries([
+    ...unshownFilesOf(page),
+    ...blocks.map(([, language, name, code], at) => [name ?? `sample-${at}.${language}`, code]),
+  ]);
 }
 
 /** Compiles samples as an application would, into a folder from which a test can import them. */

@@ -4,9 +4,11 @@ import { Controller, Get, Inject, Req } from '@nestjs/common';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { DtoBuilder, PartialLoad } from 'nestjs-dtokit';
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { DataSource, EntitySchema } from 'typeorm';
 import { bodies, startApp } from '../harness/app.js';
-import { emitSamples } from '../harness/docs.js';
+import { typeErrors } from '../harness/compiler.js';
+import { emitSamples, samplesOf } from '../harness/docs.js';
 import { startBlog } from './blog/database.js';
 import { connectOrm } from './blog/orms.js';
 
@@ -26,9 +28,13 @@ beforeAll(async () => {
 });
 afterAll(() => blog.stop());
 
-/** A controller around a recipe that is only a function. */
+test('the recipes compile', () => {
+  const client = `export * from '${resolve('build/prisma/client.js')}';`;
+  expect(typeErrors({ ...samplesOf(PAGE), 'generated/client.ts': client })).toEqual([]);
+}, 120_000);
+
 async function controllerOf(recipe: string, db: unknown) {
-  const { postsOf } = await load(recipe);
+  const postsOf = (await load('sources'))[recipe];
   @Controller('posts')
   class PostsController {
     @Inject(DtoBuilder) builder;
@@ -48,25 +54,23 @@ const APPLICATIONS = {
       new EntitySchema({ name: 'Post', target: Post, tableName: 'posts', columns }),
     ];
     const db = await new DataSource({ type: 'postgres', url, entities, poolSize: 2 }).initialize();
-    const { PostsController } = await load('typeorm');
-    const providers = [{ provide: DataSource, useValue: db }];
-    return [{ controllers: [PostsController], providers }, () => db.destroy()];
+    return [await controllerOf('withTypeOrm', db), () => db.destroy()];
   },
   async Prisma() {
     const orm = await connectOrm('Prisma', url);
-    return [await controllerOf('prisma', orm.native), orm.close];
+    return [await controllerOf('withPrisma', orm.native), orm.close];
   },
   async MikroORM() {
     const entities = [
       new MikroSchema<any>({ class: Post, tableName: 'posts', properties: columns }),
     ];
     const orm = await MikroORM.init({ clientUrl: url, entities, pool: { min: 0, max: 2 } });
-    return [await controllerOf('mikro-orm', orm.em), () => orm.close()];
+    return [await controllerOf('withMikroOrm', orm.em), () => orm.close()];
   },
   async Drizzle() {
-    const { schema } = await load('drizzle');
+    const { schema } = await load('posts');
     const db = drizzle({ connection: { connectionString: url, max: 2 }, schema });
-    return [await controllerOf('drizzle', db), () => db.$client.end()];
+    return [await controllerOf('withDrizzle', db), () => db.$client.end()];
   },
 };
 

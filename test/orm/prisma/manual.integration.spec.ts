@@ -8,7 +8,7 @@ import { typeErrors } from '../../harness/compiler.js';
 import { emitSamples, samplesOf } from '../../harness/docs.js';
 import { range } from '../../harness/kit.js';
 import { startPostgres } from '../../harness/postgres-server.js';
-import { generate, headerOf } from './generate.js';
+import { generate } from './generate.js';
 
 const PAGE = 'docs/prisma.md';
 const OUTPUT = resolve('build/prisma-manual/generated');
@@ -30,8 +30,8 @@ let server, app, prisma;
 const http = () => request(app.getHttpServer());
 
 beforeAll(async () => {
-  const [, models] = /^```prisma\n([^]*?)^```/m.exec(readFileSync(PAGE, 'utf8'));
-  generate(headerOf({ database: 'postgres', version: 'prisma-7' }) + models, OUTPUT, '.');
+  const [, schema] = /^```prisma\n([^]*?)^```/m.exec(readFileSync(PAGE, 'utf8'));
+  generate(schema.replace('../src/generated', 'client'), OUTPUT, '.');
   server = await startPostgres();
   process.env.DATABASE_URL = server.url;
   const load = emitSamples(PAGE, 'prisma-manual');
