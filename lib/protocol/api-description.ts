@@ -57,7 +57,7 @@ export interface BodyDescription {
 }
 
 export interface RouteDescription {
-  /** The method is `client[group][name]`. */
+  /** The generated client has this route as `client[group][name]`. */
   readonly group: string;
   readonly name: string;
   readonly method: string;

@@ -76,6 +76,7 @@ export interface DtoIssue {
  * ```
  */
 export class DtoKitError extends Error {
+  /** The name of the error's class. */
   override readonly name: string = 'DtoKitError';
   /** The wrong values, if the error is about data. Otherwise it is empty. */
   readonly issues: readonly DtoIssue[];

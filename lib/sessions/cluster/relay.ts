@@ -56,7 +56,7 @@ export interface LoadRecord extends RecordHead {
 export interface RelayLink {
   /**
    * Sends a message and resolves to the answer, or to `undefined` if the instance is dead.
-   * Unless `patient`, an instance that is not listening right now counts as dead.
+   * If `patient` is false, an instance that is not listening right now counts as dead.
    */
   ask(instance: string, message: string, patient: boolean): Promise<string | undefined>;
   /** Reads a load's record. It resolves to `undefined` if there is none. */

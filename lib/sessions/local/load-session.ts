@@ -162,7 +162,7 @@ export class LoadSession {
       this.sourceDone = this.#source.close(reason === 'completed' ? undefined : error);
     }
     this.released = this.sourceDone;
-    // These belong to the handler, and may hold its request.
+    // Drop these, since they may keep the first request in memory.
     this.#source = undefined;
     this.#last = undefined;
     this.#discardCheckpoint(reason);

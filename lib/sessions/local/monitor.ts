@@ -16,10 +16,10 @@ export type CloseReason =
  * reasons.
  * - `opened`: a load started on this instance. A takeover reports `opened` and `resumed`.
  * - `refused`: a limit kept a load from starting.
- * - `chunk`: a chunk was cut. `number` counts from 0.
+ * - `chunk`: a chunk was cut.
  * - `replayed`: a chunk was asked for again.
  * - `relayed`: a chunk was fetched from another instance.
- * - `closed`: the load ended, for `reason`, after `milliseconds`.
+ * - `closed`: the load ended.
  */
 export type PartialLoadEvent = {
   /** The handler, such as `CatsController.list`. */
@@ -27,9 +27,26 @@ export type PartialLoadEvent = {
   /** The result of the `owner` option, or `undefined` if the load has no owner. */
   readonly owner: string | undefined;
 } & (
-  | { readonly type: 'opened' | 'resumed' | 'refused' | 'replayed' | 'relayed' }
-  | { readonly type: 'chunk'; readonly number: number; readonly items: number }
-  | { readonly type: 'closed'; readonly reason: CloseReason; readonly milliseconds: number }
+  | {
+      /** What happened. */
+      readonly type: 'opened' | 'resumed' | 'refused' | 'replayed' | 'relayed';
+    }
+  | {
+      /** A chunk was cut. */
+      readonly type: 'chunk';
+      /** The number of the chunk, from 0. */
+      readonly number: number;
+      /** How many items the chunk has. */
+      readonly items: number;
+    }
+  | {
+      /** The load ended. */
+      readonly type: 'closed';
+      /** Why it ended. */
+      readonly reason: CloseReason;
+      /** How long the load was open on this instance. */
+      readonly milliseconds: number;
+    }
 );
 
 /** Counts of what has happened on this instance since it started. */

@@ -63,7 +63,7 @@ function addResult(joined: JoinedItems, { of }: CollectionType, result: unknown[
 
 /** Among the copies that have one key, finds the one that a later row agrees with. */
 export function findAgreeing(copies: readonly Copy[], later: Copy): Copy | undefined {
-  // From the end, since a row most often continues the one before.
+  // Search from the end, since a row most often continues the previous one.
   const oldest = Math.max(copies.length - COMPARED_LIMIT, 0);
   for (let at = copies.length - 1; at >= oldest; at--) {
     if (new Comparison(true).agree(copies[at], later)) return copies[at];

@@ -94,7 +94,7 @@ function choiceParser({ branches }: Choice): Parse {
 export const viewParser: (node: ViewNode) => Parse = perNode((node) => {
   if (node.choice) return choiceParser(node.choice);
   const { fields, tag } = node;
-  // A tag that is also a key is rare enough to leave to the checker.
+  // A tag that is also a key is rare, so that case is left to the checker.
   if (fields.some(({ name }) => name === tag?.name)) return giveUp;
   const tagMember = tag && new FixedText(tagText(tag));
   const empty = emptyDraft(node);
