@@ -186,8 +186,9 @@ export function checkPlainly(
     // The tag was read earlier. If its letter case differs, it must not count as unknown.
     if (node.tag && json[node.tag.name] === undefined) otherSpelling(node.tag.name);
     if (rules.strict) {
-      for (const unknownName of unknownNames)
+      for (const unknownName of unknownNames) {
         attempt(unknownName, () => mismatch('no such field', json[unknownName]));
+      }
     }
     return [node, ...values];
   }

@@ -20,8 +20,9 @@ const { COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
 
 /** Returns the conditions that the input has `bytes` at `offset + start`. */
 function matchSources(bytes: Uint8Array, start: number): string[] {
-  if (bytes.length < 4)
+  if (bytes.length < 4) {
     return [...bytes].map((code, at) => `bytes[offset + ${start + at}] === ${code}`);
+  }
   const view = new DataView(bytes.buffer);
   const tests: string[] = [];
   for (let at = 0; at < bytes.length; at += 4) {

@@ -14,8 +14,9 @@ import { nodeFunctions } from '../../shared-source.js';
 
 /** Returns a condition that compares two values. They are loaded, not null, and not `===`. */
 function alikeSource(type: ValueType, first: string, later: string): string {
-  if (type.kind === 'view' && !isCyclic(type.node))
+  if (type.kind === 'view' && !isCyclic(type.node)) {
     return `alike${type.node.id}(${first}, ${later}, written)`;
+  }
   if (type.kind !== 'list') return 'false';
   const item = `${later}Item`;
   const at = `${later}At`;
