@@ -82,6 +82,5 @@ export function fromDrizzle<T extends object, Table extends DrizzleTable>(
     table,
     query,
     (checked) => new DrizzleAdapter(table, checked),
-    ['children', 'keys'],
   );
 }

@@ -6,7 +6,7 @@ import type { OrmQuery } from '../source/query.js';
 import { viewSource, type OrmSource } from '../source/view-source.js';
 import { mikroOrmAdapter } from './adapter.js';
 
-const OPTIONS = ['children', 'keys', 'filters'];
+const OPTIONS = ['filters'];
 
 /** A MikroORM `EntityManager`. The view's domain class says which entity is read. */
 export interface MikroOrmManager {

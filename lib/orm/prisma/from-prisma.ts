@@ -75,5 +75,5 @@ export function fromPrisma<T extends object, D extends PrismaDelegate>(
   > = {},
 ): OrmSource<T> {
   const adapterFor = (it: AnyQuery): PrismaAdapter => new PrismaAdapter(model, it);
-  return viewSource(builder.nodeOf(view), model, query, adapterFor, ['children', 'keys']);
+  return viewSource(builder.nodeOf(view), model, query, adapterFor);
 }

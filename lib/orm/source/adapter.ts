@@ -41,7 +41,7 @@ export interface Adapter<M extends Model> {
    * engines may give a number as text or as a bigint, and a UUID in capitals. It returns
    * `undefined` if no row can have this key.
    */
-  toKey?(values: readonly unknown[]): Key | undefined;
+  toKey(values: readonly unknown[]): Key | undefined;
   /**
    * Binds to the connection, the transaction and the filters that `source` has at this moment.
    * Without `around`, it is called once, while the source is made. With `around`, it is called for
@@ -69,16 +69,16 @@ export interface Session<M> {
   /** The roots that have these keys, in any order, with the plan's nested edges. */
   readRows(plan: Plan<M>, keys: readonly Key[]): Promise<KeyedRow[]>;
   /** The roots in the source's order, as `readKeys` has it, with the plan's nested edges. */
-  readRange?(plan: Plan<M>, limit: number, offset: number): Promise<Bag[]>;
+  readRange(plan: Plan<M>, limit: number, offset: number): Promise<Bag[]>;
   /** The number of roots, as the ORM's own `count` gives it. */
-  countRoots?(plan: Plan<M>): Promise<number>;
+  countRoots(plan: Plan<M>): Promise<number>;
   /** Those of the keys whose roots exist and pass `where`, in any order. */
-  filterKeys?(keys: readonly Key[], plan: Plan<M>): Promise<Key[]>;
+  filterKeys(keys: readonly Key[], plan: Plan<M>): Promise<Key[]>;
   /**
    * For each parent in turn, the number of children that `find` would load for it. The database
    * counts them, and the option `children` does not apply.
    */
-  countChildren?(model: M, path: string, parents: readonly Bag[]): Promise<number[]>;
+  countChildren(model: M, path: string, parents: readonly Bag[]): Promise<number[]>;
   /**
    * Loads a deferred edge. It returns the parents that still exist, either as they are or as new
    * objects.

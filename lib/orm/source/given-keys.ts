@@ -29,7 +29,7 @@ async function readKeys<M extends Model>(adapter: Adapter<M>, given: unknown): P
   checkArgument(Array.isArray(entries), 'The result of keys', 'an array', entries);
   const keys = new Map<Id, Key>();
   for (const [at, entry] of entries.entries()) {
-    const key = adapter.toKey!(valuesOf(adapter.root, entry, at));
+    const key = adapter.toKey(valuesOf(adapter.root, entry, at));
     // A repeated key keeps its first place.
     if (key) keys.set(idOf(key), key);
   }

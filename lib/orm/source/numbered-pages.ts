@@ -22,7 +22,7 @@ export class NumberedPages<M extends Model> {
   async count(): Promise<number> {
     if (this.parts.givenKeys) return (await this.#passingKeys()).length;
     const { scope, loader } = this.parts;
-    return scope.run((session) => session.countRoots!(loader.plan));
+    return scope.run((session) => session.countRoots(loader.plan));
   }
 
   async page(request: PageRequest): Promise<Page<Bag>> {
@@ -39,7 +39,7 @@ export class NumberedPages<M extends Model> {
   async range(limit: number, offset: number): Promise<Bag[]> {
     const { loader } = this.parts;
     const rows = await loader.roots(async (session) =>
-      (await session.readRange!(loader.plan, limit, offset)).map((item) => ({ item })),
+      (await session.readRange(loader.plan, limit, offset)).map((item) => ({ item })),
     );
     return loader.complete(rows.map(({ item }) => item));
   }
@@ -84,7 +84,7 @@ export class NumberedPages<M extends Model> {
     const { scope, loader, givenKeys } = this.parts;
     const keys = await givenKeys!;
     const queries = keyQueriesOf(this.parts, async (batch) => {
-      const passing = await scope.run((session) => session.filterKeys!(batch, loader.plan));
+      const passing = await scope.run((session) => session.filterKeys(batch, loader.plan));
       return passing.map((key) => ({ key, item: {} }));
     });
     const found = await queries.items(keys);

@@ -50,7 +50,7 @@ export class PageLoader<M extends Model> {
     const loader: EdgeLoader<M> = {
       keyOf: (model, row) => adapter.keyOf(model, row),
       loadEdge: (model, edge, parents) => session.loadEdge(model, edge, parents),
-      countChildren: (model, path, parents) => session.countChildren!(model, path, parents),
+      countChildren: (model, path, parents) => session.countChildren(model, path, parents),
     };
     const graph = new PageGraph(loader, this.layout.visited, adapter.database.maxKeyValues);
     await graph.complete(plan, roots);

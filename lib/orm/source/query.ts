@@ -95,7 +95,7 @@ export interface OrmQuery<
 
 export type AnyQuery = OrmQuery<unknown, unknown, string, unknown, unknown>;
 
-const OPTIONS = ['where', 'orderBy', 'after', 'pageSize', 'maxKeys', 'around'];
+const OPTIONS = ['where', 'orderBy', 'children', 'keys', 'after', 'pageSize', 'maxKeys', 'around'];
 
 /**
  * Refuses unknown options, so that an option of the ORM's own `find`, such as `order` or `take`, is

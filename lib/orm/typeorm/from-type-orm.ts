@@ -70,6 +70,6 @@ export function fromTypeOrm<T extends object, R extends TypeOrmRepository>(
     repository,
     query,
     (checked) => new TypeOrmAdapter(repository, checked),
-    ['children', 'keys', 'withDeleted'],
+    ['withDeleted'],
   );
 }

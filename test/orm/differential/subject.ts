@@ -65,7 +65,7 @@ export interface Connection {
     query: { where?: unknown; order: Term[]; relations: Relations },
   ): Promise<any[]>;
   /** The SQL of every query that the ORM has sent, from its own log. A case may empty it. */
-  logged?: string[];
+  logged: string[];
   /** Runs one SQL statement. */
   execute(sql: string): Promise<unknown>;
   /** On SQLite: the SQL literal that this ORM would store for a timestamp, or for a calendar date. */

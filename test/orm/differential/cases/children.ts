@@ -31,7 +31,6 @@ const amountAbove = (app: Application, value: number) =>
 
 export function childCases(suite: Suite) {
   const { test, plain } = suite;
-  if (!plain.orm.logged) return;
 
   testBoth(suite, 'count: it is the length of what find loads', async (app) => {
     for (const order of BOTH_WAYS) {

@@ -34,7 +34,6 @@ export function testBoth(suite: Suite, name: string, work: (app: Application) =>
 
 export function pageCases(suite: Suite) {
   const { test, plain, setup } = suite;
-  if (!plain.orm.logged) return;
 
   const others: Case[] = [
     { view: 'ItemRow', filter: NOTHING },
