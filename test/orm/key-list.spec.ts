@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { KeyListReader, startAt } from '../../lib/orm/key-list/key-list-reader.js';
 import { keyListPositionOf } from '../../lib/orm/key-list/key-list.js';
 import { KeyQueries } from '../../lib/orm/key-list/key-queries.js';
-import { PageSize } from '../../lib/orm/keyset/page-size.js';
+import { BatchSize } from '../../lib/orm/keyset/batch-size.js';
 import { CANCEL, startApp } from '../harness/app.js';
 import { serving } from '../harness/controllers.js';
 import { range } from '../harness/kit.js';
@@ -11,7 +11,7 @@ import { range } from '../harness/kit.js';
 /** A reader over a list of ids that the test may change. Each result is cut to `cap` rows. */
 function readerOf(ids, { cap = Infinity, pageSize = undefined, after = undefined, ...more } = {}) {
   const queries = new KeyQueries({
-    ...{ name: 'Post', maxKeys: 1000, batchSize: 7, altersQueries: cap < Infinity },
+    ...{ name: 'Post', maxKeys: 1000, keysPerQuery: 7, altersQueries: cap < Infinity },
     readKeys: async (limit, offset) =>
       ids.slice(offset, offset + Math.min(limit, cap)).map((id) => [id]),
     readRows: async (keys) =>
@@ -23,7 +23,7 @@ function readerOf(ids, { cap = Infinity, pageSize = undefined, after = undefined
     ...more,
   });
   const start = after && startAt(keyListPositionOf(after));
-  return new KeyListReader(queries, new PageSize(pageSize), start);
+  return new KeyListReader(queries, new BatchSize(pageSize), start);
 }
 
 async function readAll(reader) {
@@ -127,7 +127,7 @@ test.each([
 test('the keys count against maxBufferedBytes, also behind a generator', async () => {
   const ids = range(5000).map((id) => String(id).padEnd(200, '.'));
   async function* rows() {
-    const reader = readerOf(ids, { maxKeys: 5000, batchSize: 1000 } as any);
+    const reader = readerOf(ids, { maxKeys: 5000, keysPerQuery: 1000 } as any);
     for (let page; (page = await reader.read());) yield* page;
   }
   const partialLoad = { paging: 200, maxBufferedBytes: 1_000_000 };

@@ -16,7 +16,7 @@ import { keysetFor, sortingOf, type Sorting } from './order.js';
 import { dialectOf, isWrapped, type QueryBuilder } from './query-builder.js';
 import { DrizzleSession } from './session.js';
 
-/** On PostgreSQL a page takes one query, in which Drizzle nests the relations as JSON. */
+/** On PostgreSQL a batch takes one query, in which Drizzle nests the relations as JSON. */
 export class DrizzleAdapter implements Adapter<DrizzleModel> {
   readonly root: DrizzleModel;
   readonly database: Database;

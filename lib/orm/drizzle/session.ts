@@ -2,7 +2,7 @@ import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { Session } from '../source/adapter.js';
 import { textAlias, textValues } from '../source/sql.js';
@@ -33,11 +33,11 @@ export class DrizzleSession implements Session<DrizzleModel> {
     this.#key = new ExactKey(finder, roots.model);
   }
 
-  async readPage(
+  async readBatch(
     plan: Plan<DrizzleModel>,
     order: Order,
-    { condition, sortBy, limit }: PageRequest,
-  ): Promise<PageRow<Bag>[]> {
+    { condition, sortBy, limit }: BatchRequest,
+  ): Promise<BatchRow<Bag>[]> {
     const { finder } = this;
     const { model, filters } = this.roots;
     const texts = order.map(({ name }, at): [string, Expression] => [

@@ -1,7 +1,7 @@
 import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { POSITION, type Positioned } from '../../support/position.js';
-import type { PageSize } from '../keyset/page-size.js';
+import type { BatchSize } from '../keyset/batch-size.js';
 import { idOf } from '../keyset/sort-value.js';
 import { KeyList, KeyListPosition, type KeyListPositionJson } from './key-list.js';
 import type { KeyQueries } from './key-queries.js';
@@ -22,8 +22,8 @@ export function startAt({ count, digest }: KeyListPositionJson): Start {
 }
 
 /**
- * Reads the keys of all roots in order, and then each page's rows by key. It compares no sort values,
- * so it is exact for any order.
+ * Reads the keys of all roots in order, and then each batch's rows by key. It compares no sort
+ * values, so it is exact for any order.
  */
 export class KeyListReader {
   readonly #list = new KeyList();
@@ -34,14 +34,14 @@ export class KeyListReader {
   /** @param start Absent for a load that starts at the beginning. */
   constructor(
     private readonly queries: KeyQueries,
-    private readonly pageSize: PageSize,
+    private readonly batchSize: BatchSize,
     private readonly start?: Start,
   ) {}
 
-  /** The items of the next page, which may be none. `undefined` after the last page. */
+  /** The items of the next batch, which may be none. `undefined` after the last batch. */
   async read(): Promise<Bag[] | undefined> {
     const list = this.#list;
-    const size = this.pageSize.after(this.#rowsRead);
+    const size = this.batchSize.after(this.#rowsRead);
     if (list.length === 0 && !this.#hasAllKeys && !this.start) await this.#readFirstKeys(size);
     if (this.#passed === list.length && !this.#hasAllKeys) await this.#readAllKeys();
     const keys = list.slice(this.#passed, this.#passed + size);

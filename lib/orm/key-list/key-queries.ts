@@ -2,7 +2,7 @@ import { batchesOf } from '../../support/batches.js';
 import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { refusedOrder } from '../keyset/order.js';
-import { NO_LIMIT } from '../keyset/page.js';
+import { NO_LIMIT } from '../keyset/batch.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import type { Key } from './key-list.js';
 
@@ -17,7 +17,7 @@ export interface KeySource {
   readonly name: string;
   readonly maxKeys: number;
   /** The most keys that one query may ask for. */
-  readonly batchSize: number;
+  readonly keysPerQuery: number;
   /** Whether the application may lower a query's limit, or drop rows from its result. */
   readonly altersQueries: boolean;
   readKeys(limit: number, offset: number): Promise<readonly Key[]>;
@@ -78,10 +78,12 @@ export class KeyQueries {
     throw this.#changedMeanwhile();
   }
 
-  /** The items of these keys, by id. A row that was deleted or no longer passes `where` is absent. */
+  /**
+   * The items of these keys, by id. A row that was deleted or no longer passes `where` is absent.
+   */
   async items(keys: readonly Key[]): Promise<Map<Id, Bag>> {
     const items = new Map<Id, Bag>();
-    for (const batch of batchesOf(keys, this.source.batchSize)) {
+    for (const batch of batchesOf(keys, this.source.keysPerQuery)) {
       await this.#addItems(items, batch);
     }
     return items;

@@ -1,6 +1,6 @@
 import { DtoKitError } from '../../support/errors.js';
 import type { Order } from './order.js';
-import { NO_LIMIT, type PageRequest, type PageRow, type ReadPage } from './page.js';
+import { NO_LIMIT, type BatchRequest, type BatchRow, type ReadBatch } from './batch.js';
 import { rowId, type Position, type Tie } from './position.js';
 import { lookingBack, reversed, rowAt } from './ranges.js';
 import { isSameValue } from './sort-value.js';
@@ -12,14 +12,14 @@ import { isSameValue } from './sort-value.js';
 export class InexactKeyset extends DtoKitError {
   constructor(order: Order) {
     const columns = order.map(({ name }) => name).join(', ');
-    const message = `Cannot read each row exactly once in the order of ${columns}: a page does not start where the one before it ended. Its query must apply page.where(), page.orderBy and page.limit, and each column must go to the database and back unchanged, and compare as it sorts. In MySQL an ENUM or a FLOAT does not, nor does a BIGINT that the driver rounds. Order by other columns.`;
+    const message = `Cannot read each row exactly once in the order of ${columns}: a batch does not start where the one before it ended. Its query must apply page.where(), page.orderBy and page.limit, and each column must go to the database and back unchanged, and compare as it sorts. In MySQL an ENUM or a FLOAT does not, nor does a BIGINT that the driver rounds. Order by other columns.`;
     super('INVALID_SOURCE', message);
   }
 }
 
 /** The reasons why a keyset needs further checks. */
 export interface Doubts {
-  /** The application may lower a query's limit, so a short page need not be the last. */
+  /** The application may lower a query's limit, so a short batch need not be the last. */
   readonly mayLowerLimit?: boolean;
   /**
    * The application may drop rows from a query's result, so even an empty batch need not be the
@@ -30,34 +30,37 @@ export interface Doubts {
   readonly hasMisleadingText?: boolean;
 }
 
-function hasValuesOf({ values }: Position, row: PageRow<unknown>): boolean {
+function hasValuesOf({ values }: Position, row: BatchRow<unknown>): boolean {
   return values.every((value, at) => isSameValue(value, row.values[at]));
 }
 
-function indexOfRow({ order, values }: Position, rows: readonly PageRow<unknown>[]): number {
+function indexOfRow({ order, values }: Position, rows: readonly BatchRow<unknown>[]): number {
   const id = rowId(order, values);
   return rows.findIndex((row) => rowId(order, row.values) === id);
 }
 
-/** Tests that the database's comparisons agree with its sorting, wherever one page meets the next. */
+/**
+ * Tests that the database's comparisons agree with its sorting, wherever one batch meets the next.
+ */
 export class KeysetChecks<T> {
   readonly mayLowerLimit: boolean;
 
   /** @param probe Reads rows for a check. They are never sent to the client. */
   constructor(
-    private readonly probe: ReadPage<T>,
+    private readonly probe: ReadBatch<T>,
     private readonly doubts: Doubts,
   ) {
     this.mayLowerLimit = !!doubts.mayLowerLimit;
   }
 
   /**
-   * A page asks for the last row again. That row must come first, unless it was changed or deleted.
+   * A batch asks for the last row again. That row must come first, unless it was changed or
+   * deleted.
    * @param overlap The rows that may come before it, since their dates have the same millisecond.
    */
-  async checkStart(position: Position, overlap: Tie, rows: readonly PageRow<T>[]): Promise<void> {
+  async checkStart(position: Position, overlap: Tie, rows: readonly BatchRow<T>[]): Promise<void> {
     const at = indexOfRow(position, rows);
-    const isTied = ({ values }: PageRow<T>): boolean =>
+    const isTied = ({ values }: BatchRow<T>): boolean =>
       !!position.tie && isSameValue(values[overlap.at], position.values[overlap.at]);
     const startsRight = at >= 0 && rows.slice(0, at).every(isTied);
     if (startsRight && (await this.#endsRight(position))) return;
@@ -71,7 +74,7 @@ export class KeysetChecks<T> {
    * Whether a short batch had all the rows of its query. The same query is sent in reverse order,
    * and must give no other row.
    */
-  async isAll(order: Order, request: PageRequest, rows: readonly PageRow<T>[]): Promise<boolean> {
+  async isAll(order: Order, request: BatchRequest, rows: readonly BatchRow<T>[]): Promise<boolean> {
     const { mayDropRows } = this.doubts;
     if (rows.length <= 1 && !mayDropRows) return true;
     const known = new Set(rows.map(({ values }) => rowId(order, values)));
@@ -88,11 +91,11 @@ export class KeysetChecks<T> {
    */
   async itemAt(position: Position): Promise<T | undefined> {
     const rows = await this.#lookUp(position);
-    const row = rows[indexOfRow(position, rows)] as PageRow<T> | undefined;
+    const row = rows[indexOfRow(position, rows)] as BatchRow<T> | undefined;
     return row && hasValuesOf(position, row) ? row.item : undefined;
   }
 
-  /** Whether the rows that the page's condition leaves out are all sorted before the position. */
+  /** Whether the rows that the batch's condition leaves out are all sorted before the position. */
   async #endsRight(position: Position): Promise<boolean> {
     if (!this.doubts.hasMisleadingText) return true;
     for (const query of lookingBack(position)) {
@@ -101,7 +104,7 @@ export class KeysetChecks<T> {
     return true;
   }
 
-  #lookUp(position: Position): Promise<readonly PageRow<T>[]> {
+  #lookUp(position: Position): Promise<readonly BatchRow<T>[]> {
     const sortBy = position.order.filter(({ isKey }) => isKey);
     return this.probe({ condition: rowAt(position), sortBy, limit: 1 });
   }

@@ -5,9 +5,9 @@ import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
 import { KeysetChecks } from './keyset-checks.js';
 import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
 import { orderTerms, totalOrder, type Column } from './order.js';
-import { PageCursor } from './page-cursor.js';
-import { PageSize } from './page-size.js';
-import type { PageRequest, PageRow } from './page.js';
+import { BatchCursor } from './batch-cursor.js';
+import { BatchSize } from './batch-size.js';
+import type { BatchRequest, BatchRow } from './batch.js';
 import { keyIn } from './position.js';
 import { idOf, toSortValue } from './sort-value.js';
 
@@ -36,7 +36,10 @@ export interface KeysetOptions<Name extends string = string> extends PagingOptio
   readonly key: readonly Name[];
   /** The columns to sort by, with the most significant first. Default: the key. */
   readonly orderBy?: { readonly [N in Name]?: 'asc' | 'desc' };
-  /** How the database sorts nulls: `'largest'` in PostgreSQL, `'smallest'` in MySQL, SQLite and MongoDB. */
+  /**
+   * How the database sorts nulls: `'largest'` in PostgreSQL, `'smallest'` in MySQL, SQLite and
+   * MongoDB.
+   */
   readonly nulls: 'largest' | 'smallest';
   /**
    * The columns of the order that never hold null. No query then asks for their nulls, which Prisma
@@ -89,7 +92,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
   const terms = orderTerms(orderBy, () => true);
   const order = totalOrder(terms, { key: key.map(columnOf), nulls, columnsOf });
 
-  async function readPage({ condition, sortBy, limit }: PageRequest): Promise<PageRow<Row>[]> {
+  async function readBatch({ condition, sortBy, limit }: BatchRequest): Promise<BatchRow<Row>[]> {
     const rows = await fetchPage({
       where: <Result>(builder: ConditionBuilder<Result, Name>) =>
         condition && build(condition, builder as ConditionBuilder<Result, string, AnyOperator>),
@@ -97,19 +100,19 @@ export function keysetPages<Row extends object, Name extends string = string>(
       limit,
     });
     checkArgument(Array.isArray(rows), 'The result of fetchPage', 'an array', rows);
-    const page = rows.map((item: Row) => ({
+    const batch = rows.map((item: Row) => ({
       item,
       values: order.map((column) => toSortValue((item as Bag)[column.name], column)),
     }));
     checkUnique(
       order,
-      page.map(({ values }) => idOf(keyIn(order, values))),
+      batch.map(({ values }) => idOf(keyIn(order, values))),
     );
-    return page;
+    return batch;
   }
 
   // Nothing is known about the data layer or the columns' types, so every check is on.
-  const checks = new KeysetChecks(readPage, { mayLowerLimit: true, hasMisleadingText: true });
-  const reader = new KeysetReader(order, after, new PageSize(options.pageSize), readPage, checks);
-  return iterableOf(new PageCursor(reader));
+  const checks = new KeysetChecks(readBatch, { mayLowerLimit: true, hasMisleadingText: true });
+  const reader = new KeysetReader(order, after, new BatchSize(options.pageSize), readBatch, checks);
+  return iterableOf(new BatchCursor(reader));
 }

@@ -2,8 +2,8 @@ import type { DtoKitError } from '../../support/errors.js';
 import { POSITION, type Positioned } from '../../support/position.js';
 import { InexactKeyset, type KeysetChecks } from './keyset-checks.js';
 import { refusedOrder, type Order } from './order.js';
-import type { PageRow, ReadPage } from './page.js';
-import type { PageSize } from './page-size.js';
+import type { BatchRow, ReadBatch } from './batch.js';
+import type { BatchSize } from './batch-size.js';
 import { idsOf, rowId, startingPosition, type Position } from './position.js';
 import { rangesAfter, type Range } from './ranges.js';
 import { isSameValue, type Id, type SortValue } from './sort-value.js';
@@ -27,14 +27,14 @@ export class KeysetReader<T extends object> {
   /** The ranges of rows that are still to be read. */
   #ranges: Range[];
   #rowsRead = 0;
-  /** The last page brought nothing new, although its range has more rows. */
+  /** The last batch brought nothing new, although its range has more rows. */
   #hasStalled = false;
 
   constructor(
     order: Order,
     after: unknown,
-    private readonly pageSize: PageSize,
-    private readonly readPage: ReadPage<T>,
+    private readonly batchSize: BatchSize,
+    private readonly readBatch: ReadBatch<T>,
     private readonly checks: KeysetChecks<T>,
   ) {
     this.#position = startingPosition(order, after);
@@ -46,17 +46,17 @@ export class KeysetReader<T extends object> {
   }
 
   /**
-   * The items of the next page, which may be none. `undefined` after the last page. It throws an
+   * The items of the next batch, which may be none. `undefined` after the last batch. It throws an
    * `InexactKeyset`, and stays where it is, if going on might lose or repeat a row.
    */
   async read(): Promise<T[] | undefined> {
     const [range] = this.#ranges;
     if (!range) return undefined;
     const before = this.#position;
-    const limit = this.pageSize.after(this.#rowsRead) + (range.overlap?.count ?? 0);
+    const limit = this.batchSize.after(this.#rowsRead) + (range.overlap?.count ?? 0);
     const sortBy = before.order.filter((_, at) => !range.pinned.some((tie) => tie.at === at));
     const request = { condition: range.condition, sortBy, limit };
-    const rows = await this.readPage(request);
+    const rows = await this.readBatch(request);
     if (range.overlap) await this.checks.checkStart(before, range.overlap, rows);
     const items = this.#advance(range, rows);
     this.#rowsRead += items.length;
@@ -78,7 +78,7 @@ export class KeysetReader<T extends object> {
   }
 
   /** Moves past the rows, and returns those that are new, each with its position. */
-  #advance({ pinned, overlap }: Range, rows: readonly PageRow<T>[]): T[] {
+  #advance({ pinned, overlap }: Range, rows: readonly BatchRow<T>[]): T[] {
     const { order, resumedAt } = this.#position;
     const passed = new Set(overlap && idsOf(overlap));
     const delivered = new Set([...resumedAt, ...pinned.flatMap(idsOf)]);

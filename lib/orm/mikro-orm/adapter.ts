@@ -75,7 +75,7 @@ export function mikroOrmAdapter(
       return order.toKeyset();
     },
     // Its entities are large, and it makes those of a query without giving a turn.
-    largestPage: 2000,
+    largestBatch: 2000,
     hasPool: support.database !== SQLITE,
     sharesObjects: true,
     keyOf: (model, entity) => storedKey(model.metadata, entity, platform),

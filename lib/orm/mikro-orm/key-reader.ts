@@ -2,7 +2,7 @@ import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { Condition } from '../keyset/condition.js';
 import type { Order } from '../keyset/order.js';
-import { NO_LIMIT, type PageRequest } from '../keyset/page.js';
+import { NO_LIMIT, type BatchRequest } from '../keyset/batch.js';
 import type { SortValue } from '../keyset/sort-value.js';
 import { textAlias, textValues } from '../source/sql.js';
 import type { Builders, Query, QueryParts } from './builders.js';
@@ -40,7 +40,7 @@ export class KeyReader {
     this.#selection = new KeySelection(root.key, columns, this.#columnSql, builders.support);
   }
 
-  async readSlots(order: Order, { condition, sortBy, limit }: PageRequest): Promise<Slot[]> {
+  async readSlots(order: Order, { condition, sortBy, limit }: BatchRequest): Promise<Slot[]> {
     const { support } = this.builders;
     const { database, fragments } = support;
     const texts = order.map(({ name }, at) =>

@@ -2,7 +2,7 @@ import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { Lease, Session } from '../source/adapter.js';
 import { Builders, type Filters } from './builders.js';
@@ -50,7 +50,7 @@ export class MikroSession implements Session<MikroModel> {
     this.#keys = new KeyReader(this.#builders, root, where, order);
   }
 
-  async readPage(plan: MikroPlan, order: Order, request: PageRequest): Promise<PageRow<Bag>[]> {
+  async readBatch(plan: MikroPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
     const reader = this.#readerOf(plan);
     const slots = await this.#keys.readSlots(order, request);
     const keys = slots.map(({ key }) => key);

@@ -2,7 +2,7 @@ import type { Bag } from '../../support/json.js';
 import type { Plan } from './model.js';
 import { childrenIn, PropertyPath } from './paths.js';
 
-/** How many rows of a page are measured. */
+/** How many rows of a batch are measured. */
 const SAMPLES = 16;
 
 /** What an object, and each value in it, takes besides any text or bytes. */

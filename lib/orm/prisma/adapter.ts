@@ -36,7 +36,7 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
   readonly database: Database;
   readonly keyset: Order | undefined;
   readonly nests = 'all';
-  readonly largestPage: number;
+  readonly largestBatch: number;
   readonly hasPool: boolean;
   readonly altersQueries: boolean;
   readonly keyOf = keyOf;
@@ -54,7 +54,7 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
     this.hasPool = this.database !== SQLITE && !isInTransaction(delegate);
     const { root, database } = this;
     // The roots' keys are the parameters of the queries for their relations.
-    this.largestPage = database.maxKeyValues;
+    this.largestBatch = database.maxKeyValues;
     const order = orderOf(root, orderBy, database);
     this.keyset = order.keyset;
     this.#reading = { root, database, where, orderBy: order.orderBy, loops: new LoopReader() };

@@ -28,11 +28,11 @@ export class EdgeReader {
   async read(edge: Edge<PrismaModel>, parents: readonly Bag[]): Promise<Bag[]> {
     const child = edge.plan.model;
     const keyValues = (edge.query?.limit ?? Infinity) * child.key.length + this.model.key.length;
-    const batchSize = Math.floor(this.database.maxKeyValues / keyValues);
-    if (batchSize === 0) return this.#find(edge, parents);
+    const parentsPerQuery = Math.floor(this.database.maxKeyValues / keyValues);
+    if (parentsPerQuery === 0) return this.#find(edge, parents);
     const chosen = await this.#find({ ...edge, plan: keyPlan(child) }, parents);
     const withChildren = chosen.filter((parent) => (parent[edge.path] as Bag[]).length > 0);
-    for (const batch of batchesOf(withChildren, batchSize)) {
+    for (const batch of batchesOf(withChildren, parentsPerQuery)) {
       await inHalves(batch, (some) => this.#fill(edge, some));
     }
     return chosen;

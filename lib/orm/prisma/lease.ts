@@ -12,7 +12,7 @@ export function isInTransaction({ $parent }: Delegate): boolean {
 /**
  * Prisma refuses a `findMany` that starts after its transaction has ended. But it does not stop one
  * that is under way, whose queries for relations then run on a connection that was given back. So
- * after a page, one more query asks whether the transaction is still open.
+ * after a batch, one more query asks whether the transaction is still open.
  */
 export class TransactionLease implements Lease {
   /** The client without its extensions, since one might move the check to another transaction. */

@@ -1,6 +1,7 @@
-// A query extension gets only the `findMany` of the top-level model, and may filter or mask anything
-// below it. So where a view follows itself, a query of its own for each level would not give what one
-// `findMany` gives. Here the top-level query is repeated with more levels, until the data ends.
+// A query extension gets only the `findMany` of the top-level model, and may filter or mask
+// anything below it. So where a view follows itself, a query of its own for each level would not
+// give what one `findMany` gives. Here the top-level query is repeated with more levels, until the
+// data ends.
 import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
@@ -74,7 +75,10 @@ function closeLoops(levels: readonly Level[]): boolean {
   return isClosed;
 }
 
-/** Reads rows with all of their deferred edges. The next page starts at the depth that this one needed. */
+/**
+ * Reads rows with all of their deferred edges. The next batch starts at the depth that this one
+ * needed.
+ */
 export class LoopReader {
   readonly #selections = new WeakMap<Plan<PrismaModel>, Selection>();
 

@@ -4,7 +4,7 @@ import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Condition } from '../keyset/condition.js';
 import { InexactKeyset } from '../keyset/keyset-checks.js';
 import type { Order } from '../keyset/order.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import { toSortValue } from '../keyset/sort-value.js';
 import { plansFrom, type Edge, type Plan } from '../plan/model.js';
 import type { Session } from '../source/adapter.js';
@@ -65,11 +65,11 @@ export class PrismaSession implements Session<PrismaModel> {
     this.#keys = new KeyReader(root, orderBy, (...args) => this.#find(...args));
   }
 
-  async readPage(
+  async readBatch(
     plan: Plan<PrismaModel>,
     order: Order,
-    { condition, sortBy, limit }: PageRequest,
-  ): Promise<PageRow<Bag>[]> {
+    { condition, sortBy, limit }: BatchRequest,
+  ): Promise<BatchRow<Bag>[]> {
     const { root, database } = this.reading;
     const names = order.map(({ name }) => name);
     const paging = { orderBy: keysetOrderBy(sortBy, database), take: limit };
@@ -132,7 +132,9 @@ export class PrismaSession implements Session<PrismaModel> {
     computeFields(plan, roots);
   }
 
-  /** A delegate whose own query gives the model's edges as the roots' `findMany` would give them. */
+  /**
+   * A delegate whose own query gives the model's edges as the roots' `findMany` would give them.
+   */
   #delegateForEdges({ name }: PrismaModel): Delegate | undefined {
     const { delegate, client } = this;
     if (this.reading.root.hasLoadHook || hasQueryHook(client, name)) return undefined;

@@ -1,7 +1,7 @@
 import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import type { Order } from '../keyset/order.js';
 import type { Edge, Model, Nesting, Plan } from '../plan/model.js';
 import type { Database } from './databases.js';
@@ -18,10 +18,10 @@ export interface Adapter<M extends Model> {
   /** The order as a keyset, if that is known to be exact. Otherwise the source reads a key list. */
   readonly keyset: Order | undefined;
   /**
-   * The rows that pages may grow to. For the children of 1000 parents, PostgreSQL often scans their
-   * whole table, so a few large pages cost it less than many small ones.
+   * The rows that batches may grow to. For the children of 1000 parents, PostgreSQL often scans
+   * their whole table, so a few large batches cost it less than many small ones.
    */
-  readonly largestPage?: number;
+  readonly largestBatch?: number;
   /**
    * Whether two queries may run at once. In a transaction they may not, since it has one
    * connection.
@@ -45,8 +45,8 @@ export interface Adapter<M extends Model> {
   /**
    * Binds to the connection, the transaction and the filters that `source` has at this moment.
    * Without `around`, it is called once, while the source is made. With `around`, it is called for
-   * each page, with what the application passed to `read`. It throws if that is not a source of the
-   * root's model.
+   * each batch, with what the application passed to `read`. It throws if that is not a source of
+   * the root's model.
    */
   connect(source: unknown): Session<M>;
 }
@@ -54,16 +54,16 @@ export interface Adapter<M extends Model> {
 /**
  * The queries of a source. Each query for roots applies the source's `where`, and everything that
  * the application has put on its ORM. A method may be called again if its connection was lost. With
- * `hasPool`, the calls for two pages may overlap. The queries for keys and for the count get the plan
- * too, since `find` may drop a root that lacks a required relation which the view reads.
+ * `hasPool`, the calls for two batches may overlap. The queries for keys and for the count get the
+ * plan too, since `find` may drop a root that lacks a required relation which the view reads.
  */
 export interface Session<M> {
   /**
    * It is present if the queries run in a transaction, or on a connection that must be given back.
    */
   readonly lease?: Lease;
-  /** One page of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
-  readPage(plan: Plan<M>, order: Order, request: PageRequest): Promise<PageRow<Bag>[]>;
+  /** One batch of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
+  readBatch(plan: Plan<M>, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]>;
   /** The key of each root, once, in the source's order. The primary key breaks ties. */
   readKeys(limit: number, offset: number, plan: Plan<M>): Promise<Key[]>;
   /** The roots that have these keys, in any order, with the plan's nested edges. */
@@ -84,7 +84,7 @@ export interface Session<M> {
    * objects.
    */
   loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
-  /** Called for the roots of a page when all their edges are loaded. Load hooks may run here. */
+  /** Called for the roots of a batch when all their edges are loaded. Load hooks may run here. */
   finish?(plan: Plan<M>, roots: readonly Bag[]): Promise<void>;
 }
 
@@ -92,7 +92,7 @@ export interface Session<M> {
 export interface Lease {
   /**
    * Whether it has ended, also if its connection now serves another transaction. It is asked before
-   * and after the queries of a page. Rows that were read while it ended are dropped.
+   * and after the queries of a batch. Rows that were read while it ended are dropped.
    * @param error What a query threw, if one failed.
    */
   hasEnded(error?: unknown): boolean | Promise<boolean>;

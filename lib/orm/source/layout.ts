@@ -1,7 +1,7 @@
 import { perNode, type ViewNode } from '../../model/views/view-tree.js';
 import type { ChildQueries } from '../plan/children.js';
 import type { Model, Plan } from '../plan/model.js';
-import { plansToVisit } from '../plan/page-graph.js';
+import { plansToVisit } from '../plan/batch-graph.js';
 import { planOf } from '../plan/planner.js';
 import { UnreadGuard } from '../plan/unread-guard.js';
 import type { Adapter } from './adapter.js';

@@ -2,7 +2,7 @@ import type { Key } from '../key-list/key-list.js';
 import { KeyQueries, type KeySource } from '../key-list/key-queries.js';
 import type { Model } from '../plan/model.js';
 import type { Adapter } from './adapter.js';
-import type { PageLoader } from './page-loader.js';
+import type { BatchLoader } from './batch-loader.js';
 import type { AnyQuery } from './query.js';
 import type { Scope } from './scope.js';
 
@@ -12,7 +12,7 @@ const MAX_KEYS = 1_000_000;
 export interface SourceParts<M extends Model> {
   readonly adapter: Adapter<M>;
   readonly scope: Scope<M>;
-  readonly loader: PageLoader<M>;
+  readonly loader: BatchLoader<M>;
   readonly query: AnyQuery;
   /** The option `keys`, with each key once. */
   readonly givenKeys: Promise<readonly Key[]> | undefined;
@@ -27,7 +27,7 @@ export function keyQueriesOf<M extends Model>(
     name: adapter.root.name,
     // Keys that the application gives are in memory already.
     maxKeys: query.maxKeys ?? (givenKeys ? Infinity : MAX_KEYS),
-    batchSize: Math.floor(adapter.database.maxKeyValues / adapter.root.key.length),
+    keysPerQuery: Math.floor(adapter.database.maxKeyValues / adapter.root.key.length),
     altersQueries: !!adapter.altersQueries,
     readKeys: givenKeys
       ? async (limit, offset) => (await givenKeys).slice(offset, offset + limit)

@@ -4,8 +4,8 @@ import { keyListPositionOf } from '../key-list/key-list.js';
 import { InexactKeyset, KeysetChecks } from '../keyset/keyset-checks.js';
 import { checkUnique, KeysetReader } from '../keyset/keyset-reader.js';
 import type { Order } from '../keyset/order.js';
-import type { PageSize } from '../keyset/page-size.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchSize } from '../keyset/batch-size.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import { unusablePosition, type Position } from '../keyset/position.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Model } from '../plan/model.js';
@@ -17,12 +17,12 @@ import { keyQueriesOf, type SourceParts } from './parts.js';
  * key list.
  */
 export class RootReader<M extends Model> {
-  /** The items of the next page, which may be none. `undefined` after the last page. */
+  /** The items of the next batch, which may be none. `undefined` after the last batch. */
   #read: () => Promise<Bag[] | undefined>;
 
   constructor(
     private readonly parts: SourceParts<M>,
-    private readonly pageSize: PageSize,
+    private readonly batchSize: BatchSize,
   ) {
     const { adapter, givenKeys } = parts;
     const { after } = parts.query;
@@ -38,22 +38,22 @@ export class RootReader<M extends Model> {
   }
 
   #byKeyList(start?: Start): () => Promise<Bag[] | undefined> {
-    const reader = new KeyListReader(keyQueriesOf(this.parts), this.pageSize, start);
+    const reader = new KeyListReader(keyQueriesOf(this.parts), this.batchSize, start);
     return () => reader.read();
   }
 
   #byKeyset(order: Order): () => Promise<Bag[] | undefined> {
     const { adapter, scope, loader, query } = this.parts;
-    const pageOf = (request: PageRequest) => (session: Session<M>) =>
-      this.#readPage(session, order, request);
-    const checks = new KeysetChecks((request) => scope.run(pageOf(request)), {
+    const batchOf = (request: BatchRequest) => (session: Session<M>) =>
+      this.#readBatch(session, order, request);
+    const checks = new KeysetChecks((request) => scope.run(batchOf(request)), {
       mayLowerLimit: adapter.altersQueries,
       mayDropRows: adapter.altersQueries,
       hasMisleadingText: adapter.database.hasMisleadingText,
     });
-    const readPage = (request: PageRequest): Promise<PageRow<Bag>[]> =>
-      loader.roots(pageOf(request));
-    const reader = new KeysetReader(order, query.after, this.pageSize, readPage, checks);
+    const readBatch = (request: BatchRequest): Promise<BatchRow<Bag>[]> =>
+      loader.roots(batchOf(request));
+    const reader = new KeysetReader(order, query.after, this.batchSize, readBatch, checks);
     return async () => {
       try {
         return await reader.read();
@@ -65,13 +65,13 @@ export class RootReader<M extends Model> {
     };
   }
 
-  async #readPage(
+  async #readBatch(
     session: Session<M>,
     order: Order,
-    request: PageRequest,
-  ): Promise<PageRow<Bag>[]> {
+    request: BatchRequest,
+  ): Promise<BatchRow<Bag>[]> {
     const { adapter, loader } = this.parts;
-    const rows = await session.readPage(loader.plan, order, request);
+    const rows = await session.readBatch(loader.plan, order, request);
     // Keys that the database tells apart may be equal as the ORM gives them.
     const ids = rows.flatMap(({ item }) => (item ? [idOf(adapter.keyOf(adapter.root, item))] : []));
     checkUnique(order, ids);

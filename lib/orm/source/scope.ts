@@ -6,13 +6,13 @@ import type { Adapter, Session } from './adapter.js';
 import { isLostConnection } from './lost-connection.js';
 import type { AnyQuery } from './query.js';
 
-/** The milliseconds before each further try of a page whose connection was lost. */
+/** The milliseconds before each further try of a batch whose connection was lost. */
 const RETRY_DELAYS = [20, 200, 1000];
 
 type Work<M, Result> = (session: Session<M>) => Promise<Result>;
 
 function leaseEnded({ name }: Model, cause?: unknown): DtoKitError {
-  const message = `The transaction or connection that this source of ${name} was given has ended, and a source reads only when its rows are wanted. Read it inside the transaction, make it outside of one, or use the option around to give each page a transaction of its own.`;
+  const message = `The transaction or connection that this source of ${name} was given has ended, and a source reads only when its rows are wanted. Read it inside the transaction, make it outside of one, or use the option around to give each batch a transaction of its own.`;
   return new DtoKitError('INVALID_STATE', message, cause ? { cause } : {});
 }
 
@@ -38,7 +38,7 @@ export class Scope<M extends Model> {
     return !this.#session;
   }
 
-  /** Whether the next page may be read while the application does something else. */
+  /** Whether the next batch may be read while the application does something else. */
   get allowsReadAhead(): boolean {
     return this.adapter.hasPool && !this.#session?.lease;
   }
@@ -76,7 +76,10 @@ export class Scope<M extends Model> {
     return result;
   }
 
-  /** The result is taken from `read` itself, so `around` can neither replace it nor hide its failure. */
+  /**
+   * The result is taken from `read` itself, so `around` can neither replace it nor hide its
+   * failure.
+   */
   async #runAround<Result>(work: Work<M, Result>): Promise<Result> {
     let reading: Promise<Result> | undefined;
     const readWith = async (source: unknown): Promise<Result> =>

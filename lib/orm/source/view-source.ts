@@ -4,15 +4,15 @@ import { iterableOf } from '../../support/cursor.js';
 import { DtoKitError } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import type { Page, PageRequest } from '../../support/listing.js';
-import { PageCursor } from '../keyset/page-cursor.js';
-import { PageSize } from '../keyset/page-size.js';
+import { BatchCursor } from '../keyset/batch-cursor.js';
+import { BatchSize } from '../keyset/batch-size.js';
 import { withCounts } from '../plan/count-order.js';
 import type { Model } from '../plan/model.js';
 import type { Adapter } from './adapter.js';
 import { givenKeysOf } from './given-keys.js';
 import { layoutOf } from './layout.js';
 import { NumberedPages } from './numbered-pages.js';
-import { PageLoader } from './page-loader.js';
+import { BatchLoader } from './batch-loader.js';
 import type { SourceParts } from './parts.js';
 import { checkQuery, type AnyQuery } from './query.js';
 import { RootReader } from './root-reader.js';
@@ -66,15 +66,15 @@ export interface OrmSource<T> extends AsyncIterable<T> {
 /** Reads the rows lazily, one batch at a time. */
 function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<Bag> {
   const { adapter, scope, loader, query } = parts;
-  const pageSize = new PageSize(query.pageSize, adapter.largestPage);
-  const roots = new RootReader(parts, pageSize);
+  const batchSize = new BatchSize(query.pageSize, adapter.largestBatch);
+  const roots = new RootReader(parts, batchSize);
   async function complete(items: Bag[]): Promise<Bag[]> {
     const kept = await loader.complete(items);
-    pageSize.rowBytes = loader.rowBytes;
+    batchSize.rowBytes = loader.rowBytes;
     return kept;
   }
-  const pages = { read: () => roots.read(), complete, readsAhead: scope.allowsReadAhead };
-  return iterableOf(new PageCursor(pages));
+  const batches = { read: () => roots.read(), complete, readsAhead: scope.allowsReadAhead };
+  return iterableOf(new BatchCursor(batches));
 }
 
 async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<Bag | null> {
@@ -120,7 +120,7 @@ export function viewSource<T, M extends Model>(
   const adapter = adapterFor({ ...query, orderBy: withCounts(query.orderBy, readersOf(node)) });
   const givenKeys = givenKeysOf(adapter, query);
   const scope = new Scope(adapter, source, query.around);
-  const loader = new PageLoader(layoutOf(node, adapter, query.children), adapter, scope);
+  const loader = new BatchLoader(layoutOf(node, adapter, query.children), adapter, scope);
   const parts = { adapter, scope, loader, query, givenKeys };
   const rows: OrmSource<Bag> = {
     ...rowsOf(parts),

@@ -23,7 +23,7 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly root: TypeOrmModel;
   readonly database: Database;
   readonly nests = 'to-one';
-  readonly largestPage = 4000;
+  readonly largestBatch = 4000;
   readonly hasPool: boolean;
   readonly #dialect: Dialect;
   readonly #findOptions: FindManyOptions;

@@ -1,4 +1,4 @@
-// The queries for what a page's rows still lack. Each starts from the parents' table and joins the
+// The queries for what a batch's rows still lack. Each starts from the parents' table and joins the
 // relation, so that TypeORM finds the children exactly as its `find` does.
 import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
@@ -25,7 +25,9 @@ function joinChildren(
   return { alias, order: parents.sortSql(alias, orderOf(plan.model, orderBy)) };
 }
 
-/** The database numbers each parent's children by their keys, and only the first ones are joined. */
+/**
+ * The database numbers each parent's children by their keys, and only the first ones are joined.
+ */
 function joinFirstChildren(
   parents: Statement,
   model: TypeOrmModel,

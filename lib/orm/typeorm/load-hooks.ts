@@ -24,7 +24,9 @@ function onceForEach(broadcaster: Broadcaster): Broadcaster {
   return once;
 }
 
-/** Runs `@AfterLoad` methods and subscribers, once for each entity of a page that is fully loaded. */
+/**
+ * Runs `@AfterLoad` methods and subscribers, once for each entity of a batch that is fully loaded.
+ */
 export async function runLoadHooks(
   { manager, runner: given }: Binding,
   plan: Plan<TypeOrmModel>,
@@ -33,7 +35,8 @@ export async function runLoadHooks(
   if (!plansFrom(plan).some(({ model }) => model.hasLoadHook)) return;
   giveOwnCopies(plan, roots, given);
   const dataSource = dataSourceOf(manager);
-  // This runner takes a connection only if a hook sends a query. Older versions always read from replicas.
+  // This runner takes a connection only if a hook sends a query. Older versions always read from
+  // replicas.
   const runner =
     given ?? dataSource.createQueryRunner(dataSource.defaultReplicationModeForReads?.() ?? 'slave');
   try {

@@ -1,5 +1,5 @@
-// With `find`, each copy of an entity has children of its own, which its load hook may change. A page
-// loads the children of all copies once, so they are copied before any hook runs.
+// With `find`, each copy of an entity has children of its own, which its load hook may change. A
+// batch loads the children of all copies once, so they are copied before any hook runs.
 import type { QueryRunner } from 'typeorm';
 import { isPlainObject, type Bag } from '../../support/json.js';
 import { isDate } from '../keyset/sort-value.js';

@@ -3,7 +3,7 @@ import type { Bag } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
-import type { PageRequest, PageRow } from '../keyset/page.js';
+import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { Lease, Session } from '../source/adapter.js';
 import { textAlias, textValues } from '../source/sql.js';
@@ -53,7 +53,7 @@ export class TypeOrmSession implements Session<TypeOrmModel> {
     this.lease = runner && leaseOf(dataSourceOf(manager), runner);
   }
 
-  async readPage(plan: OrmPlan, order: Order, request: PageRequest): Promise<PageRow<Bag>[]> {
+  async readBatch(plan: OrmPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
     const { dialect } = this.#context;
     const roots = await this.#roots(plan);
     const sqlOf = (name: string): string => `${dialect.name(roots.alias)}.${dialect.name(name)}`;

@@ -44,11 +44,13 @@ export class Statement {
     readonly query: Query,
   ) {
     this.alias = query.alias;
-    // A cached page would not fit together with the others.
+    // A cached batch would not fit together with the others.
     query.select([]).orderBy().setOption('disable-global-order').cache(false);
   }
 
-  /** The rows of an entity that pass a filter. The alias is that of `find`, which `Raw()` may name. */
+  /**
+   * The rows of an entity that pass a filter. The alias is that of `find`, which `Raw()` may name.
+   */
   static of(context: Context, metadata: EntityMetadata, where?: unknown): Statement {
     const { manager, runner, withDeleted } = context;
     const options = { where: copyOfWhere(where), withDeleted, loadEagerRelations: false };
@@ -105,7 +107,8 @@ export class Statement {
 
   /**
    * Leaves out the rows that `find` drops for lack of a required relation, eager or in the view.
-   * @param isEager Whether only eager relations lead here. Below others, `find` joins just one level.
+   * @param isEager Whether only eager relations lead here. Below others, `find` joins just one
+   * level.
    */
   require(
     metadata: EntityMetadata,
@@ -199,7 +202,8 @@ export class Statement {
       if (!('relationType' in term.by)) {
         return term.by.map((column) => [dialect.column(holder, column), term]);
       }
-      // A subquery for each row would scan the children each time if their foreign key has no index.
+      // A subquery for each row would scan the children each time if their foreign key has no
+      // index.
       const counts = Statement.of(this.context, term.model.metadata);
       const key = counts.keyColumns().map((sql) => counts.select(sql));
       const count = counts.selectCount(term.by);

@@ -22,8 +22,8 @@ export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => bool
   return new Set(plansFrom(root).filter((plan) => plansFrom(plan).some(hasWork)));
 }
 
-/** The objects of one page. It loads deferred edges a level at a time, for all parents at once. */
-export class PageGraph<M extends Model> {
+/** The objects of one batch. It loads deferred edges a level at a time, for all parents at once. */
+export class BatchGraph<M extends Model> {
   /** Every object that has been met, by the plan that it was read with. */
   readonly rows = new Map<Plan<M>, Set<Bag>>();
   /** Parents that were deleted before one of their edges was loaded. */

@@ -1,9 +1,9 @@
 import { expect, test } from '@jest/globals';
-import { PageSize } from '../../lib/orm/keyset/page-size.js';
+import { BatchSize } from '../../lib/orm/keyset/batch-size.js';
 import { rowBytes } from '../../lib/orm/plan/row-bytes.js';
 import { range } from '../harness/kit.js';
 
-function pagesOf(size: PageSize, count: number) {
+function batchesOf(size: BatchSize, count: number) {
   let rowsRead = 0;
   return range(count).map(() => {
     const rows = size.after(rowsRead);
@@ -12,8 +12,8 @@ function pagesOf(size: PageSize, count: number) {
   });
 }
 
-test('pages grow to half of what has been read, up to the largest', () => {
-  expect(pagesOf(new PageSize(undefined, 4000), 9)).toEqual([
+test('batches grow to half of what has been read, up to the largest', () => {
+  expect(batchesOf(new BatchSize(undefined, 4000), 9)).toEqual([
     100, 1000, 1000, 1050, 1575, 2362, 3543, 4000, 4000,
   ]);
 });
@@ -23,9 +23,9 @@ test.each([
   [undefined, 50_000_000, [100, 1, 1]],
   [5000, 300_000, [100, 5000, 5000]],
   [30, 300_000, [30, 30, 30]],
-])('with pageSize %s, rows of %d bytes come in pages of %j', (fixed, bytes, expected) => {
-  const size = Object.assign(new PageSize(fixed, 4000), { rowBytes: bytes });
-  expect(pagesOf(size, 3)).toEqual(expected);
+])('with pageSize %s, rows of %d bytes come in batches of %j', (fixed, bytes, expected) => {
+  const size = Object.assign(new BatchSize(fixed, 4000), { rowBytes: bytes });
+  expect(batchesOf(size, 3)).toEqual(expected);
 });
 
 const plan: any = { columns: ['value'], edges: [] };

@@ -1,26 +1,26 @@
 import { DONE, type Cursor, type Step } from '../../support/cursor.js';
 
-/** A source that is read a page at a time. */
-export interface Pages<T> {
-  /** `undefined` after the last page. It is not called again until it has settled. */
+/** A source that is read a batch at a time. */
+export interface Batches<T> {
+  /** `undefined` after the last batch. It is not called again until it has settled. */
   read(): Promise<T[] | undefined>;
-  /** Loads what a page's items still lack, and returns those that are still there. */
+  /** Loads what a batch's items still lack, and returns those that are still there. */
   complete?(items: T[]): Promise<T[]>;
-  /** Whether one page may be read before it is wanted, also while another is being completed. */
+  /** Whether one batch may be read before it is wanted, also while another is being completed. */
   readonly readsAhead?: boolean;
 }
 
 /** A batch that is being read. */
 interface Pending<T> {
-  /** Resolves when the next page can be read: to false if there is none. It never rejects. */
+  /** Resolves when the next batch can be read: to false if there is none. It never rejects. */
   readonly isRead: Promise<boolean>;
   readonly items: Promise<T[] | undefined>;
   /** Resolves when the batch's queries have ended. It never rejects. */
   readonly settled: Promise<unknown>;
 }
 
-/** Gives out the items of pages. It holds the rest of one page, and at most one page more. */
-export class PageCursor<T> implements Cursor<T> {
+/** Gives out the items of batches. It holds the rest of one batch, and at most one batch more. */
+export class BatchCursor<T> implements Cursor<T> {
   /** The items are kept in reverse order, so that taking one also frees it. */
   #items: T[] = [];
   #hasHadItems = false;
@@ -28,12 +28,12 @@ export class PageCursor<T> implements Cursor<T> {
   #ahead: Pending<T> | undefined;
   #closed = false;
 
-  constructor(private readonly pages: Pages<T>) {}
+  constructor(private readonly batches: Batches<T>) {}
 
   next(): Step<T> | Promise<Step<T>> {
     if (this.#closed) return DONE;
     if (this.#items.length > 0) return { done: false, value: this.#items.pop()! };
-    return this.#turnPage().then(() => this.next());
+    return this.#nextFromNewBatch().then(() => this.next());
   }
 
   nextBatch(count: number): T[] | undefined {
@@ -48,17 +48,17 @@ export class PageCursor<T> implements Cursor<T> {
     this.#ahead = undefined;
   }
 
-  async #turnPage(): Promise<void> {
-    const page = this.#ahead ?? this.#begin();
-    this.#wanted = page;
+  async #nextFromNewBatch(): Promise<void> {
+    const batch = this.#ahead ?? this.#begin();
+    this.#wanted = batch;
     this.#ahead = undefined;
     // Reading ahead starts with the second batch. So the first rows are not slowed down, and a
     // client that wants only those causes no further query.
-    const readsAhead = this.pages.readsAhead && this.#hasHadItems;
-    if (readsAhead && (await page.isRead) && !this.#closed) this.#ahead = this.#begin();
+    const readsAhead = this.batches.readsAhead && this.#hasHadItems;
+    if (readsAhead && (await batch.isRead) && !this.#closed) this.#ahead = this.#begin();
     let items: T[] | undefined;
     try {
-      items = await page.items;
+      items = await batch.items;
     } finally {
       this.#wanted = undefined;
       if (!items) await this.close();
@@ -69,10 +69,10 @@ export class PageCursor<T> implements Cursor<T> {
   }
 
   #begin(): Pending<T> {
-    const read = this.pages.read();
+    const read = this.batches.read();
     const items = read.then((found) => {
       if (!found || this.#closed) return undefined;
-      return this.pages.complete?.(found) ?? found;
+      return this.batches.complete?.(found) ?? found;
     });
     return {
       isRead: read.then(Boolean, () => false),

@@ -1,18 +1,18 @@
 import type { Bag } from '../../support/json.js';
 import type { Model, Plan } from '../plan/model.js';
-import { PageGraph, type EdgeLoader } from '../plan/page-graph.js';
+import { BatchGraph, type EdgeLoader } from '../plan/batch-graph.js';
 import { rowBytes } from '../plan/row-bytes.js';
 import type { Adapter, Session } from './adapter.js';
 import type { Layout } from './layout.js';
 import type { Scope } from './scope.js';
 
 /**
- * Loads a page in two steps: its roots, and then their deferred edges. The next page's roots can be
- * read during the second step. With `around`, both steps share one call of it.
+ * Loads a batch in two steps: its roots, and then their deferred edges. The next batch's roots can
+ * be read during the second step. With `around`, both steps share one call of it.
  */
-export class PageLoader<M extends Model> {
+export class BatchLoader<M extends Model> {
   readonly plan: Plan<M>;
-  /** The size of a root with its children, as estimated from the last page. */
+  /** The size of a root with its children, as estimated from the last batch. */
   rowBytes = 1;
   /** Roots that were deleted before one of their edges was loaded. */
   readonly #gone = new WeakSet<Bag>();
@@ -52,7 +52,7 @@ export class PageLoader<M extends Model> {
       loadEdge: (model, edge, parents) => session.loadEdge(model, edge, parents),
       countChildren: (model, path, parents) => session.countChildren(model, path, parents),
     };
-    const graph = new PageGraph(loader, this.layout.visited, adapter.database.maxKeyValues);
+    const graph = new BatchGraph(loader, this.layout.visited, adapter.database.maxKeyValues);
     await graph.complete(plan, roots);
     graph.gone.forEach((row) => this.#gone.add(row));
     await session.finish?.(plan, roots);
