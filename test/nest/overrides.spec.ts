@@ -10,7 +10,14 @@ import {
   UseInterceptors,
 } from '@nestjs/common';
 import { ApiOkResponse, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { documentViews, DtoResponse, generateClient, LoadSignal, PartialLoad } from 'nestjs-dtokit';
+import {
+  documentViews,
+  DtoResponse,
+  generateClient,
+  LoadSignal,
+  PageOf,
+  PartialLoad,
+} from 'nestjs-dtokit';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { defer, from, map, timer } from 'rxjs';
 import { bodies, CHUNK, PLATFORMS, startApp } from '../harness/app.js';
@@ -36,6 +43,9 @@ function baseClass() {
     @Get('all') @DtoResponse([Port]) all(): any {
       return range(3).map(stored);
     }
+    @Get('page') @DtoResponse(PageOf(Port)) page(): any {
+      return { items: [stored(1)], total: 1, page: 1, limit: 9 };
+    }
     @Get('list') @PartialLoad(Port) list(@LoadSignal() signal?): any {
       signal.throwIfAborted();
       return range(5).map(stored);
@@ -45,7 +55,7 @@ function baseClass() {
 }
 
 /** A controller whose one override hands `work` a way to its parent's method. */
-function overriding(method: 'one' | 'all' | 'list', work, ...decorators) {
+function overriding(method: 'one' | 'all' | 'page' | 'list', work, ...decorators) {
   @Controller()
   class Child extends baseClass() {
     parent(...args) {
@@ -104,6 +114,39 @@ describe.each(PLATFORMS)('an override that does not repeat the decorator, on %s'
   ])("sends nothing if it reshapes its parent's result %s", async (_, work) => {
     const { get } = await serve(overriding('one', work));
     expect((await get('/one').expect(500)).text).not.toContain('secret');
+  });
+
+  class Hiding {
+    #give;
+    constructor(give) {
+      this.#give = give;
+    }
+    toJSON() {
+      return { data: this.#give() };
+    }
+  }
+  const hiding = (value) => new Hiding(() => value);
+
+  test.each<[string, (parent) => unknown]>([
+    ['an envelope', (parent) => ({ data: parent() })],
+    ['an object with toJSON', (parent) => hiding(parent())],
+    ['an object whose toJSON calls the parent', (parent) => new Hiding(parent)],
+    ['a toJSON that reshapes it', (parent) => new Hiding(() => JSON.stringify(parent()))],
+    [
+      'a getter that reshapes it',
+      (parent) => ({
+        get text() {
+          return JSON.stringify(parent());
+        },
+      }),
+    ],
+    ['an envelope, from a cache', () => ({ data: { items: [stored(1)] } })],
+    ['an object with toJSON, from a cache', () => [hiding([stored(1)])]],
+  ])("sends nothing if it wraps its parent's result in %s", async (_, work) => {
+    for (const method of ['one', 'all', 'page', 'list'] as const) {
+      const { status, text } = await (await serve(overriding(method, work))).get(`/${method}`);
+      expect([method, status, text.includes('secret')]).toEqual([method, 500, false]);
+    }
   });
 
   test("sees a grandparent's method that is called through its prototype", async () => {

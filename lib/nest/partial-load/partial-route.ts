@@ -128,11 +128,11 @@ export class PartialRoute {
     }
   }
 
-  #isLoad(result: unknown, { parentRan }: HandlerCall, { view }: HandlerRequest): boolean {
+  #isLoad(result: unknown, call: HandlerCall, { view }: HandlerRequest): boolean {
     // An empty list has the same body either way, and a client of loads needs the headers.
     if (!this.override || (Array.isArray(result) && result.length === 0)) return true;
     const node = view && this.parts.registry.node(view);
-    return this.override.inherits(parentRan, result, (value) =>
+    return this.override.inherits(call, result, (value) =>
       node ? isRowOf(node, value) : hasRules(value.constructor),
     );
   }

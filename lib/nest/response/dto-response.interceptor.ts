@@ -88,7 +88,7 @@ export class DtoResponseInterceptor implements NestInterceptor {
     const write = async (result: unknown, view: ViewOrList): Promise<unknown> => {
       const node = this.registry.node(itemViewOf(view));
       const isRow = (value: object): boolean => isRowOf(node, value);
-      if (override && !override.inherits(call!.parentRan, result, isRow)) return result;
+      if (override && !override.inherits(call!, result, isRow)) return result;
       if (result === undefined || result === null) {
         return nullResult(result, response.options.onNull, context, this.host.httpAdapter);
       }

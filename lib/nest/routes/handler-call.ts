@@ -85,6 +85,16 @@ export class HandlerCall {
     );
   }
 
+  /** Runs `action` after the handler has returned, and still notes a call of the parent's method. */
+  observe<T>(action: () => T): T {
+    const ticket = Symbol();
+    try {
+      return calls.open(ticket, this, action);
+    } finally {
+      calls.close(ticket);
+    }
+  }
+
   /** Runs a wrapped method. Only the first call of the route's own handler is special. */
   run(wrapper: object, args: readonly unknown[], method: Method): unknown {
     const { supplied, override } = this.setup;

@@ -1,9 +1,10 @@
 import { StreamableFile } from '@nestjs/common';
 import { isObservable } from 'rxjs';
-import type { ViewNode } from '../../model/views/view-tree.js';
+import { isKeyed, nodesBelow, perNode, type ViewNode } from '../../model/views/view-tree.js';
 import { SourceWithTotal } from '../../sessions/with-total.js';
 import { DtoKitError } from '../../support/errors.js';
 import { hasTag, isObject } from '../../support/json.js';
+import type { HandlerCall } from './handler-call.js';
 
 /** Tells the objects that must not be sent as they are. */
 export type RowTest = (value: object) => boolean;
@@ -19,12 +20,16 @@ function isLazy(result: unknown): boolean {
   return isIterable || isObservable(result) || result instanceof SourceWithTotal;
 }
 
+function isBytes(value: unknown): boolean {
+  return ArrayBuffer.isView(value) || value instanceof StreamableFile;
+}
+
 function holdsRow(result: unknown, isRow: RowTest): boolean {
   // The loop also visits what is added to the set on the way, and each object only once.
   const values = new Set([result]);
   for (const value of values) {
     if (typeof value !== 'object' || value === null) continue;
-    if (ArrayBuffer.isView(value) || value instanceof StreamableFile) continue;
+    if (isBytes(value)) continue;
     if (isRow(value)) return true;
     for (const member of isInMemory(value) ? value : Object.values(value)) {
       if (typeof member === 'object') values.add(member);
@@ -33,9 +38,34 @@ function holdsRow(result: unknown, isRow: RowTest): boolean {
   return false;
 }
 
+/** Whether the JSON of a result has a row. A `toJSON` may show rows that no property holds. */
+function showsRow(result: unknown, isRow: RowTest): boolean {
+  if (isBytes(result)) return false;
+  let isFound = false;
+  try {
+    JSON.stringify(result, (_, value: unknown) => {
+      isFound ||= isObject(value) && isRow(value);
+      return isFound || typeof value === 'bigint' ? undefined : value;
+    });
+  } catch {
+    // A cycle, or a `toJSON` that throws. Sending the result will report that.
+  }
+  return isFound;
+}
+
+/** A view with no key may be an envelope, such as `PageOf()`. Then the rows are those inside it. */
+const rowNodesOf = perNode((root) =>
+  isKeyed(root) ? [root] : [root, ...[...nodesBelow(root)].filter((node) => !node.keysOnly)],
+);
+
+/** Whether an object is the kind of data that a route with this view must not send as it is. */
+export function isRowOf(root: ViewNode, value: object): boolean {
+  return rowNodesOf(root).some((node) => fitsView(node, value));
+}
+
 /** Whether an object is of a view's domain class, or has the fields that the view would write. */
-export function isRowOf(node: ViewNode, value: object): boolean {
-  if (node.choice) return node.choice.branches.some((branch) => isRowOf(branch, value));
+function fitsView(node: ViewNode, value: object): boolean {
+  if (node.choice) return node.choice.branches.some((branch) => fitsView(branch, value));
   if (value instanceof node.domain) return true;
   if (Array.isArray(value)) return false;
   const isThere = ({ name, stored }: ViewNode['fields'][number]): boolean =>
@@ -80,7 +110,10 @@ export class UndeclaredOverride {
    * Whether the parent's decorator applies to a result. The parent's rows can also come without a
    * call in this request: from a cache, from a promise that requests share, or from the same table.
    */
-  inherits(parentRan: boolean, result: unknown, isRow: RowTest): boolean {
-    return parentRan || isLazy(result) || holdsRow(result, isRow);
+  inherits(call: HandlerCall, result: unknown, isRow: RowTest): boolean {
+    if (call.parentRan || isLazy(result)) return true;
+    const hasRow = call.observe(() => holdsRow(result, isRow) || showsRow(result, isRow));
+    // A getter or a `toJSON` of the result may have called the parent's method just now.
+    return hasRow || call.parentRan;
   }
 }
