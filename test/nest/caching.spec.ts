@@ -10,7 +10,7 @@ import {
   UseInterceptors,
 } from '@nestjs/common';
 import { APP_INTERCEPTOR, Reflector } from '@nestjs/core';
-import { chooseView, DtoKitModule, DtoResponse, Field } from 'nestjs-dtokit';
+import { chooseView, DtoKitModule, DtoResponse, Field, withTotal } from 'nestjs-dtokit';
 import { PLATFORMS, startApp, userGuard } from '../harness/app.js';
 
 const userOf = (context) => context.switchToHttp().getRequest().user?.id;
@@ -42,6 +42,27 @@ class ByUser extends CacheInterceptor {
     return `${userOf(context)} ${await super.trackBy(context)}`;
   }
 }
+
+@Injectable()
+class ByUrl extends CacheInterceptor {
+  override trackBy(context) {
+    return context.switchToHttp().getRequest().url;
+  }
+}
+
+@Injectable()
+class PassesKeyOn extends CacheInterceptor {
+  override trackBy = async (context) => super.trackBy(context);
+}
+
+@Injectable()
+class ByUrlAndUser extends ByUrl {
+  override trackBy(context) {
+    return `${userOf(context)} ${super.trackBy(context)}`;
+  }
+}
+
+const urlKey = () => CacheKey((context) => context.switchToHttp().getRequest().url);
 
 @Injectable()
 class Passing {
@@ -114,12 +135,41 @@ describe.each(PLATFORMS)('CacheInterceptor on %s', (platform) => {
     ['on the method', { onMethods: [() => UseInterceptors(CacheInterceptor)] }],
     ['a subclass with the same trackBy', globally(OnlyGets)],
     ['given a fixed key', { ...globally(CacheInterceptor), onMethods: [CacheKey] }],
+    ['a subclass whose trackBy gives the URL', globally(ByUrl)],
+    ['a subclass that passes the key on', globally(PassesKeyOn)],
+    ['the same, request-scoped', globally(PassesKeyOn, Scope.REQUEST)],
+    ['the same, given a fixed key', { ...globally(PassesKeyOn), onMethods: [CacheKey] }],
+    ['given a function for the URL', { ...globally(CacheInterceptor), onMethods: [urlKey] }],
   ])('does not cache what depends on the viewer when it is %s', async (_, setup) => {
     expect(await callsUnder(setup)).toEqual([4, 4, 1]);
   });
 
   test("caches it under the application's own trackBy", async () => {
     expect(await callsUnder(globally(ByUser))).toEqual([2, 2, 2]);
+    expect(await callsUnder(globally(ByUrlAndUser))).toEqual([2, 2, 2]);
+  });
+
+  test('does not cache a list with a total, whose header a hit would lose', async () => {
+    const rows = [{ title: 'T' }];
+    @Controller()
+    class Lists {
+      @Get('counted') @DtoResponse([Brief]) counted() {
+        return withTotal(rows, 40);
+      }
+      @Get('plain') @DtoResponse([Brief]) plain() {
+        return rows;
+      }
+    }
+    const { get } = await startApp(platform, {
+      views: [Brief],
+      controllers: [Lists],
+      imports: [CacheModule.register()],
+      ...globally(CacheInterceptor),
+    });
+    for (const outcome of ['MISS', 'HIT']) {
+      await get('/counted').expect(200, rows).expect('x-partial-loader-total', '40');
+      await get('/plain').expect(200, rows).expect('x-cache', outcome);
+    }
   });
 
   test('caches it under a key function', async () => {

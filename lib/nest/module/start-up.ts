@@ -89,9 +89,8 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
   /** Resolves to the warnings of the caches' probes. */
   #guardCaches(): Promise<(string | undefined)[]> {
     const entries = this.#entriesNotToCache();
-    const found = this.#interceptorsOf(entries).flatMap((it) => stockCacheOf(it) ?? []);
-    const caches = [...new Set(found)];
-    this.#allowCaching = keepFromCaches(entries, caches);
-    return Promise.all(caches.map(probeCache));
+    this.#allowCaching = keepFromCaches(entries, this.#interceptorsOf(this.entries));
+    const caches = this.#interceptorsOf(entries).flatMap((it) => stockCacheOf(it) ?? []);
+    return Promise.all([...new Set(caches)].map(probeCache));
   }
 }

@@ -19,6 +19,7 @@ import { SourceWithTotal } from '../../sessions/with-total.js';
 import { JSON_TYPE } from '../json-type.js';
 import { ownResponsesOf } from '../nest-metadata.js';
 import { fromRootModule } from '../required-module.js';
+import { skipCache } from '../routes/caching.js';
 import { HandlerCall } from '../routes/handler-call.js';
 import { hasOtherInterceptors } from '../routes/other-interceptors.js';
 import { RouteCatalog, type ResponseRoute, type RouteEntry } from '../routes/route-catalog.js';
@@ -112,6 +113,7 @@ export class DtoResponseInterceptor implements NestInterceptor {
     context: ExecutionContext,
   ): Promise<unknown[]> {
     if (!(result instanceof SourceWithTotal)) return listOf(result, node, name);
+    if (context.getType() === 'http') skipCache(context);
     const rows = await listOf(await result.source, node, name);
     const total = await result.total.catch((error: unknown) => {
       const cause = (error as Error | undefined)?.stack ?? String(error);

@@ -1,6 +1,8 @@
 import type { ExecutionContext, NestInterceptor } from '@nestjs/common';
+import { concat, filter, type Observable } from 'rxjs';
 import type { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf } from '../../model/views/view-or-list.js';
+import { isThenable } from '../../support/cursor.js';
 import { CACHE_KEY, CACHE_TTL, metadataOf } from '../nest-metadata.js';
 import { ownerOf } from '../prototype-chain.js';
 import { boundHandlerOf } from './bound-handler.js';
@@ -9,7 +11,8 @@ import { choiceIn } from './view-choice.js';
 import { readsContext } from './write-context.js';
 
 // Nest's CacheInterceptor runs outside a route's own interceptors, keys its entries by URL, and has
-// no switch for one route. So its `trackBy` is wrapped, and gives no key where the URL is not enough.
+// no switch for one route. So its `trackBy` and `intercept` are wrapped at start-up. The wrappers
+// change nothing on routes without `@DtoResponse()` or `@PartialLoad()`.
 
 /** The prototype of Nest's `CacheInterceptor`. */
 export interface StockCache extends NestInterceptor {
@@ -17,9 +20,12 @@ export interface StockCache extends NestInterceptor {
 }
 
 /** By handler: the routes of running applications whose response depends on more than the URL. */
-const uncacheable = new WeakMap<object, Set<RouteEntry>>();
+const viewerRoutes = new WeakMap<object, Set<RouteEntry>>();
 
-const wrapped = new WeakSet<StockCache>();
+const skippedRequests = new WeakSet<object>();
+
+/** The methods that this file has put in place, so that none is wrapped twice. */
+const wrappers = new WeakSet<object>();
 
 /**
  * A chunk must not be cached under any key, also with the application's own `trackBy`. The
@@ -40,51 +46,103 @@ export function dependsOnRequest(entry: RouteEntry, registry: ViewRegistry): boo
   return !!options.context && views.some((it) => readsContext(registry.node(itemViewOf(it))));
 }
 
+function instanceOrPrototype(interceptor: object): object {
+  return typeof interceptor === 'function' ? (interceptor.prototype as object) : interceptor;
+}
+
 /**
  * The prototype of Nest's `CacheInterceptor`, if an interceptor's class or instance descends from
  * it. Its package is no dependency, so it is known as the base class that has its methods.
  */
 export function stockCacheOf(interceptor: object): StockCache | undefined {
-  const start: unknown = typeof interceptor === 'function' ? interceptor.prototype : interceptor;
   let stock: object | undefined;
-  for (let it = start as object | null; it; it = Reflect.getPrototypeOf(it)) {
+  for (
+    let it: object | null = instanceOrPrototype(interceptor);
+    it;
+    it = Reflect.getPrototypeOf(it)
+  ) {
     const methods = ['isRequestCacheable', 'setHeadersWhenHttp'];
     if (methods.every((method) => Object.hasOwn(it, method))) stock = it;
   }
   return stock as StockCache | undefined;
 }
 
-function needsOwnKey(context: ExecutionContext): boolean {
+function dependsOnViewer(context: ExecutionContext): boolean {
   const handler = context.getHandler();
-  if (typeof metadataOf(CACHE_KEY, handler) === 'function') return false;
   const type = context.getClass();
-  const entries = uncacheable.get(boundHandlerOf(handler) ?? handler) ?? [];
+  const entries = viewerRoutes.get(boundHandlerOf(handler) ?? handler) ?? [];
   // Nest 11 reports the instance's `constructor`, which a mixin may have replaced.
   return [...entries].some(({ host }) => host === type || host.prototype.constructor === type);
 }
 
-function wrapTrackBy(stock: StockCache): void {
-  if (wrapped.has(stock)) return;
-  wrapped.add(stock);
-  const { trackBy } = stock;
-  stock.trackBy = function (this: object, context): unknown {
-    // A subclass that builds its own key on `super.trackBy()` must still get the URL.
-    const isOnlyKey = ownerOf(this, 'trackBy') === stock;
-    if (isOnlyKey && needsOwnKey(context)) return undefined;
-    const key = trackBy.call(this, context);
-    // A version that does not call a key function would store every viewer's response under it.
-    return typeof key === 'function' ? undefined : key;
-  };
+/** Whether every viewer of a URL gets this key: it is the URL, its path, or a fixed `@CacheKey()`. */
+function isSharedKey(key: unknown, context: ExecutionContext): boolean {
+  // A version of the interceptor that does not call a key function returns the function itself.
+  if (key === metadataOf(CACHE_KEY, context.getHandler())) return true;
+  if (context.getType() !== 'http') return false;
+  const { url, originalUrl = url } = context
+    .switchToHttp()
+    .getRequest<{ url: string; originalUrl?: string }>();
+  return [url, originalUrl].some((it) => key === it || key === it.split('?', 1)[0]);
 }
 
-/** Keeps `caches` from storing the responses of `entries`, until the returned function is called. */
+/** Wraps the `trackBy` that an interceptor uses, so that it gives no shared key where that is wrong. */
+function guardTrackBy(interceptor: object): void {
+  const owner = ownerOf(interceptor, 'trackBy') as StockCache | null;
+  if (!owner || wrappers.has(owner.trackBy)) return;
+  const { trackBy } = owner;
+  owner.trackBy = function (this: object, context): unknown {
+    const key = trackBy.call(this, context);
+    // A subclass that builds its own key on `super.trackBy()` must still get the URL.
+    const isFinalKey = ownerOf(this, 'trackBy') === owner;
+    if (!isFinalKey || !dependsOnViewer(context)) return key;
+    const unlessShared = (it: unknown): unknown => (isSharedKey(it, context) ? undefined : it);
+    return isThenable(key) ? key.then(unlessShared) : unlessShared(key);
+  };
+  wrappers.add(owner.trackBy);
+}
+
+/** Keeps one request's response out of the cache, which would store its body without its headers. */
+export function skipCache(context: ExecutionContext): void {
+  skippedRequests.add(context.switchToHttp().getRequest<object>());
+}
+
+function guardIntercept(stock: StockCache): void {
+  if (wrappers.has(stock.intercept)) return;
+  const { intercept } = stock;
+  stock.intercept = async function (this: object, context, next): Promise<Observable<unknown>> {
+    if (!boundHandlerOf(context.getHandler())) return intercept.call(this, context, next);
+    // Start-up cannot see a `trackBy` that is a property of a request-scoped instance.
+    guardTrackBy(this);
+    // The interceptor stores each result that it sees, so these results go around it.
+    const skipped: unknown[] = [];
+    const mayStore = (result: unknown): boolean => {
+      if (!skippedRequests.has(context.switchToHttp().getRequest<object>())) return true;
+      skipped.push(result);
+      return false;
+    };
+    const handle = (): Observable<unknown> => next.handle().pipe(filter(mayStore));
+    return concat(await intercept.call(this, context, { handle }), skipped);
+  };
+  wrappers.add(stock.intercept);
+}
+
+/**
+ * Guards those of `interceptors` that extend `CacheInterceptor`. Until the returned function is
+ * called, they store no response of `entries` under a key that all viewers share.
+ */
 export function keepFromCaches(
   entries: readonly RouteEntry[],
-  caches: readonly StockCache[],
+  interceptors: readonly object[],
 ): () => void {
-  caches.forEach(wrapTrackBy);
-  for (const entry of entries) {
-    uncacheable.set(entry.handler, (uncacheable.get(entry.handler) ?? new Set()).add(entry));
+  for (const interceptor of interceptors) {
+    const stock = stockCacheOf(interceptor);
+    if (!stock) continue;
+    guardIntercept(stock);
+    guardTrackBy(instanceOrPrototype(interceptor));
   }
-  return () => entries.forEach((entry) => uncacheable.get(entry.handler)?.delete(entry));
+  for (const entry of entries) {
+    viewerRoutes.set(entry.handler, (viewerRoutes.get(entry.handler) ?? new Set()).add(entry));
+  }
+  return () => entries.forEach((entry) => viewerRoutes.get(entry.handler)?.delete(entry));
 }
