@@ -1,8 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
-import { Controller, Get } from '@nestjs/common';
-import { PartialLoad } from 'nestjs-dtokit';
+import { ClassSerializerInterceptor, Controller, Get } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import { DtoResponse, Field, Json, PartialLoad } from 'nestjs-dtokit';
 import { DtoClient } from 'nestjs-dtokit/client';
-import { startApp } from '../harness/app.js';
+import { envelope, startApp } from '../harness/app.js';
 import { range } from '../harness/kit.js';
 
 class Account {
@@ -170,3 +171,79 @@ test.each(['express', 'fastify'])(
     expect([first.text, last.text]).toEqual(['[\n1,2\n]', '[\n3\n,null\n]']);
   },
 );
+
+const withoutToken = (key, value) => (key === 'token' ? undefined : value);
+
+describe.each<[string, (server) => unknown]>([
+  ['express', replacing(withoutToken)],
+  [
+    'fastify',
+    (server) =>
+      server.addHook('preSerialization', async (_, __, body) =>
+        JSON.parse(JSON.stringify(body, withoutToken)),
+      ),
+  ],
+])('a JSON step that hides a member, on %s', (platform, change) => {
+  class Device {
+    @Field(Json) settings: any;
+  }
+  const devices = () => range(3).map((id) => ({ settings: { id, token: 'secret' } }));
+  const expected = range(3).map((id) => ({ settings: { id } }));
+
+  function serveDevices(...interceptors) {
+    @Controller()
+    class Devices {
+      @Get('all') @DtoResponse([Device]) all() {
+        return devices();
+      }
+      @Get('load') @PartialLoad(Device) load() {
+        return devices();
+      }
+      @Get('stream') @PartialLoad(Device, { stream: true }) stream() {
+        return devices();
+      }
+    }
+    return startApp(platform, {
+      controllers: [Devices],
+      views: [Device],
+      configure(app) {
+        app.useGlobalInterceptors(...interceptors);
+        change(app.getHttpAdapter().getInstance());
+      },
+    });
+  }
+
+  test('sees a stream with no view under a serializer', async () => {
+    const serializer = new ClassSerializerInterceptor(new Reflector());
+    expect(await expectAsPlain(await serve(platform, change, [serializer], devices))).toEqual(
+      expected,
+    );
+  });
+
+  test('sees a stream with no view in an envelope', async () => {
+    const { url } = await serve(platform, change, [envelope], devices);
+    const client = new DtoClient({ baseUrl: url, retries: 0, unwrap: (body: any) => body.data });
+    expect(await client.load('/stream').done).toEqual(expected);
+  });
+
+  test.each([
+    ['an interceptor', passing],
+    ['a serializer', new ClassSerializerInterceptor(new Reflector())],
+  ])("sees a view's Json field under %s, also with stream: true", async (_, interceptor) => {
+    const { url, get, logged } = await serveDevices(interceptor);
+    expect(logged).toEqual([]);
+    await get('/all').expect(200, expected);
+    const client = new DtoClient({ baseUrl: url, retries: 0 });
+    expect(await client.load('/load').done).toEqual(expected);
+    expect(await client.load('/stream').done).toEqual(expected);
+    expect(logged).toEqual([expect.stringMatching(/^Devices.stream has stream: true/)]);
+  });
+
+  test('does not see it with no interceptor, and start-up says so', async () => {
+    expect((await serveDevices()).logged).toEqual(
+      ['all', 'load', 'stream'].map((it) =>
+        expect.stringMatching(`^Devices.${it}: .*Device.settings.*ClassSerializerInterceptor`),
+      ),
+    );
+  });
+});

@@ -106,6 +106,19 @@ export function watchesJson(response: object): boolean {
   return !('json' in response) && fastifyRouteOf(response as { request: object }).onSend !== null;
 }
 
+/** Whether the application's JSON step may change a body's data, and not only its spacing. */
+export function changesJsonData(response: object): boolean {
+  if (!('json' in response)) return !jsonStepOf(response);
+  const hasReplacer = !!(response as ExpressResponse).app?.get('json replacer');
+  return hasReplacer || !isOriginal(response, 'json', 'links');
+}
+
+/** Whether a Fastify instance has a `preSerialization` hook for all its routes. */
+export function hasPreSerialization(fastify: object): boolean {
+  const hooks = fastifyMember(fastify, 'fastify.hooks') as { preSerialization?: unknown[] };
+  return hooks.preSerialization?.length !== 0;
+}
+
 /** Express's `json replacer`, if the application has set a function. */
 export function replacerOf(response: object): Replacer | undefined {
   const replacer = (response as ExpressResponse).app?.get('json replacer');

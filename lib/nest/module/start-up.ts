@@ -8,7 +8,7 @@ import { probeClassRules, probeSerializer } from '../probes/serializer-probes.js
 import { checkInstancesOf } from '../routes/bound-handler.js';
 import { dependsOnRequest, keepFromCaches, stockCacheOf } from '../routes/caching.js';
 import { interceptorsOf } from '../routes/other-interceptors.js';
-import { replacerWarnings } from '../routes/replacer-warnings.js';
+import { jsonStepWarnings } from '../routes/json-step-warnings.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { checkRoutes } from '../routes/route-checks.js';
 import { routeWarnings } from '../routes/route-warnings.js';
@@ -44,7 +44,7 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
       hasViewlessLoad ? probeClassRules() : undefined,
       ...lostKeyWarnings(bareViews(this.modules), nodes),
       ...routeWarnings(entries, this.config),
-      ...replacerWarnings(entries, parts.registry, this.httpAdapterHost),
+      ...jsonStepWarnings(entries, parts.registry, this.httpAdapterHost, this.config),
       ...decoratorWarnings(entries, parts.registry),
     ];
     for (const warning of warnings) {

@@ -18,6 +18,7 @@ import { isSessionKey } from '../../sessions/local/session-key.js';
 import { DtoKitError } from '../../support/errors.js';
 import { httpException, PROTOCOL_STATUS } from '../http-errors.js';
 import { JSON_TYPE } from '../json-type.js';
+import { changesJsonData } from '../lazy-json/json-step.js';
 import { fromRootModule } from '../required-module.js';
 import { hasOtherInterceptors, mayChangeResult } from '../routes/other-interceptors.js';
 import { RouteCatalog } from '../routes/route-catalog.js';
@@ -153,11 +154,18 @@ export class PartialLoadInterceptor implements NestInterceptor {
 
   #streams(route: PartialRoute, context: ExecutionContext): boolean {
     const { view, stream = false } = route.options;
-    if (!stream || view || !mayChangeResult(this.config, context)) return stream;
+    if (!stream) return false;
+    const needsWholeChunks = view
+      ? hasOtherInterceptors(this.config, context) &&
+        changesJsonData(context.switchToHttp().getResponse())
+      : mayChangeResult(this.config, context);
+    if (!needsWholeChunks) return true;
     if (!this.#notStreamed.has(route)) {
       this.#notStreamed.add(route);
       this.#sessions.logger.warn(
-        `${route.name} has stream: true and no view, but an interceptor or the application's JSON step must see its items. Each chunk is sent when it is complete. Give the route a view to stream it.`,
+        view
+          ? `${route.name} has stream: true, but on a route with an interceptor the application's JSON step must see the items. Each chunk is sent when it is complete. To stream it, take the interceptors or that step off the route.`
+          : `${route.name} has stream: true and no view, but an interceptor or the application's JSON step must see its items. Each chunk is sent when it is complete. Give the route a view to stream it.`,
       );
     }
     return false;
