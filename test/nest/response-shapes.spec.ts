@@ -4,6 +4,8 @@ import {
   DtoResponse,
   Field,
   LoadSignal,
+  PageOf,
+  PartialLoad,
   PartialLoader,
   ResumeAfter,
   withTotal,
@@ -83,6 +85,13 @@ describe.each(PLATFORMS)('@DtoResponse() in place of @PartialLoad(), on %s', (pl
     ['a set', Ship, () => new Set(ships), /a list \(an iterable.*a single Ship/],
     ['a total', Ship, () => withTotal(ships, 3), /a list \(from withTotal.*a single Ship/],
     ['a list for optional fields', Note, () => ships.values(), /a list .*a single Note/],
+    [
+      'a total for a page',
+      PageOf(Ship),
+      () => withTotal(ships, 3),
+      /a page.*\.page\(.*total, page/,
+    ],
+    ['an array for a page', PageOf(Ship), () => ships, /a page.*\.page\(.*\(\[Ship\]\)/],
     ['an object', [Ship], () => ships[0], /a single object.*a list of Ship/],
     ['text', [Ship], () => 'none', /"none".*a list of Ship/],
     ['an Observable of rows', [Ship], () => from(ships), /a list of Ship.*Observable.*toArray/],
@@ -90,6 +99,27 @@ describe.each(PLATFORMS)('@DtoResponse() in place of @PartialLoad(), on %s', (pl
     const { get, logged } = await serve(view, handler);
     await get('/').expect(500);
     expect(logged.join()).toMatch(new RegExp(`Ships.list returned .*${message.source}`));
+  });
+
+  test('a list of promises is an error, and not a list of empty objects', async () => {
+    const items = () => ['a', 'b'].map(async (text) => ({ text }));
+    @Controller()
+    class Notes {
+      @Get('all') @DtoResponse([Note]) all() {
+        return items();
+      }
+      @Get('page') @DtoResponse(PageOf(Note)) page() {
+        return { items: items(), total: 2, page: 1, limit: 2 };
+      }
+      @Get('load') @PartialLoad(Note) load() {
+        return items();
+      }
+    }
+    const { get, logged } = await startApp(platform, { controllers: [Notes], views: [Note] });
+    for (const path of ['/all', '/page', '/load']) {
+      await get(path).expect(500);
+      expect(logged.splice(0).join()).toMatch(/Promise\.all.*a promise/);
+    }
   });
 
   test('a stream in the wrong place is closed', async () => {

@@ -126,6 +126,10 @@ function startsQuery(source: object, name: string): boolean {
  * the entity is loaded. One check covers all objects of the same class.
  */
 export function checkOrmClass(node: ViewNode, source: object): void {
+  // A promise has none of a view's fields, so it would be written as `{}` if they are all optional.
+  if (isThenable(source) && !(source instanceof node.domain && node.domain !== Object)) {
+    throw new Mismatch(`a ${node.name} (await it first, or a list with Promise.all)`, 'a promise');
+  }
   const { __helper: state, __platform: platform } = source as Entity;
   if ((state?.isInitialized || platform?.getConfig) && typeof state?.__initialized !== 'boolean') {
     throw new Mismatch(

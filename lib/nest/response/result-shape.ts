@@ -1,5 +1,6 @@
 import { isObservable } from 'rxjs';
 import { PartialLoader } from '../../loader/partial-loader.js';
+import { isPage } from '../../model/views/metadata.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { SourceWithTotal } from '../../sessions/with-total.js';
 import { isThenable, openCursor, type Source, type Step } from '../../support/cursor.js';
@@ -81,6 +82,11 @@ export function checkSingle(result: unknown, node: ViewNode, route: string): voi
     openCursor(source)
       .close()
       .catch(() => {});
+  }
+  if (isPage(node.view)) {
+    const itemView = node.fields.find(({ name }) => name === 'items')!.node!.name;
+    const fix = `Return an ORM source's .page(request), or { items, total, page, limit }. For a plain list, with any total in a header, write @DtoResponse([${itemView}]).`;
+    throw wrongShape(route, `a page of ${itemView}`, found, fix);
   }
   const fix = `Write @DtoResponse([${node.name}]), or return one row.`;
   throw wrongShape(route, `a single ${node.name} object`, found, fix);
