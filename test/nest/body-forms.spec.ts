@@ -89,11 +89,64 @@ describe.each(FORMS)('on %s, a %s form', (platform, encoding) => {
     ['tags[]=a&stock[red]=2', { tags: ['a'], stock: new Map([['red', 2]]) }],
     ['tags[]=a&tags[]=b&meta[x][0]=1', { tags: ['a', 'b'], meta: { x: ['1'] } }],
     ['lines[][count]=2', { lines: [{ count: 2 }] }],
+    ['lines.0.count=2&lines.1.id=3', { lines: [{ count: 2 }, { id: 3 }] }],
+    [
+      'stock.5=2&stock.0=1',
+      {
+        stock: new Map([
+          ['5', 2],
+          ['0', 1],
+        ]),
+      },
+    ],
+    ['stock.0=1&meta.a.b=x', { stock: new Map([['0', 1]]), meta: { a: { b: 'x' } } }],
+    ['stock[a.b]=2&utm.source=x', { stock: new Map([['a.b', 2]]) }],
     ['N=7', { n: 7 }],
     ['', {}],
   ])('reads %s', async (text, expected) => {
     const value = await (await serve(Order)).read(text);
     expect([value, Object.keys(value).sort()]).toEqual([expected, Object.keys(expected).sort()]);
+  });
+
+  test("keeps a map's numeric keys, or says that the parser has dropped them", async () => {
+    const { read, messages } = await serve(Order);
+    if (platform === 'express' || isMultipart) {
+      expect(await messages('stock[5]=2')).toEqual([expect.stringMatching(/^.stock: .*stock\.5/)]);
+    } else {
+      expect(await read('stock[5]=2')).toEqual({ stock: new Map([['5', 2]]) });
+      expect(await read('meta[a][5]=x')).toEqual({ meta: { a: { 5: 'x' } } });
+    }
+  });
+
+  test('reads brackets and dots in one name, or refuses them', async () => {
+    const { read, messages } = await serve(Order);
+    const text = 'lines[0].count=2';
+    // Express's parser of urlencoded forms drops what follows the last bracket.
+    if (platform === 'express' && !isMultipart) expect(await messages(text)).toHaveLength(1);
+    else expect(await read(text)).toEqual({ lines: [{ count: 2 }] });
+  });
+
+  test('does not split one item that is sent in both notations', async () => {
+    const { read, messages } = await serve(Order);
+    const text = 'lines[0][id]=3&lines.0.count=2';
+    if (platform === 'express' || isMultipart) expect(await messages(text)).not.toEqual([]);
+    else expect(await read(text)).toEqual({ lines: [{ id: 3, count: 2 }] });
+  });
+
+  test('reads fields whose own names are numbers or have dots', async () => {
+    class Survey {
+      @Field(Number) '2024': number;
+      @Field(Number) 'q.1': number;
+      @Field(String, optional) q?: string;
+      @Field(mapOf(Number), optional) stock?: Map<string, number>;
+    }
+    const { read, messages } = await serve(Survey, { mode: 'create' }, { views: [Survey] });
+    expect(await read('2024=1&q.1=2&q=a')).toEqual({ 2024: 1, 'q.1': 2, q: 'a' });
+    expect(await messages('2024=x&stock.7=x')).toEqual([
+      '/2024: 2024 must be a number',
+      '/q.1: q.1 is required',
+      '/stock/7: 7 must be a number',
+    ]);
   });
 
   test('keeps the order of a long indexed list', async () => {

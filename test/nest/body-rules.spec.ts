@@ -145,7 +145,7 @@ describe.each(PLATFORMS)('the rules of a body on %s', (platform) => {
       ]);
       for (const wrong of ['text', null])
         expect(await faults({ prefs: wrong })).toEqual(['/prefs']);
-      expect(logged).toEqual([]);
+      expect(logged).toEqual([expect.stringMatching(/User.prefs as it was sent.*defaults/)]);
     }
   });
 

@@ -150,6 +150,51 @@ describe.each(PLATFORMS)('transforms of a body on %s', (platform) => {
     expect(await (await serve(Page, { mode: 'patch' })).accepted(body)).toStrictEqual(body);
   });
 
+  test("those with groups run under the route's groups", async () => {
+    const Mark = (mark, groups?) => Transform(({ value }) => value + mark, { groups });
+    class Prefs {
+      @Mark('n', ['new']) @MinLength(1) theme: string;
+    }
+    class User {
+      @Field(String) @Mark('e', ['edit']) @Mark('n', ['new', 'other']) @Mark('a') name: string;
+      @Field(Json) @ValidateNested() @Type(() => Prefs) prefs: any;
+    }
+    const body = { name: '-', prefs: { theme: '-' } };
+    const under = async (groups) => (await serve(User, { groups })).accepted(body);
+    expect(await under(['new'])).toEqual({ name: '-na', prefs: { theme: '-n' } });
+    expect(await under(['edit'])).toEqual({ ...body, name: '-ea' });
+    expect(await under(undefined)).toEqual({ ...body, name: '-a' });
+    expect((await serve(User, { groups: ['new'], transform: undefined })).logged).toEqual([
+      expect.stringMatching(/@Transform\(\).* User\.name, User\.prefs/),
+    ]);
+  });
+
+  test('a Json field loses what its class excludes, and gains its defaults', async () => {
+    @Exclude()
+    class Font {
+      @Expose() @IsInt() size: number;
+    }
+    class Prefs {
+      @MinLength(2) theme = 'dark';
+      @Exclude() role = 'member';
+      @Exclude() isAdmin?: boolean;
+      @Exclude({ toPlainOnly: true }) pin?: string;
+      @IsOptional() @ValidateNested() @Type(() => Font) font?: Font;
+    }
+    class User {
+      @Field(Json) @ValidateNested() @Type(() => Prefs) prefs: any;
+    }
+    const prefs = { role: 'owner', isAdmin: true, pin: '1', font: { size: 2, other: 1 } };
+    const asPipe = JSON.parse(JSON.stringify(plainToInstance(Prefs, prefs)));
+    expect(asPipe).toEqual({ theme: 'dark', role: 'member', pin: '1', font: { size: 2 } });
+    expect((await (await serve(User)).accepted({ prefs })).prefs).toStrictEqual(asPipe);
+    const off = await serve(User, { transform: undefined });
+    expect((await off.accepted({ prefs })).prefs).toEqual(prefs);
+    expect(off.logged).toEqual([
+      expect.stringMatching(/User\.prefs .*@Exclude\(\).*defaults.*transform: true/),
+    ]);
+  });
+
   test('those inside a Json field run once, and the rules see what the handler gets', async () => {
     class Prefs {
       @Change((it) => it.slice(1)) @MinLength(2) theme: string;

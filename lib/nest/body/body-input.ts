@@ -10,7 +10,15 @@ import { isSequence } from './body-parts.js';
 import { isJsonType, typedProperty, withClasses } from './declared-types.js';
 import type { DtoBodyOptions } from './dto-body.options.js';
 import { asJson, fieldTransformsOf, runTransforms, transformJson } from './field-transforms.js';
-import { booleanOf, emptyInputOf, isBrokenJson, itemsIn, jsonPart, leafOf } from './form-fields.js';
+import {
+  booleanOf,
+  emptyInputOf,
+  isBrokenJson,
+  itemsIn,
+  jsonPart,
+  leafOf,
+  numberedEntries,
+} from './form-fields.js';
 
 /** What is still to be done to a value. */
 interface Pass {
@@ -91,6 +99,10 @@ export class BodyInput {
     }
     const itemOf = (item: unknown): unknown => this.#value(type.of, item, below);
     if (type.kind === 'map') {
+      if (pass.isText && Array.isArray(value)) {
+        const numbered = numberedEntries(value);
+        return numbered ? mapValues(numbered, itemOf) : value;
+      }
       const entries: unknown = value instanceof Map ? Object.fromEntries(value) : value;
       return isPlainObject(entries) ? mapValues(entries, itemOf) : value;
     }
@@ -137,9 +149,9 @@ export class BodyInput {
 
   /** A default must not get into a patch or a reference, where it would overwrite a stored value. */
   #mayDefault(node: ViewNode, field: FieldModel, json: Bag, pass: Pass): boolean {
-    const { mode, partial } = this.options;
+    const { mode, partial, groups } = this.options;
     if (!pass.runsTransforms || mode === 'patch' || partial) return false;
-    if (!fieldTransformsOf(node).get(field)?.runsIfAbsent) return false;
+    if (!fieldTransformsOf(node, groups).get(field)?.runsIfAbsent) return false;
     const isSent = ({ name }: FieldModel): boolean => spellingsOf(node, json, name).length > 0;
     const isReference =
       node.keyParts.length > 0 && node.fields.every((it) => isSent(it) === it.isKey);
@@ -162,15 +174,17 @@ export class BodyInput {
 
   /** As in class-transformer, the transforms inside a value run before those of its field. */
   #transformed(node: ViewNode, field: FieldModel, holder: Bag, sent: unknown, pass: Pass): unknown {
+    const { groups } = this.options;
     const typed = typedProperty(node, field, holder);
     const withInner = (value: unknown, current: Pass): unknown => {
       const converted = this.#converted(field, value, current);
       if (!typed || !isJsonType(field.type)) return converted;
-      const inJson = (json: unknown): unknown => transformJson(typed, holder, json, pass.depth);
+      const inJson = (json: unknown): unknown =>
+        transformJson(typed, holder, json, pass.depth, groups);
       const isMap = field.type.kind === 'map' && isPlainObject(converted);
       return isMap ? mapValues(converted, inJson) : inJson(converted);
     };
-    const transforms = fieldTransformsOf(node).get(field)?.transforms;
+    const transforms = fieldTransformsOf(node, groups).get(field)?.transforms;
     if (!transforms) return withInner(sent, pass);
 
     const hasInside = isObject(sent) || (Array.isArray(sent) && sent.some(isObject));
@@ -181,7 +195,7 @@ export class BodyInput {
           ? withValueObjects(field.type, input, pass.depth)
           : withClasses(typed, holder, input, 'transform');
     }
-    const output = runTransforms(transforms, input, field.name, holder);
+    const output = runTransforms(transforms, input, field.name, holder, groups);
     const after = { ...pass, mayBeDecoded: true };
     // The transform may have parsed text into plain objects, whose own transforms have not run yet.
     const isUntouched =

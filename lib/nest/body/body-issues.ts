@@ -1,5 +1,7 @@
+import { branchesOf } from '../../model/forms/branches.js';
 import { DECIMAL_LIMIT } from '../../model/leaves/instances/primitive-form.js';
-import { listError, type DtoIssue, type DtoKitError } from '../../support/errors.js';
+import { nodeUnder, type ValueType } from '../../model/views/view-tree.js';
+import { describe, listError, type DtoIssue, type DtoKitError } from '../../support/errors.js';
 import { MAX_ISSUES } from '../../support/mismatch.js';
 import type { Breach } from './rule-runner.js';
 
@@ -24,15 +26,30 @@ const WORDINGS: [expected: string, ending: string][] = [
 /** How `describe` gives the values that a person has left empty. */
 const EMPTY = ['nothing', 'null', '""'];
 
-/** What a message calls the value at a path: `name`, or `item 2 of tags`. */
-function labelOf(steps: readonly string[]): string {
-  const last = steps.at(-1);
-  if (last === undefined) return 'the body';
-  return /^\d+$/.test(last) ? `item ${Number(last) + 1} of ${labelOf(steps.slice(0, -1))}` : last;
+function typeBelow(type: ValueType | undefined, step: string): ValueType | undefined {
+  if (type?.kind !== 'view') return type && 'of' in type ? type.of : undefined;
+  const fields = branchesOf(type.node).flatMap((branch) => branch.fields);
+  return fields.find(({ name }) => name === step)?.type;
 }
 
-function typeMessage({ path, expected, found }: DtoIssue): string {
-  const label = labelOf(path.split('/').filter(Boolean));
+/** What a message calls the value at a path (`name`, or `item 2 of tags`), and that value's type. */
+function placeAt(
+  root: ValueType,
+  path: string,
+  rootLabel: string,
+): { label: string; type: ValueType | undefined } {
+  let label = rootLabel;
+  let type: ValueType | undefined = root;
+  for (const step of path.split('/').filter(Boolean)) {
+    // A field's name or a map's key may be a number too.
+    const isIndex = /^\d+$/.test(step) && type?.kind !== 'view' && type?.kind !== 'map';
+    label = isIndex ? `item ${Number(step) + 1} of ${label}` : step;
+    type = typeBelow(type, step);
+  }
+  return { label, type };
+}
+
+function typeMessage({ expected, found }: DtoIssue, label: string): string {
   const wording = WORDINGS.find(([start]) => expected.startsWith(start))?.[1];
   if (wording !== 'is not allowed' && EMPTY.includes(found)) {
     return found === 'nothing' ? `${label} is required` : `${label} must not be empty`;
@@ -71,15 +88,23 @@ export function joinIssues(
 
 /** An error whose paths start at the body, and not at its member `from`. */
 export function bodyError(
-  name: string,
+  root: ValueType,
   found: readonly DtoIssue[],
   from: string | undefined,
+  isForm: boolean,
 ): DtoKitError {
+  function messageOf(issue: DtoIssue): string {
+    const { label, type } = placeAt(root, issue.path, from ?? 'the body');
+    if (isForm && type?.kind === 'map' && issue.found === describe([])) {
+      return `${label} must have keys. The form's parser drops a number in brackets, so write ${label}.5 and not ${label}[5]`;
+    }
+    return typeMessage(issue, label);
+  }
   const issues = found.slice(0, MAX_ISSUES).map((issue) => {
     const below = issue.path === '/' ? '' : issue.path;
-    const placed = from === undefined ? issue : { ...issue, path: `/${from}${below}` };
-    return { ...placed, message: issue.message ?? typeMessage(placed) };
+    const path = from === undefined ? issue.path : `/${from}${below}`;
+    return { ...issue, path, message: issue.message ?? messageOf(issue) };
   });
   const lines = issues.map(({ path, message }) => `${path}: ${message}`);
-  return listError('INVALID_INPUT', `Cannot read ${name}`, lines, { issues });
+  return listError('INVALID_INPUT', `Cannot read ${nodeUnder(root)!.name}`, lines, { issues });
 }

@@ -5,6 +5,8 @@ import { isData } from '../../converter/read/body-objects.js';
 import { branchesOf } from '../../model/forms/branches.js';
 import {
   discriminatorOf,
+  excludedFromInput,
+  excludesAll,
   inputNameOf,
   isExcludedFromOutput,
   transformsOf,
@@ -16,8 +18,8 @@ import { nodesBelow, type ViewNode } from '../../model/views/view-tree.js';
 import { isObject } from '../../support/json.js';
 import { classOf, isJsonType, propertiesOf, type Property } from './declared-types.js';
 import { fieldRulesOf, viewsBehind } from './field-rules.js';
-import { fieldTransformsOf } from './field-transforms.js';
-import { isCondition, isNesting, rulesOfClass } from './rule-metadata.js';
+import { defaultsOf, fieldTransformsOf, inputTransformsOf } from './field-transforms.js';
+import { isCondition, isNesting, rulesOfClass, type Groups } from './rule-metadata.js';
 
 function nodesFrom(roots: readonly ViewNode[]): ViewNode[] {
   return [...new Set(roots.flatMap((root) => [...branchesOf(root), ...nodesBelow(root)]))];
@@ -96,23 +98,45 @@ export function untypedNesting(roots: readonly ViewNode[]): string[] {
 }
 
 /** class-transformer cannot list a class's properties, so those with rules stand for them. */
-function hasTransforms(owner: object, seen: Set<object>): boolean {
-  if (seen.has(owner)) return false;
-  seen.add(owner);
-  return rulesOfClass(owner).some(
-    ({ propertyName: name }) =>
-      transformsOf(owner, name).length > 0 ||
-      classesOf({ owner, name }).some((type) => hasTransforms(type, seen)),
-  );
+function knownProperties(owner: object): Property[] {
+  return rulesOfClass(owner).map(({ propertyName: name }) => ({ owner, name }));
 }
 
-export function fieldsWithTransforms(roots: readonly ViewNode[]): string[] {
+/** The `Json` fields in which a class that `@Type()` names passes `test`, at any depth. */
+function jsonFieldsWith(node: ViewNode, test: (owner: object) => boolean): { name: string }[] {
+  return nestedJsonIn(node).filter(({ classes }) => {
+    // The loop also visits the classes that it adds.
+    const owners = new Set(classes);
+    for (const owner of owners) {
+      for (const inner of knownProperties(owner).flatMap(classesOf)) owners.add(inner);
+    }
+    return [...owners].some(test);
+  });
+}
+
+export function fieldsWithTransforms(roots: readonly ViewNode[], groups: Groups): string[] {
+  const hasTransforms = (owner: object): boolean =>
+    knownProperties(owner).some((it) => inputTransformsOf(it, groups).length > 0);
   return namesIn(roots, (node) => [
-    ...fieldTransformsOf(node).keys(),
-    ...nestedJsonIn(node).filter(({ classes }) =>
-      classes.some((it) => hasTransforms(it, new Set())),
-    ),
+    ...fieldTransformsOf(node, groups).keys(),
+    ...jsonFieldsWith(node, hasTransforms),
   ]);
+}
+
+function hasDefaults(owner: object): boolean {
+  try {
+    return rulesOfClass(owner).length > 0 && defaultsOf(owner).length > 0;
+  } catch {
+    // Its constructor needs arguments, which the first request will report.
+    return false;
+  }
+}
+
+/** The `Json` fields whose class has `@Exclude()` or defaults. */
+export function jsonWithExclusionsOrDefaults(roots: readonly ViewNode[]): string[] {
+  const changesMembers = (owner: object): boolean =>
+    excludesAll(owner) || excludedFromInput(owner).length > 0 || hasDefaults(owner);
+  return namesIn(roots, (node) => jsonFieldsWith(node, changesMembers));
 }
 
 /** The fields to which their view's own `@Expose({ name })` gives a name that a body is not read by. */

@@ -18,6 +18,7 @@ import {
   fieldsWithRules,
   fieldsWithTransforms,
   inputTransforms,
+  jsonWithExclusionsOrDefaults,
   renamedFields,
   rulesOutsideFields,
   untypedNesting,
@@ -35,7 +36,7 @@ function* bodyFindings(
   roots: ViewNode[],
   options: DtoBodyOptions,
 ): Generator<Finding> {
-  const { validate, transform, partial } = options;
+  const { validate, transform, partial, groups } = options;
   if (runsRules(options)) {
     yield [
       rulesOutsideFields(roots),
@@ -55,9 +56,14 @@ function* bodyFindings(
   }
   if (transform === undefined) {
     yield [
-      fieldsWithTransforms(roots),
+      fieldsWithTransforms(roots, groups),
       (it) =>
         `@DtoBody() skips the @Transform() functions of ${it}. Give it transform: true to run them, or transform: false if that is meant.`,
+    ];
+    yield [
+      jsonWithExclusionsOrDefaults(roots),
+      (it) =>
+        `@DtoBody() takes ${it} as it was sent, and does not apply the @Exclude() or the defaults of the class in @Type(). Give it transform: true to apply them, or transform: false if that is meant.`,
     ];
   }
   yield [

@@ -40,12 +40,18 @@ function findRules({ view, domain, fields }: ViewNode, groups: Groups): FieldRul
     });
 }
 
-const knownRules = perNode(() => new Map<string, FieldRules[]>());
+/** Remembers what was derived from a view under each choice of groups. */
+export function perNodeAndGroups<T>(
+  derive: (node: ViewNode, groups: Groups) => T,
+): (node: ViewNode, groups?: Groups) => T {
+  const known = perNode(() => new Map<string, T>());
+  return (node, groups) => {
+    const byGroups = known(node);
+    const key = JSON.stringify(groups ?? []);
+    if (!byGroups.has(key)) byGroups.set(key, derive(node, groups));
+    return byGroups.get(key)!;
+  };
+}
 
 /** The fields of a view that a body can set, with their rules in the given groups. */
-export function fieldRulesOf(node: ViewNode, groups?: Groups): FieldRules[] {
-  const byGroups = knownRules(node);
-  const key = JSON.stringify(groups ?? []);
-  if (!byGroups.has(key)) byGroups.set(key, findRules(node, groups));
-  return byGroups.get(key)!;
-}
+export const fieldRulesOf = perNodeAndGroups(findRules);

@@ -16,8 +16,11 @@ const BOOLEANS = new Map([
   ['off', false],
 ]);
 
-/** A name such as `lines[0][price]` or `tags[]`. Express's parser allows the same depth. */
-const BRACKETED_NAME = /^[^[\]]+(\[[^[\]]*\]){1,32}$/;
+/** One step of a name, as `[0]` or `.price`. */
+const STEP = /\[([^[\]]*)\]|\.([^[\].]+)/g;
+
+/** Express's parser allows the same depth. */
+const STEPS = new RegExp(`^(?:${STEP.source}){1,32}$`);
 
 const INDEX = /^(0|[1-9]\d{0,8})$/;
 
@@ -87,6 +90,9 @@ export function itemsIn(value: unknown): unknown[] {
   return isIndexed ? Object.values(value as Bag) : [value];
 }
 
+/** The arrays whose indexes are known to be those that the form's names had. */
+const numberedArrays = new WeakSet<readonly unknown[]>();
+
 /** A name's value, or the names below it. A form that has both for one name fails the type check. */
 class NameTree {
   readonly values: unknown[] = [];
@@ -103,29 +109,50 @@ class NameTree {
   }
 
   value(): unknown {
+    const values = this.values.length === 1 && !this.isList ? this.values[0] : this.values.flat();
+    if (this.below.size === 0) return values;
     const members = this.members();
-    const isArray = Object.keys(members).every((name, at) => name === String(at));
-    const nested = this.below.size === 0 ? [] : [isArray ? Object.values(members) : members];
-    const all = [...this.values, ...nested];
-    return all.length === 1 && !this.isList ? all[0] : all.flat();
+    if (this.values.length > 0) return [this.values, members];
+    if (!Object.keys(members).every((name, at) => name === String(at))) return members;
+    const items = Object.values(members);
+    numberedArrays.add(items);
+    return items;
   }
 }
 
-/** Nests the names with brackets, which Fastify's parser of urlencoded forms leaves flat. */
-export function withNestedNames(form: unknown): unknown {
-  if (!isPlainObject(form) || !Object.keys(form).some((name) => name.endsWith(']'))) return form;
+/** The steps of a name such as `lines[0].price`. A dot counts only after the name of a field. */
+function stepsOf(name: string, isField: (name: string) => boolean): string[] {
+  const [beforeBrackets] = name.split('[', 1);
+  const [beforeDots] = beforeBrackets.split('.', 1);
+  const first = !isField(beforeBrackets) && isField(beforeDots) ? beforeDots : beforeBrackets;
+  const rest = name.slice(first.length).replaceAll(/\[\](?=.)/g, '[0]');
+  if (!first || !STEPS.test(rest)) return [name];
+  const steps = [...rest.matchAll(STEP)].map(([, inBrackets, afterDot]) => inBrackets ?? afterDot);
+  return [first, ...steps.filter(Boolean)];
+}
+
+/**
+ * Nests the names that a parser has left flat. No parser nests at a dot, and Fastify's parser of
+ * urlencoded forms does not nest at brackets either.
+ * @param fields The names of the top-level fields.
+ */
+export function withNestedNames(form: unknown, fields: readonly string[]): unknown {
+  if (!isPlainObject(form) || !Object.keys(form).some((name) => /[.[]/.test(name))) return form;
+  const lowerCase = new Set(fields.map((name) => name.toLowerCase()));
   const root = new NameTree();
   for (const [name, value] of Object.entries(form)) {
-    const isBracketed = BRACKETED_NAME.test(name);
-    const steps = isBracketed
-      ? name
-          .replaceAll('[][', '[0][')
-          .split(/[[\]]+/)
-          .filter(Boolean)
-      : [name];
+    const steps = stepsOf(name, (it) => lowerCase.has(it.toLowerCase()));
     const tree = steps.reduce((parent, step) => parent.child(step), root);
     tree.values.push(value);
-    tree.isList ||= isBracketed && name.endsWith('[]');
+    tree.isList ||= steps[0] !== name && name.endsWith('[]');
   }
   return root.members();
+}
+
+/**
+ * The entries of a map whose keys are 0, 1 and so on, which `withNestedNames` took for a list. An
+ * array from a parser gives `undefined`, since its keys are lost: `stock[5]=2` has become `['2']`.
+ */
+export function numberedEntries(items: readonly unknown[]): Bag | undefined {
+  return numberedArrays.has(items) ? Object.fromEntries(items.entries()) : undefined;
 }

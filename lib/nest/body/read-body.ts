@@ -7,6 +7,7 @@ import {
 } from '../../converter/read/body-objects.js';
 import { documentOf, jsonOf, type Document } from '../../converter/read/parse.js';
 import type { ViewReader } from '../../converter/read/view-reader.js';
+import { branchesOf } from '../../model/forms/branches.js';
 import { isPlaceholder } from '../../model/identity/identity-map.js';
 import type { ViewOrList } from '../../model/views/view-or-list.js';
 import { nodeUnder, type ValueType } from '../../model/views/view-tree.js';
@@ -33,8 +34,14 @@ export interface BodyRequest {
   readonly options: DtoBodyOptions;
 }
 
-function documentIn({ body, isForm, options: { from } }: BodyRequest): Document {
-  const document = documentOf(isForm ? withNestedNames(body) : body);
+function topLevelNames(type: ValueType): string[] {
+  return branchesOf(nodeUnder(type)!).flatMap(({ fields }) => fields.map(({ name }) => name));
+}
+
+function documentIn({ body, isForm, options: { from } }: BodyRequest, type: ValueType): Document {
+  const document = documentOf(
+    isForm ? withNestedNames(body, from === undefined ? topLevelNames(type) : [from]) : body,
+  );
   if (from === undefined) return document;
   const json = jsonOf(document);
   return { json: isObject(json) && Object.hasOwn(json, from) ? json[from] : undefined };
@@ -84,12 +91,12 @@ class BodyReader {
     this.#throwErrors(reading);
     const issues = reading.value ? await this.#validate(reading, reading.value) : reading.issues;
     if (issues.length === 0) return reading.value!;
-    return bodyError(nodeUnder(this.#type)!.name, issues, this.request.options.from);
+    return bodyError(this.#type, issues, this.request.options.from, this.request.isForm);
   }
 
   #checkTypes(): BodyReading {
     const { view, isForm, options } = this.request;
-    let document = documentIn(this.request);
+    let document = documentIn(this.request, this.#type);
     const input = new BodyInput(options);
     if (isForm || options.transform) {
       document = { json: input.prepare(this.#type, jsonOf(document), isForm) };

@@ -4,6 +4,8 @@ import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import {
   declaredType,
   discriminatorOf,
+  excludedFromInput,
+  excludesAll,
   exposedToInput,
   inputNameOf,
   isDeclaredAsMap,
@@ -26,6 +28,7 @@ export function probeTransformer(): void {
   Type(() => Parent, { discriminator })(Probe.prototype, 'member');
   Expose({ name: 'renamed' })(Probe.prototype, 'member');
   Exclude()(Probe.prototype, 'hidden');
+  Exclude()(Parent);
   const probes: Probes = {
     '@Transform()': () => transformsOf(Probe, 'member')[0]?.transformFn === transform,
     '@Type()': () =>
@@ -36,7 +39,10 @@ export function probeTransformer(): void {
       propertyOf(Probe, 'renamed') === 'member' &&
       inputNameOf(Probe, 'member') === 'renamed' &&
       exposedToInput(Probe).includes('member'),
-    '@Exclude()': () => isExcludedFromOutput(Probe, 'hidden'),
+    '@Exclude()': () =>
+      isExcludedFromOutput(Probe, 'hidden') &&
+      excludedFromInput(Probe).includes('hidden') &&
+      excludesAll(Parent),
   };
   runProbes('class-transformer', probes);
 }

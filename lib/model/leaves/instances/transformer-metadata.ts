@@ -35,6 +35,7 @@ interface Storage {
     direction: TransformationType,
   ): TransformDecorator[];
   getExcludedProperties(type: unknown, direction: TransformationType): string[];
+  getStrategy(type: unknown): string;
   getExposedProperties(type: unknown, direction: TransformationType): string[];
   findExposeMetadataByCustomName(type: unknown, name: string): { propertyName: string } | undefined;
   findExposeMetadata(
@@ -125,15 +126,28 @@ export function discriminatorOf(
   return storage.findTypeMetadata(type, property)?.options?.discriminator;
 }
 
-/** The `@Transform()` decorators of a property, in the order in which they run when no group is chosen. */
+/** The `@Transform()` decorators of a property, in the order in which they run under `groups`. */
 export function transformsOf(
   type: object,
   property: string,
   direction = TransformationType.PLAIN_TO_CLASS,
+  groups: readonly string[] = [],
 ): TransformDecorator[] {
   return storage
     .findTransformMetadatas(type, property, direction)
-    .filter(({ options }) => !options?.groups?.length);
+    .filter(
+      ({ options }) => !options?.groups?.length || options.groups.some((it) => groups.includes(it)),
+    );
+}
+
+/** Whether class-transformer drops all the input of a class, but for the properties with `@Expose()`. */
+export function excludesAll(type: object): boolean {
+  return storage.getStrategy(type) === 'excludeAll';
+}
+
+/** The properties that `@Exclude()` keeps class-transformer from reading. */
+export function excludedFromInput(type: object): string[] {
+  return storage.getExcludedProperties(type, TransformationType.PLAIN_TO_CLASS);
 }
 
 /** Whether `@Exclude()` hides a property when class-transformer writes. */
