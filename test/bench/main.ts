@@ -8,6 +8,7 @@ import { bundle } from './bundle.js';
 import { conversion, engine } from './conversion.js';
 import { latency, relay } from './fleet.js';
 import { http } from './http.js';
+import { lazyJson } from './lazy-json.js';
 import { link } from './link.js';
 import { list } from './list.js';
 import { memory } from './memory.js';
@@ -22,6 +23,7 @@ for (const id of Object.keys(workloads))
   if (id === 'tracks' || id === 'shipCalls') parts[`http-${id}`] = () => http(id);
 parts.engine = () => engine(workloads.tracks ?? workloads.shipCalls);
 parts['oldest-engine'] = parts.engine;
+parts['lazy-json'] = lazyJson;
 Object.assign(parts, { link, list, orm, memory, relay, latency, bundle });
 if (process.env.BASELINE) parts.baseline = baseline;
 

@@ -76,8 +76,10 @@ class BenchController {
     return items;
   }
 
-  @Get('logged-response') @UseInterceptors(logging) @DtoResponse([workload.view]) loggedResponse() {
-    return items;
+  @Get('logged-response') @UseInterceptors(logging) @DtoResponse([workload.view]) loggedResponse(
+    @Query('limit') limit?: string,
+  ) {
+    return limit ? items.slice(0, Number(limit)) : items;
   }
 
   @Get('serializer') @UseInterceptors(ClassSerializerInterceptor) serializer() {
@@ -96,11 +98,22 @@ class BenchController {
     return { ok: true };
   }
 
+  @Get('cpu') cpu() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
+  }
+
   @Get('memory') memory() {
     const peak = process.resourceUsage().maxRSS / 1024;
     gc();
     return { peak, heap: process.memoryUsage().heapUsed / 2 ** 20, ...this.sessions.stats() };
   }
+}
+
+/** With `?parse`, it wraps `res.json`. The package then gives interceptors a parsed list. */
+function parseOnRequest(request, response, next) {
+  if (request.url.endsWith('parse')) response.json = response.json.bind(response);
+  next();
 }
 
 const relay = settings.redis && new RedisRelay(new Redis(settings.redis, { lazyConnect: true }));
@@ -114,5 +127,6 @@ class BenchModule {}
 
 const app = await NestFactory.create(BenchModule, { logger: ['error'] });
 if (settings.gzip) app.use(compression());
+if (settings.canParse) app.use(parseOnRequest);
 await app.listen(0, '127.0.0.1');
 console.log(await app.getUrl());
