@@ -1,11 +1,20 @@
 export * from './core.js';
 export { DtoBody } from './nest/body/dto-body.decorator.js';
+export type { DtoBodyOptions } from './nest/body/dto-body.options.js';
 export { DtoKitModule } from './nest/module/dto-kit.module.js';
-export type { DtoKitModuleOptions, DtoKitOptionsFactory } from './nest/module/dto-kit.options.js';
+export type {
+  DtoKitAsyncOptions,
+  DtoKitFeatureOptions,
+  DtoKitModuleOptions,
+  DtoKitOptionsFactory,
+} from './nest/module/dto-kit.options.js';
 export { DtoResponse } from './nest/response/dto-response.decorator.js';
-// It takes the place of the core's, to accept chooseView() too.
+export type { DtoResponseOptions } from './nest/response/dto-response.options.js';
+// This PageOf replaces the one from core.js, because it also accepts chooseView().
 export { PageOf } from './nest/response/page-of.js';
 export { PageQuery, SortQuery } from './nest/query/query.decorators.js';
+export type { PageQueryOptions } from './nest/query/page-reader.js';
+export type { SortQueryOptions } from './nest/query/sort-reader.js';
 export { documentViews } from './nest/openapi/document-views.js';
 export { PartialLoadSessions } from './nest/partial-load/partial-load-sessions.service.js';
 export type { PartialLoadStats } from './nest/partial-load/partial-load-sessions.service.js';

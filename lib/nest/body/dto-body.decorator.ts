@@ -19,9 +19,9 @@ const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, cont
 });
 
 /**
- * Reads the request's body through a view, in place of `@Body()` and `ValidationPipe`. The body may be
- * JSON, or a urlencoded or multipart form. Only the view's fields are read. A bad body gets one 400,
- * whose `issues` each have a `path` and a `message`.
+ * Reads the request's body through a view, in place of `@Body()` and `ValidationPipe`. The body may
+ * be JSON, or a urlencoded or multipart form. Only the view's fields are read. A bad body gets one
+ * 400, whose `issues` each have a `path` and a `message`.
  *
  * @param view A view, `[View]` for a list, or `chooseView(...)`.
  * @param options With `mode: 'create'` or `'patch'`, class-validator's rules run too.
@@ -29,8 +29,8 @@ const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, cont
  * @example
  * ```ts
  * @Patch(':id')
- * update(@Param('id') id: string, @DtoBody(UserInput, { mode: 'patch' }) changes: Partial<User>) {
- *   return this.users.update(id, changes);
+ * update(@Param('id') id: string, @DtoBody(PostInput, { mode: 'patch' }) changes: Partial<Post>) {
+ *   return this.postsService.update(id, changes);
  * }
  * ```
  */

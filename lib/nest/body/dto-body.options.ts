@@ -8,25 +8,43 @@ export interface DtoBodyOptions extends Pick<
   'partial' | 'unknownFields' | 'maxDepth'
 > {
   /**
-   * `'patch'` gives a plain object with only the fields that were sent. `'create'` gives a new
-   * domain object. Neither reads the root's key. Default: a domain object, with its key.
+   * What the handler gets. `'create'` gives a new domain object, in which a missing optional field
+   * keeps the constructor's default. `'patch'` gives a plain object with only the fields that were
+   * sent, which is safe for `Object.assign(entity, changes)`. Neither reads the top-level key.
+   *
+   * Default: none, which gives a new domain object and requires its key.
    */
   readonly mode?: 'patch' | 'create';
-  /** The member of the body that holds the value. Default: the whole body. */
+  /**
+   * The member of the body that holds the value, such as `'user'` for `{ "user": { ... } }`, or a
+   * form's JSON part. The paths of issues still start at the body. Default: the whole body.
+   */
   readonly from?: string;
-  /** Runs class-validator's rules for the view's fields. Default: true with a `mode` or `groups`. */
+  /**
+   * Runs the class-validator rules that the view's fields have, on the view or on the domain class.
+   * Default: true with a `mode` or `groups`, and otherwise false.
+   */
   readonly validate?: boolean;
   /**
-   * The class-validator groups whose rules run, as in `ValidationPipe`. A rule with no group then
-   * runs only if it says `always: true`. Default: every rule runs, whatever its groups.
+   * The groups whose class-validator rules run, as in `ValidationPipe`. A rule with no group then
+   * runs only if it has `always: true`. With `transform`, they also choose the `@Transform()`
+   * functions that have `groups`. Default: every rule runs, and only the transforms with no group.
    */
   readonly groups?: readonly string[];
   /**
-   * Runs the fields' `@Transform()` functions before the types and the rules are checked. By default
-   * they are skipped, and start-up warns of that. `false` skips them without the warning.
+   * Runs the fields' `@Transform()` functions before the types and the rules are checked. In a
+   * `Json` field, it also applies the transforms, `@Exclude()` and defaults of the class that
+   * `@Type()` names. Default: they are skipped, and start-up warns of that. `false` skips them with
+   * no warning.
    */
   readonly transform?: boolean;
-  /** A Standard Schema, such as Zod's or Valibot's, that is run on the result. */
+  /**
+   * A Standard Schema, such as Zod's or Valibot's. It gets the decoded body before the rules do.
+   * Its changes to values are kept, but it cannot add or strip a field of the view. Default: none.
+   *
+   * If it sorts or filters a list, name the items' key in it. Otherwise it may be run several times
+   * to find out which item each output came from, and the answer is 500 if that stays unclear.
+   */
   readonly schema?: StandardSchema;
 }
 

@@ -11,6 +11,19 @@ import {
 import { ROOT_EXPORTS, ROOT_PROVIDERS, ROUTES, type Routes } from './root.providers.js';
 import { viewProviders } from './view.providers.js';
 
+interface ViewsOption<Views extends readonly ViewRegistration[]> {
+  /**
+   * The views of the application. Each is `{ provide: View, useClass: DomainClass }`, `{ provide:
+   * View, useFactory, inject }`, or a class with `@Field()` that is its own domain class. Default:
+   * none.
+   *
+   * A domain class with constructor dependencies needs `@Injectable()`. They are resolved once, at
+   * start-up. Any other constructor is called with no arguments, so use a factory if it needs some.
+   * A factory is also called once at start-up, to learn its class.
+   */
+  readonly views?: CheckedViews<Views>;
+}
+
 function featureModule(
   registrations: readonly ViewRegistration[] = [],
   { imports, isGlobal = true }: DtoKitFeatureOptions,
@@ -31,7 +44,13 @@ function rootModule(
   return module;
 }
 
-/** Provides `DtoBuilder`, `DtoConverter`, `PartialLoadSessions`, and each view as a transient provider. */
+/**
+ * Registers your views, and makes the route decorators work. Import `forRoot()` or `forRootAsync()`
+ * once, in the root module.
+ *
+ * It provides `DtoBuilder`, `DtoConverter` and `PartialLoadSessions`. Each view is also a transient
+ * provider, which gives a new object of its domain class.
+ */
 @Module({})
 export class DtoKitModule {
   /** @internal */
@@ -40,23 +59,64 @@ export class DtoKitModule {
     @Optional() @Inject(ROUTES) private readonly routes?: Routes,
   ) {}
 
+  /**
+   * Sets the package up with your views and with the defaults for all routes. Views and routes are
+   * checked at start-up, so a mistake in one stops the application with an error that names it.
+   *
+   * @example
+   * ```ts
+   * @Module({
+   *   imports: [
+   *     DtoKitModule.forRoot({
+   *       views: [
+   *         { provide: PostRow, useClass: Post },
+   *         { provide: AuthorName, useClass: Author },
+   *       ],
+   *       partialLoad: { paging: 500 },
+   *     }),
+   *   ],
+   * })
+   * export class AppModule {}
+   * ```
+   */
   static forRoot<const Views extends readonly ViewRegistration[]>(
-    options: { readonly views?: CheckedViews<Views> } & DtoKitModuleOptions &
-      DtoKitFeatureOptions = {},
+    options: ViewsOption<Views> & DtoKitModuleOptions & DtoKitFeatureOptions = {},
   ): DynamicModule {
     return rootModule(options.views, options, [
       { provide: MODULE_OPTIONS, useFactory: () => options },
     ]);
   }
 
-  /** The views stay static, because Nest needs every provider before it resolves any. */
+  /**
+   * Like `forRoot()`, with options that come from a factory or a class. `views`, `imports` and
+   * `isGlobal` are still given directly, because Nest must know every provider before it creates
+   * any.
+   *
+   * @example
+   * ```ts
+   * DtoKitModule.forRootAsync({
+   *   views: [{ provide: PostRow, useClass: Post }],
+   *   useFactory: () => ({ partialLoad: { paging: Number(process.env.CHUNK_SIZE ?? 1000) } }),
+   * });
+   * ```
+   */
   static forRootAsync<const Views extends readonly ViewRegistration[]>(
-    options: { readonly views?: CheckedViews<Views> } & DtoKitAsyncOptions & DtoKitFeatureOptions,
+    options: ViewsOption<Views> & DtoKitAsyncOptions & DtoKitFeatureOptions,
   ): DynamicModule {
     return rootModule(options.views, options, optionsProviders(options));
   }
 
-  /** Adds views from a feature module. All views share one model, and may refer to each other. */
+  /**
+   * Registers the views of a feature module. The root module still needs `forRoot()`. Views from
+   * different modules may refer to each other. They are all collected at start-up, so a lazily
+   * loaded module cannot add any.
+   *
+   * @example
+   * ```ts
+   * @Module({ imports: [DtoKitModule.forFeature([{ provide: PostRow, useClass: Post }])] })
+   * export class PostsModule {}
+   * ```
+   */
   static forFeature<const Views extends readonly ViewRegistration[]>(
     views: CheckedViews<Views>,
     options: DtoKitFeatureOptions = {},

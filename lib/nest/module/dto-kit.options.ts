@@ -5,35 +5,65 @@ import type { PartialLoadModuleOptions } from '../partial-load/partial-load.opti
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import type { ContextSource } from '../routes/write-context.js';
 
+/** The options of `DtoKitModule.forRoot()` that `forRootAsync()` takes from a factory. */
 export interface DtoKitModuleOptions {
+  /**
+   * The defaults of every `@PartialLoad()` route, and the limits of this instance. Default: each
+   * option's own default.
+   */
   readonly partialLoad?: PartialLoadModuleOptions;
-  /** The defaults of `@DtoResponse()`. */
+  /**
+   * The defaults of every `@DtoResponse()` route. They do not apply to `@PartialLoad()`. Default:
+   * each option's own default.
+   */
   readonly response?: DtoResponseOptions;
-  /** Gives what `compute` gets as its second argument, such as the user. It may be async. */
+  /**
+   * Returns the second argument of each field's `compute`, such as the current user. It gets the
+   * request's `ExecutionContext`, and may be async. It is called only for a view that has a
+   * `compute`. `response.context`, `partialLoad.context` and a route's own `context` take
+   * precedence. Default: none, so `compute` gets `undefined`.
+   */
   readonly context?: ContextSource;
-  /** Compiles views to functions where the platform allows it. Default: true. */
+  /**
+   * Compiles each view to a JavaScript function, for speed. With `false`, or on a platform that
+   * forbids `new Function`, the views are interpreted, with the same results. Default: true.
+   */
   readonly generateCode?: boolean;
-  /** What to do when copies of one entity differ in a field. Default: `'warn'`, logged once. */
+  /**
+   * What to do when two copies of one entity have different values in a field. `'warn'` logs once
+   * for each class and field, and `'error'` fails the call. Default: `'warn'`.
+   */
   readonly onConflict?: OnConflict;
 }
 
+/** The options of `DtoKitModule.forFeature()`, which `forRoot()` and `forRootAsync()` take too. */
 export interface DtoKitFeatureOptions {
-  /** The modules that export what domain classes and factories depend on. */
+  /**
+   * The modules that export the dependencies of your domain classes, view factories and
+   * `forRootAsync()` factory. Default: none.
+   */
   readonly imports?: ModuleMetadata['imports'];
-  /** Default: true. */
+  /** Makes the module's providers available in every module, without an import. Default: true. */
   readonly isGlobal?: boolean;
 }
 
+/** A class that supplies the options of `forRootAsync({ useClass })` or `{ useExisting }`. */
 export interface DtoKitOptionsFactory {
+  /** Returns the module's options. It is called once, at start-up. */
   createDtoKitOptions(): DtoKitModuleOptions | Promise<DtoKitModuleOptions>;
 }
 
-/** Give one of `useFactory`, `useClass` and `useExisting`. */
+/**
+ * Where `forRootAsync()` gets its options. Give one of `useFactory`, `useClass` and `useExisting`.
+ */
 export interface DtoKitAsyncOptions {
+  /** A function that returns the options. It may be async. */
   readonly useFactory?: (...args: never[]) => DtoKitModuleOptions | Promise<DtoKitModuleOptions>;
-  /** The tokens of the factory's arguments. */
+  /** The providers that are passed to `useFactory`. Default: none. */
   readonly inject?: readonly unknown[];
+  /** A class that the module creates and asks for the options. */
   readonly useClass?: Type<DtoKitOptionsFactory>;
+  /** A provider from one of the `imports` that the module asks for the options. */
   readonly useExisting?: Type<DtoKitOptionsFactory>;
 }
 

@@ -19,18 +19,40 @@ import { headerOf } from './http-exchange.js';
 import { OpenResponses } from './open-responses.js';
 import { headerNamesOf, limitsOf, type PartialLoadModuleOptions } from './partial-load.options.js';
 
+/**
+ * What `PartialLoadSessions.stats()` returns: the current state of this instance's loads, and
+ * counters since it started.
+ */
 export interface PartialLoadStats extends Readonly<PartialLoadCounters> {
-  /** The loads that hold a source, or whose handler is still running. */
+  /** The number of loads whose source is open, or whose handler is still running. */
   readonly open: number;
-  /** The loads that have ended, but keep their place because their handler or source runs on. */
+  /**
+   * The number of loads that have ended, but whose handler or source has not stopped yet. They
+   * still count toward `maxSessions`.
+   */
   readonly closing: number;
-  /** What the open loads and their responses hold. It counts toward `maxBufferedBytes`. */
+  /** The bytes that the open loads and their responses hold, which `maxBufferedBytes` limits. */
   readonly bufferedBytes: number;
-  /** The size of the final chunks kept for replay. */
+  /** The bytes of the last chunks that are kept for a retry, which `maxReplayBytes` limits. */
   readonly replayBytes: number;
 }
 
-/** The loads of this instance, for metrics and rate limiters. */
+/**
+ * Inject it to watch the loads of this instance, for metrics and rate limits.
+ *
+ * @example
+ * ```ts
+ * @Controller('metrics')
+ * export class MetricsController {
+ *   constructor(private readonly sessions: PartialLoadSessions) {}
+ *
+ *   @Get('loads')
+ *   loads() {
+ *     return this.sessions.stats();
+ *   }
+ * }
+ * ```
+ */
 export class PartialLoadSessions implements OnModuleInit, OnModuleDestroy {
   /** @internal */
   readonly loads: Loads;
@@ -57,6 +79,14 @@ export class PartialLoadSessions implements OnModuleInit, OnModuleDestroy {
     this.headerNames = headerNamesOf(options);
   }
 
+  /**
+   * Returns the number of open loads, the memory that they hold, and the counters of events.
+   *
+   * @example
+   * ```ts
+   * const { open, bufferedBytes } = app.get(PartialLoadSessions).stats();
+   * ```
+   */
   stats(): PartialLoadStats {
     const { openCount, closingCount, budget, replays, monitor } = this.loads.store;
     const { counters } = monitor;
@@ -70,7 +100,16 @@ export class PartialLoadSessions implements OnModuleInit, OnModuleDestroy {
     };
   }
 
-  /** Calls `listener` on every event, and returns the function that stops that. */
+  /**
+   * Calls `listener` for every event of a load, and returns a function that unsubscribes.
+   *
+   * @example
+   * ```ts
+   * app.get(PartialLoadSessions).subscribe((event) => {
+   *   if (event.type === 'closed') Logger.log(`${event.route}: ${event.reason}`);
+   * });
+   * ```
+   */
   subscribe(listener: (event: PartialLoadEvent) => unknown): () => void {
     const { listeners } = this.loads.store.monitor;
     listeners.add(listener);
@@ -80,8 +119,19 @@ export class PartialLoadSessions implements OnModuleInit, OnModuleDestroy {
   }
 
   /**
-   * Whether a request continues or cancels a load, for a guard that counts those apart. With a
-   * relay, the load may be elsewhere, so any key passes on a `@PartialLoad()` route.
+   * Whether a request continues or cancels a load, so that a rate limiter can count it separately.
+   * Use this instead of looking for the session key's header, which anyone can add to any request.
+   *
+   * It is true only on a `@PartialLoad()` route, for a load that this instance holds. With a relay,
+   * another instance may hold the load, so any well-formed key counts.
+   *
+   * @example
+   * ```ts
+   * import type { ExecutionContext } from '@nestjs/common';
+   *
+   * const sessions = app.get(PartialLoadSessions);
+   * const skipIf = (context: ExecutionContext) => sessions.isFollowUp(context);
+   * ```
    */
   isFollowUp(context: ExecutionContext): boolean {
     if (context.getType() !== 'http') return false;
@@ -90,11 +140,13 @@ export class PartialLoadSessions implements OnModuleInit, OnModuleDestroy {
     return !!this.options.relay || this.loads.store.has(key);
   }
 
+  /** Connects the relay, if there is one. Nest calls it. */
   async onModuleInit(): Promise<void> {
     const { relay } = this.options;
     if (relay) await this.loads.connect(relay, HTTP_ERROR_CODEC, this.logger);
   }
 
+  /** Ends every load, and closes its source. Nest calls it. */
   async onModuleDestroy(): Promise<void> {
     this.responses.stopKeepingAlive();
     this.responses.cutSoon();

@@ -27,9 +27,24 @@ function optionsOf(args: Parameters<typeof PartialLoad>): PartialLoadOptions {
 }
 
 /**
- * Serves a handler's result in chunks. The handler returns an array, an iterable, an async iterable,
- * a stream, an Observable or a configured `PartialLoader`, or a promise of one.
- * On a controller, it sets the defaults of the methods that have `@PartialLoad()`.
+ * Sends a handler's result in chunks, one for each request, so that a client can show the first
+ * rows before the last ones are read. The handler runs once for the whole load. A chunk can be
+ * empty.
+ *
+ * The handler returns an array, an iterable, an async iterable, a stream, an Observable or a
+ * `PartialLoader`, or a promise of one. Pass the view of one item, as `View` and not `[View]`. With
+ * no view, every property of an item is sent.
+ *
+ * On a controller, it only sets the defaults for the methods that have `@PartialLoad()` themselves.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @PartialLoad(PostRow, { paging: 500 })
+ * list() {
+ *   return this.postsService.stream();
+ * }
+ * ```
  */
 export function PartialLoad(
   ...args:
@@ -49,17 +64,42 @@ export function PartialLoad(
 }
 
 /**
- * An `AbortSignal` that fires when the load ends early. The end of one request does not fire it.
+ * Injects an `AbortSignal` that fires when the load ends early, as when it is canceled or expires.
+ * The end of one chunk's request does not fire it. Pass it to slow work, since the server cannot
+ * stop that by itself.
+ *
  * Under `@DtoResponse()`, it fires if the client disconnects before the response is complete.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @PartialLoad(PostRow)
+ * list(@LoadSignal() signal: AbortSignal) {
+ *   return this.postsService.stream({ signal });
+ * }
+ * ```
  */
 export function LoadSignal(): ParameterDecorator {
   return (target, method, signalAt) => describeRoute(target, method!, { signalAt });
 }
 
 /**
- * Lets a load outlive its instance, given a relay. The parameter is `undefined` at first. On a
- * takeover it is the last delivered item, read through the view, and the handler continues after it.
- * Under `@DtoResponse()`, it is always `undefined`.
+ * Lets another instance continue a load whose own instance has stopped. It needs the module's
+ * `partialLoad.relay`.
+ *
+ * The parameter is `undefined` when a load starts. When another instance takes the load over, the
+ * handler runs again, and the parameter is the last item that was delivered, read through the view.
+ * The handler must then return the items after it, in the same order. Under `@DtoResponse()`, it is
+ * always `undefined`.
+ *
+ * @example
+ * ```ts
+ * @Get()
+ * @PartialLoad(PostRow)
+ * list(@ResumeAfter() after?: PostRow) {
+ *   return this.postsService.stream({ after });
+ * }
+ * ```
  */
 export function ResumeAfter(): ParameterDecorator {
   return (target, method, lastAt) => describeRoute(target, method!, { lastAt });

@@ -10,56 +10,128 @@ import type { SessionLimits } from '../../sessions/local/session-store.js';
 import type { ViewChoice } from '../routes/view-choice.js';
 import { checkContextSource, type ContextSource } from '../routes/write-context.js';
 
-/** A number, or a function of a load's first request. `undefined` leaves it to the next level. */
+/**
+ * A number, or a function that returns one for the first request of a load. If the function returns
+ * `undefined`, the controller's or the module's value is used.
+ */
 export type PerLoad = number | ((context: ExecutionContext) => number | undefined);
 
-/** Each option comes from the method, else the controller, else the module. */
+/**
+ * The options of `@PartialLoad()`. An option that the method does not set comes from the
+ * controller's `@PartialLoad()`, and then from the module's `partialLoad`.
+ */
 export interface PartialLoadOptions {
-  /** The view of the items. Default: none, and items go through class-transformer. */
+  /**
+   * The view of each item. It may be a `oneOf()` or a `chooseView()`. Default: none, so **every
+   * property of an item is sent**, unless class-transformer's decorators exclude it.
+   */
   readonly view?: AbstractClass | ViewChoice<AbstractClass>;
-  /** For `compute`. A load keeps the value of its first request. Default: the module's. */
+  /**
+   * Returns the second argument of each field's `compute`. It is called for the first request,
+   * before the handler, and the load keeps that value. An instance that takes the load over calls
+   * it again. Default: the module's `context`.
+   */
   readonly context?: ContextSource;
-  /** The longest that a chunk is collected, in milliseconds. Default: 100. */
+  /**
+   * How long the server collects items for one chunk, in milliseconds, once the handler has
+   * returned. When the time is up, the chunk is sent, even if it is empty. Default: 100.
+   */
   readonly timeout?: PerLoad;
-  /** The items in a page, which is a chunk unless the client asks for more. Default: 1,000. */
+  /**
+   * The number of items after which a chunk is sent. A client may ask for several such parts in one
+   * chunk, up to `maxPaging` items. Default: 1,000.
+   */
   readonly paging?: PerLoad;
-  /** The most items in a chunk that has grown. Default: `paging` if that is set, else no limit. */
+  /**
+   * The most items in one chunk, when a client asks for larger chunks. Default: `paging` if you
+   * have set that, and otherwise no limit.
+   */
   readonly maxPaging?: PerLoad;
-  /** A chunk ends when it reaches this size, and so does the read-ahead. Default: 4 MiB. */
+  /**
+   * The size in bytes at which a chunk ends, with the item that reached it. The server also reads
+   * no more than this ahead for the next chunk. Default: 4 MiB.
+   */
   readonly maxChunkBytes?: number;
-  /** Default: `OnlyKeysForRepeats`. */
+  /**
+   * When an entity is written as a stub. Repeats are counted within each part of a chunk, which has
+   * up to `paging` items. Default: `'OnlyKeysForRepeats'`.
+   */
   readonly keysProcessing?: KeysProcessing;
-  /** Default: false. */
+  /**
+   * Starts every view object with `"$magic": "applied"`, which shows that a view wrote it. Default:
+   * false.
+   */
   readonly withMagic?: boolean;
-  /** Ends the last chunk with `null`. Default: false; always so with `stream`. */
+  /**
+   * Adds `null` after the last item of the last chunk. With `stream`, it is always added. Default:
+   * false.
+   */
   readonly nullEnding?: boolean;
-  /** Sends the headers first, and the items as they arrive. Default: false. */
+  /**
+   * Sends each chunk's headers first, and then its items as they arrive. Use it with a longer
+   * `timeout`. If an interceptor or the application's own JSON step must see the items, each chunk
+   * is sent when it is complete, and a warning is logged. Default: false.
+   */
   readonly stream?: boolean;
-  /** Milliseconds with no request after which a load is closed. Default: 60,000. */
+  /**
+   * Closes a load that has had no request for this many milliseconds. A response whose client has
+   * stopped reading for this long is cut. Default: 60,000.
+   */
   readonly idleTimeout?: number;
-  /** The most items that an Observable may be ahead before its load fails. Default: 100,000. */
+  /**
+   * The most items that an Observable may emit ahead of the client. An Observable cannot be paused,
+   * so beyond this the load fails with `SOURCE_OVERFLOW`. Default: 100,000.
+   */
   readonly maxBuffered?: number;
 }
 
+/**
+ * The module's `partialLoad` option: the defaults of all `@PartialLoad()` routes, and the limits of
+ * each instance of the application.
+ */
 export interface PartialLoadModuleOptions extends PartialLoadOptions {
-  /** The most open loads on this instance. Default: 1,000. */
+  /**
+   * The most open loads on this instance. A further load gets 503 with `Retry-After`, before its
+   * handler runs. Default: 1,000.
+   */
   readonly maxSessions?: number;
-  /** The most open loads of one known owner on this instance. Default: 32. */
+  /**
+   * The most open loads of one `owner` on this instance. A further load gets 429 with
+   * `Retry-After`. It does not apply to anonymous loads. Default: 32.
+   */
   readonly maxSessionsPerOwner?: number;
-  /** Milliseconds after which a load is closed, however active. Default: 3,600,000. */
+  /**
+   * Closes a load after this many milliseconds, even if it is still being read. Default: 3,600,000
+   * (one hour).
+   */
   readonly maxAge?: number;
-  /** The size of the cache of final chunks kept for replay. Default: 32 MiB. */
+  /**
+   * The most bytes that this instance keeps of the last chunks of finished loads, so that a client
+   * can ask for one again. The oldest are dropped first, and each is dropped after `idleTimeout`.
+   * Default: 32 MiB.
+   */
   readonly maxReplayBytes?: number;
   /**
-   * The bytes that all loads of this instance may hold. From half of it on, read-ahead stops and
-   * chunks stay small; above it, new loads get 503. Default: a quarter of the heap limit.
+   * The most bytes that all the loads of this instance may hold. From half of it on, the server
+   * stops reading ahead, and chunks end at 64 KiB. Above it, a new load gets 503 with
+   * `Retry-After`. Open loads always continue. Default: a quarter of the heap limit.
    */
   readonly maxBufferedBytes?: number;
-  /** Who a load belongs to. Default: `request.user.id`, else `request.user.sub`. */
+  /**
+   * Returns who a request belongs to, and may be async. Only the same owner can continue a load. If
+   * a guard reads a tenant from the query, a header or the body, include that tenant here. Default:
+   * `request.user.id`, or else `request.user.sub`.
+   */
   readonly owner?: (context: ExecutionContext) => unknown;
-  /** Default: the `X-Partial-Loader-*` names. */
+  /**
+   * Other names for the protocol's headers. Give the client the same names. Default: the
+   * `X-Partial-Loader-*` names.
+   */
   readonly headerNames?: Partial<HeaderNames>;
-  /** A `RedisRelay`, for more than one instance. Default: none. */
+  /**
+   * Lets any instance of the application serve any chunk of a load. Pass a `RedisRelay`. Default:
+   * none, so every request of a load must reach the instance that started it.
+   */
   readonly relay?: LoadRelay;
 }
 
@@ -79,7 +151,7 @@ const LIMIT_DEFAULTS: SessionLimits = {
   maxBufferedBytes: Math.floor(getHeapStatistics().heap_size_limit / 4),
 };
 
-/** Later levels win, except where they say `undefined`. */
+/** Merges options. A later level wins, except where its value is `undefined`. */
 export function overlay<Base extends object, Level extends object>(
   base: Base,
   ...levels: readonly (Level | undefined)[]

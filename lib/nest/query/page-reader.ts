@@ -5,11 +5,17 @@ import { valuesOf, type QueryReader } from './query-reader.js';
 
 /** The options of `@PageQuery()`. */
 export interface PageQueryOptions {
-  /** The limit of a request that names none. Default: 20, or `maxLimit` if that is less. */
+  /**
+   * The number of rows on a page if the request has no `limit`. Default: 20, or `maxLimit` if that
+   * is less.
+   */
   readonly defaultLimit?: number;
-  /** The largest limit that a request may name. A larger one gets 400. Default: 100. */
+  /** The largest `limit` that a request may ask for. A larger one gets 400. Default: 100. */
   readonly maxLimit?: number;
-  /** The names of the query parameters. Default: `{ page: 'page', limit: 'limit' }`. */
+  /**
+   * The names of the query parameters, such as `{ limit: 'per_page' }` or `{ page: 'page[number]'
+   * }`. Default: `{ page: 'page', limit: 'limit' }`.
+   */
   readonly names?: { readonly page?: string; readonly limit?: string };
 }
 

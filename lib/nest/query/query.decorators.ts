@@ -9,6 +9,7 @@ import { sortReader, type SortQueryOptions } from './sort-reader.js';
  * name gets 400, with a list of the allowed ones.
  *
  * @param names What a client may sort by: a list of paths, or a map from public names to paths.
+ *
  * @example
  * ```ts
  * @Get()

@@ -9,7 +9,7 @@ export type SortTerm<Name extends string> = Name | `-${Name}`;
 /** The options of `@SortQuery()`. */
 export interface SortQueryOptions<Name extends string = string> {
   /**
-   * The order of a request that names none, such as `'-createdAt'` or `['-createdAt', 'title']`.
+   * The order if the request asks for none, such as `'-createdAt'` or `['-createdAt', 'title']`.
    * Default: an empty order, for which an ORM source sorts by the key.
    */
   readonly default?: SortTerm<Name> | `${SortTerm<Name>},${string}` | readonly SortTerm<Name>[];

@@ -14,9 +14,9 @@ import type { DtoResponseOptions } from './dto-response.options.js';
  * @example
  * ```ts
  * @Get(':id')
- * @DtoResponse(CatName, { onNull: 'notFound' })
+ * @DtoResponse(PostRow, { onNull: 'notFound' })
  * find(@Param('id', ParseIntPipe) id: number) {
- *   return this.cats.findOneBy({ id });
+ *   return this.postsService.findOne(id);
  * }
  * ```
  */
@@ -25,20 +25,29 @@ export function DtoResponse<const View extends RouteView>(
   options: DtoResponseOptions & Required<Pick<DtoResponseOptions, 'onNull'>>,
 ): HandlerDecorator<RowOrNull<View>>;
 /**
- * Writes an ordinary route's result through a view. For `[View]` the result may be any iterable or
- * stream, also inside `withTotal()`. `null` and `undefined` pass as they are, unless `onNull` is set.
+ * Sends a handler's result through a view, so that the client gets only the view's fields. `null`
+ * and `undefined` pass to Nest as they are, unless `onNull` is set.
+ *
+ * For `[View]`, the handler may return an array, any iterable or a stream, also inside
+ * `withTotal()`. Each value of an Observable is a whole result, so add `toArray()` to one that
+ * emits single rows.
+ *
+ * @param view A view, `[View]` for a list, `PageOf(View)` or `chooseView(...)`.
  *
  * @example
  * ```ts
  * @Get()
- * @DtoResponse([CatName])
+ * @DtoResponse([PostRow])
  * list() {
- *   return this.cats.findAll();
+ *   return this.postsService.findAll();
  * }
  * ```
  */
 export function DtoResponse(view: RouteView, options?: DtoResponseOptions): MethodDecorator;
-/** The same, with options that are shared with calls of the converter. They must hold no `context`. */
+/**
+ * Sends a handler's result through a view, with options that you also pass to `DtoConverter`. They
+ * must have no `context`, since a route's `context` is a function of the request.
+ */
 export function DtoResponse(view: RouteView, options: WriteOptions): MethodDecorator;
 export function DtoResponse(
   view: RouteView,

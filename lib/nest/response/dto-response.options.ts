@@ -1,9 +1,16 @@
 import type { WriteOptions } from '../../converter/options.js';
 import type { ContextSource } from '../routes/write-context.js';
 
-/** Each option comes from the route, else from the module's `response`. */
+/**
+ * The options of `@DtoResponse()`. One that the route does not set comes from the module's
+ * `response`.
+ */
 export interface DtoResponseOptions extends Omit<WriteOptions, 'context'> {
-  /** Gives what `compute` gets, once the handler has returned. Default: the module's `context`. */
+  /**
+   * Returns the second argument of each field's `compute`, and may be async. It is called once for
+   * each response, after the handler has returned, if the view has a `compute`. Default: the
+   * module's `context`.
+   */
   readonly context?: ContextSource;
   /**
    * What to answer when the handler returns `null` or `undefined`. `'notFound'` throws Nest's

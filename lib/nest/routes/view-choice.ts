@@ -3,17 +3,18 @@ import type { AbstractClass } from '../../model/views/metadata.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import { checkArgument, describe, DtoKitError } from '../../support/errors.js';
 
-/** The views between which a route chooses for each request. `chooseView` makes it. */
+/** The views from which a route chooses one for each request. `chooseView()` returns it. */
 export class ViewChoice<View extends ViewOrList = ViewOrList> {
   /** @internal */
   constructor(
+    /** The views that were passed to `chooseView()`. */
     readonly views: readonly View[],
     /** @internal */
     readonly choose: (context: ExecutionContext) => unknown,
   ) {}
 }
 
-/** What a route takes as its view. `[choice]` is a list of the view that is chosen. */
+/** What a route decorator takes as its view. `[choice]` is a list of the view that is chosen. */
 export type RouteView = ViewOrList | ViewChoice | readonly [ViewChoice<AbstractClass>];
 
 /** The view of one request. */
@@ -24,8 +25,26 @@ export interface ChosenView<View extends ViewOrList = ViewOrList> {
 }
 
 /**
- * Stands wherever a route takes a view. `choose` runs after the guards, on every request, and
- * returns one of `views`.
+ * Picks a route's view for each request, for example by the user's role. Pass the result to
+ * `@DtoResponse()`, `@PartialLoad()`, `@DtoBody()` or `PageOf()`, or write `[choice]` for a list.
+ *
+ * `CacheInterceptor` does not cache such a route, unless your own `trackBy` or `@CacheKey()`
+ * function puts more than the URL in the key.
+ *
+ * @param choose Runs on every request, after the guards and before the handler, and may be async.
+ * If it returns anything but one of `views`, the answer is 500. If it picks another view in the
+ * middle of a load, the answer is 410.
+ *
+ * @example
+ * ```ts
+ * abstract class PostForEditor extends PostRow {
+ *   @Field(Boolean) readonly published!: boolean;
+ * }
+ *
+ * const ByRole = chooseView([PostRow, PostForEditor], (context) =>
+ *   context.switchToHttp().getRequest().user?.isEditor ? PostForEditor : PostRow,
+ * );
+ * ```
  */
 export function chooseView<const Views extends readonly ViewOrList[]>(
   views: Views,
