@@ -9,7 +9,7 @@ import { STATUS_CODES } from 'node:http';
 import type { ErrorCodec } from '../sessions/cluster/relay-messages.js';
 import { messageOf, type DtoKitError, type DtoKitErrorCode } from '../support/errors.js';
 
-/** The errors of the protocol. */
+/** The HTTP status of each error that the load protocol defines. */
 export const PROTOCOL_STATUS: Partial<Record<DtoKitErrorCode, number>> = {
   BAD_LOAD_REQUEST: 400,
   WRONG_CHUNK: 409,
@@ -19,7 +19,9 @@ export const PROTOCOL_STATUS: Partial<Record<DtoKitErrorCode, number>> = {
   RELAY_UNAVAILABLE: 503,
 };
 
-/** The classes that applications' filters catch by name. */
+/**
+ * Nest's own exception classes, so that a filter such as `@Catch(GoneException)` gets these errors.
+ */
 const EXCEPTIONS: Record<number, typeof GoneException | undefined> = {
   400: BadRequestException,
   409: ConflictException,
@@ -48,7 +50,10 @@ interface EncodedError {
   readonly message?: string;
 }
 
-/** An `HttpException` keeps its status and body. Any other error keeps its message, for the log. */
+/**
+ * How an error travels between instances. An `HttpException` keeps its status and body. Any other
+ * error keeps only its message, for the log.
+ */
 export const HTTP_ERROR_CODEC: ErrorCodec = {
   encode: (error): EncodedError =>
     error instanceof HttpException

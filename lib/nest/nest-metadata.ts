@@ -11,7 +11,7 @@ export const OPTIONAL_PROPERTIES = 'optional:properties_metadata';
 export const INJECTABLE = '__injectable__';
 export const SCOPE_OPTIONS = 'scope:options';
 
-const HTTP_METHOD = 'method';
+export const HTTP_METHOD = 'method';
 export const HOST = 'host';
 export const VERSION = '__version__';
 const ROUTE_ARGUMENTS = '__routeArguments__';
@@ -20,7 +20,7 @@ export const INTERCEPTORS = '__interceptors__';
 export const FILTERS = '__exceptionFilters__';
 export const SERIALIZE_OPTIONS = 'class_serializer:options';
 
-/** The route decorators that take over the response. */
+/** The metadata keys of the decorators with which Nest does not send a result as JSON. */
 const OWN_RESPONSES = {
   __sse__: '@Sse()',
   __renderTemplate__: '@Render()',
@@ -53,8 +53,8 @@ export function ownResponsesOf(handler: object): string[] {
 }
 
 /**
- * The class on which Nest looks for a method's parameter decorators. It is another one when a mixin
- * has copied `constructor` along with the method.
+ * The class on which Nest looks for a method's parameter decorators. It differs from `host` when a
+ * mixin has copied `constructor` along with the method.
  */
 export function parameterHost(host: Type, method: string): Type {
   const named = host.prototype.constructor as Type;
@@ -75,7 +75,9 @@ export function routeArguments(host: Type, method: string): Record<string, Route
   return metadataOf(ROUTE_ARGUMENTS, parameterHost(host, method), method) ?? {};
 }
 
-/** Replaces them. It has an effect only until Nest builds the routes. */
+/**
+ * Replaces a method's decorated parameters. It has an effect only before Nest builds the routes.
+ */
 export function setRouteArguments(
   host: Type,
   method: string,
@@ -94,7 +96,10 @@ export function wholeQueryArguments(host: Type, method: string): RouteArgument[]
     .map(([, argument]) => argument);
 }
 
-/** A ValidationPipe that saw a parameter's class would strip the value, if the class has no rules. */
+/**
+ * Hides a parameter's class from a global `ValidationPipe`, which would strip the value if that
+ * class has no rules.
+ */
 export function hideType(prototype: object, method: string | symbol, index: number): void {
   const types = metadataOf<unknown[]>(PARAMETER_TYPES, prototype, method);
   if (types) {

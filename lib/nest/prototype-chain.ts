@@ -1,4 +1,4 @@
-/** The object, or the prototype of it, from which it gets a member. */
+/** The object in a prototype chain that has `member` as its own property. */
 export function ownerOf(object: object | null, member: string): object | null {
   if (!object || Object.hasOwn(object, member)) return object;
   return ownerOf(Reflect.getPrototypeOf(object), member);

@@ -3,7 +3,10 @@ import { ViewWriter } from '../converter/write/view-writer.js';
 import { DtoKitError } from '../support/errors.js';
 import { FILTERS, metadataOf } from './nest-metadata.js';
 
-/** Nest's own message for a missing provider would name one of this package's inner classes. */
+/**
+ * Returns a provider of the root module, or throws an error that says to import it. Nest's own
+ * error would name one of this package's internal classes.
+ */
 export function fromRootModule<T>(provider: T | undefined, decorator: string): T {
   if (provider) return provider;
   throw new DtoKitError(
@@ -27,8 +30,8 @@ class RootModuleCheck implements ExceptionFilter {
 }
 
 /**
- * Makes a controller refuse to start without the module. The method's interceptor does the same,
- * but a wrapper may drop it, and then only the module can put it back.
+ * Makes start-up fail if the controller's application has no `DtoKitModule`. The method's
+ * interceptor checks that too, but a decorator that wraps the method may drop the interceptor.
  */
 export function requireRootModule(prototype: object): void {
   const controller = prototype.constructor;

@@ -18,7 +18,10 @@ import {
 import { checksOf, failedCheck, thrownCheck, type Check, type Subject } from './rule-runner.js';
 import type { RuleValues } from './rule-values.js';
 
-/** Checks, and the walks below this one. `yield*` would overflow the stack on a long chain of entities. */
+/**
+ * Yields checks, and the walks of nested values. `yield*` would overflow the stack on a long chain
+ * of entities.
+ */
 type Walk = Generator<Check | Walk, void>;
 
 /** The built-in rules that say the same as a type check. Their custom message serves for that check. */
@@ -34,12 +37,12 @@ const TYPE_RULES: unknown[] = [
   'isEnum',
 ];
 
-/** What is known of a body beside its value. */
+/** What the checks need to know about a body, apart from its value. */
 export interface BodyFacts {
   readonly options: DtoBodyOptions;
   readonly drafts: BodyDrafts | undefined;
   readonly values: RuleValues;
-  /** Where list items stood before a schema ran. */
+  /** The path at which each list item was sent, since a schema may have moved it. */
   readonly paths: ReadonlyMap<unknown, string> | undefined;
 }
 
@@ -84,7 +87,7 @@ class BodyWalker {
         yield this.#wrongField(rules, holder, sent, fieldPath);
         continue;
       }
-      // A constructor's default is not the client's fault.
+      // A field that was not sent counts as missing, even if the constructor gave it a default.
       const isAbsent = sent === undefined || object[field.stored] === undefined;
       if (isAbsent && (isSparse || field.isKey)) continue;
       yield this.#field(
@@ -121,13 +124,15 @@ class BodyWalker {
   ): Walk {
     const { field, ofView, ofDomain } = all;
     const { object, value } = subject;
-    // The view's conditions also lift the domain class's rules, but not the other way round.
+    // `@IsOptional()` or `@ValidateIf()` on the view also turns off the domain class's rules. On
+    // the domain class, it does not turn off the view's.
     if (!meetsConditions(ofView, object, value)) return;
     const rules = meetsConditions(ofDomain, object, value) ? [...ofView, ...ofDomain] : ofView;
-    // The view allows a value to be absent, unless a rule asks for it, always or on a condition.
-    const isExcused = isAbsent && !rules.some(isCondition);
+    // If an optional field is missing, only `@IsDefined()` and `@IsNotEmpty()` are checked. If it
+    // has a condition that holds, all its rules are.
+    const mayBeMissing = isAbsent && !rules.some(isCondition);
     const hasWrongItems = 'of' in field.type && hasWrongItem(value);
-    for (const rule of isExcused ? rules.filter(asksForPresence) : rules) {
+    for (const rule of mayBeMissing ? rules.filter(asksForPresence) : rules) {
       if (hasWrongItems && !rule.each) continue;
       const checked = hasWrongItems ? rightItems(value) : value;
       const seen = this.facts.values.valueFor(rule, field.type, checked);
@@ -150,16 +155,19 @@ class BodyWalker {
     }
   }
 
-  /** No other rule may see a value of the wrong type. These only lend their message to its issue. */
+  /**
+   * The rules of a field with the wrong type do not run. The ones here run only so that the type
+   * error can use their message.
+   */
   *#wrongField(rules: FieldRules, object: object, wrong: Mismatch, path: string): Walk {
     const value = this.facts.values.refused(wrong);
     const isMissing = value === undefined || value === null || value === '';
     const all = [...rules.ofView, ...rules.ofDomain].filter((rule) => !rule.each);
-    const lenders = [
+    const messageRules = [
       ...all.filter((rule) => isMissing && asksForPresence(rule)),
       ...all.filter((rule) => rule.message && TYPE_RULES.includes(rule.name)),
     ];
-    for (const rule of lenders) yield checksOf(rule, { object, value }, path);
+    for (const rule of messageRules) yield checksOf(rule, { object, value }, path);
   }
 
   /** An instance of a class that is no view, such as a value object, has all the rules of its class. */
@@ -177,7 +185,7 @@ class BodyWalker {
     }
   }
 
-  /** What `@ValidateNested()` asks of a value that is no view. */
+  /** The checks of `@ValidateNested()` for a value that has no view, such as JSON. */
   *#nested(rule: Rule, { object, value }: Subject, path: string): Walk {
     const items = itemsOf(value);
     if (items) {
@@ -213,7 +221,8 @@ export function* bodyChecks(type: ValueType, body: object, facts: BodyFacts): Ge
     try {
       next = open.at(-1)!.next();
     } catch (error) {
-      // A condition threw. That ends the walk of its field, and the runner decides about the rest.
+      // A `@ValidateIf()` threw, which ends the walk of its field. `runChecks` decides whether the
+      // other fields are still checked.
       yield thrownCheck(error);
       continue;
     }

@@ -20,9 +20,9 @@ import {
   numberedEntries,
 } from './form-fields.js';
 
-/** What is still to be done to a value. */
+/** The conversions that a value still needs. */
 interface Pass {
-  /** Whether it is a form's text. What a JSON part holds is not. */
+  /** Whether the value is a form's text. The values inside a JSON part of a form are not. */
   readonly isText: boolean;
   readonly runsTransforms: boolean;
   /** Whether a transform made it, so that it may be a Date, a Set or an instance already. */
@@ -40,7 +40,10 @@ function attempt(work: () => unknown): unknown {
   }
 }
 
-/** Decodes the value objects of a field, as `@Type()` would have before the field's transform ran. */
+/**
+ * Creates a field's value objects before its transform runs, as `@Type()` does in
+ * class-transformer.
+ */
 function withValueObjects(type: ValueType, json: unknown, depth: number): unknown {
   if (type.kind === 'scalar') return type.scalar.read(json, depth);
   if (type.kind === 'view' || !Array.isArray(json)) return json;
@@ -63,7 +66,10 @@ function mapValues(object: object, change: (item: unknown) => unknown): Bag {
   return Object.fromEntries(Object.entries(object).map(([key, item]) => [key, change(item)]));
 }
 
-/** Makes the input for the type check of one body. A leaf that is known to be wrong is a `Mismatch`. */
+/**
+ * Prepares one body for the type check. A leaf that is already known to be wrong becomes a
+ * `Mismatch`.
+ */
 export class BodyInput {
   /** What the transforms threw. Their fields keep the value that was sent. */
   readonly errors: unknown[] = [];
@@ -91,7 +97,7 @@ export class BodyInput {
       if (isBrokenJson(type, value)) return new Mismatch('valid JSON', describe(value));
       if (type.kind === 'scalar') return leafOf(type.scalar, value);
     }
-    if (type.kind === 'scalar') return pass.mayBeDecoded ? this.#undecoded(type, value) : value;
+    if (type.kind === 'scalar') return pass.mayBeDecoded ? this.#leafAsJson(type, value) : value;
     if (pass.depth < 1) return value;
     const below = { ...pass, depth: pass.depth - 1 };
     if (type.kind === 'view') {
@@ -111,8 +117,10 @@ export class BodyInput {
     return isSequence(value) ? [...value].map(itemOf) : value;
   }
 
-  /** The input for the type check, from what a transform gave for a leaf. */
-  #undecoded(type: ValueType & { scalar: Scalar }, value: unknown): unknown {
+  /**
+   * Turns what a transform returned for a leaf, such as a Date, back into JSON for the type check.
+   */
+  #leafAsJson(type: ValueType & { scalar: Scalar }, value: unknown): unknown {
     if (isJsonType(type)) return attempt(() => asJson(value)) ?? value;
     const { scalar } = type;
     const isInstance = isObject(value) && !isPlainObject(value);

@@ -23,7 +23,7 @@ const WORDINGS: [expected: string, ending: string][] = [
   ['what toJSON gives', 'is not valid'],
 ];
 
-/** How `describe` gives the values that a person has left empty. */
+/** What `describe` returns for an input that was left empty. */
 const EMPTY = ['nothing', 'null', '""'];
 
 function typeBelow(type: ValueType | undefined, step: string): ValueType | undefined {
@@ -62,31 +62,32 @@ function isWithin(path: string, outer: string): boolean {
 }
 
 /**
- * Every issue of a body: wrong types, broken rules, and then the schema's. A value of the wrong type
- * has that one issue, with the message of a rule that says the same.
+ * Lists a body's issues: first wrong types, then broken rules, and then the schema's issues. A
+ * value of the wrong type gets only one issue. If a rule such as `@IsInt()` failed on it too, that
+ * rule's message is used.
  */
 export function joinIssues(
   wrongTypes: readonly DtoIssue[],
   breaches: readonly Breach[],
   ofSchema: readonly BodyIssue[],
 ): DtoIssue[] {
-  const isNews = ({ path }: { path: string }): boolean =>
+  const hasRightType = ({ path }: { path: string }): boolean =>
     !wrongTypes.some((wrong) => isWithin(path, wrong.path));
   const ofTypes = wrongTypes.map((issue) => ({
     ...issue,
     message: breaches.find(({ path }) => path === issue.path)?.message,
   }));
   // The value is left out, since it may be a password on its way to a log.
-  const ofRules = breaches.filter(isNews).map(({ path, rule, message }) => ({
+  const ofRules = breaches.filter(hasRightType).map(({ path, rule, message }) => ({
     path,
     expected: rule === 'nestedValidation' ? 'an object or a list' : message,
     found: `a value that fails ${rule}`,
     message,
   }));
-  return [...ofTypes, ...ofRules, ...ofSchema.filter(isNews)];
+  return [...ofTypes, ...ofRules, ...ofSchema.filter(hasRightType)];
 }
 
-/** An error whose paths start at the body, and not at its member `from`. */
+/** The error for a body's issues. With `from`, the paths still start at the whole body. */
 export function bodyError(
   root: ValueType,
   found: readonly DtoIssue[],

@@ -28,7 +28,10 @@ export function isValueObject(value: unknown): value is Bag {
   return primitiveOf(value) === undefined && Object.keys(value).length > 0;
 }
 
-/** Whether a collection's items keep something of their own, beside what a schema makes of them. */
+/**
+ * Whether a collection holds views or value objects, which may have members that a schema's output
+ * lacks.
+ */
 export function holdsObjects(itemType: ValueType | undefined, collection: unknown): boolean {
   if (itemType && nodeUnder(itemType)) return true;
   return !!itemsOf(collection)?.some(
@@ -36,12 +39,17 @@ export function holdsObjects(itemType: ValueType | undefined, collection: unknow
   );
 }
 
-/** Whether a value is an object that was read, and not the mark of an item with the wrong type. */
+/**
+ * Whether a value is an object that was read, and not the `Mismatch` that stands for a wrong item.
+ */
 export function isReadObject(value: unknown): value is Bag {
   return isObject(value) && !(value instanceof Mismatch);
 }
 
-/** A patch is a plain object, so it has a branch's property only under its stored name. */
+/**
+ * The branch of a `oneOf()` that an object belongs to. A patch has no class, so its tag property
+ * decides.
+ */
 export function branchIn(node: ViewNode, object: Bag): ViewNode {
   const byStoredName = node.choice?.branches.find(({ tag }) => object[tag.stored] === tag.value);
   return byStoredName ?? branchOf(node, object);

@@ -39,7 +39,7 @@ export function propertiesOf({ view, domain }: ViewNode, { name, stored }: Field
   );
 }
 
-/** The nearest of a field's places that has a `@Type()`. */
+/** The first of `propertiesOf()` that has a `@Type()`. */
 export function typedProperty(
   node: ViewNode,
   field: FieldModel,
@@ -80,7 +80,10 @@ function isMethod(prototype: object | null, name: string): boolean {
   return own ? typeof own.value === 'function' : isMethod(Reflect.getPrototypeOf(prototype), name);
 }
 
-/** Rules see a class's defaults, as under `ValidationPipe`. A transform must not put them in the body. */
+/**
+ * Who gets the instance. Rules see the constructor's defaults, as under `ValidationPipe`. A
+ * transform does not, or it would copy them into the body.
+ */
 type Purpose = 'rules' | 'transform';
 
 function instanceOf(type: new () => Bag, json: Bag, purpose: Purpose): Bag {
@@ -94,7 +97,7 @@ function instanceOf(type: new () => Bag, json: Bag, purpose: Purpose): Bag {
   }
   if (purpose === 'transform') return asInstance(type, Object.fromEntries(members));
   const instance = new type();
-  // Reflect.set passes over a getter with no setter.
+  // Unlike an assignment, `Reflect.set` does not throw on a getter with no setter.
   for (const [name, value] of members) Reflect.set(instance, name, value);
   return instance;
 }

@@ -67,7 +67,10 @@ export function rulesOutsideFields(roots: readonly ViewNode[]): string[] {
   });
 }
 
-/** The classes that a `@Type()` may give. A function that chooses by the data may refuse to tell. */
+/**
+ * The classes that a `@Type()` may return. If its function throws without real data, `Object`
+ * stands for them.
+ */
 function classesOf(property: Property): object[] {
   const subTypes = discriminatorOf(property.owner, property.name)?.subTypes ?? [];
   const classes = subTypes.map(({ value }) => value as object);
@@ -97,7 +100,9 @@ export function untypedNesting(roots: readonly ViewNode[]): string[] {
   return namesIn(roots, (node) => nestedJsonIn(node).filter(({ classes }) => classes.length === 0));
 }
 
-/** class-transformer cannot list a class's properties, so those with rules stand for them. */
+/**
+ * The properties that have a class-validator rule. class-transformer cannot list those of a class.
+ */
 function knownProperties(owner: object): Property[] {
   return rulesOfClass(owner).map(({ propertyName: name }) => ({ owner, name }));
 }

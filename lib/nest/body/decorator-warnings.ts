@@ -1,5 +1,5 @@
-// What start-up says about decorators of class-validator and class-transformer that have no effect on
-// a route with a view. An application that relies on one would store or send wrong data.
+// Start-up warnings for the decorators of class-validator and class-transformer that a route with a
+// view ignores. An application that relies on one would store or send wrong data.
 import { RequestMethod } from '@nestjs/common';
 import {
   isStorageShared,
@@ -9,7 +9,7 @@ import type { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf } from '../../model/views/view-or-list.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { DtoKitError } from '../../support/errors.js';
-import { metadataOf, SERIALIZE_OPTIONS } from '../nest-metadata.js';
+import { HTTP_METHOD, metadataOf, SERIALIZE_OPTIONS } from '../nest-metadata.js';
 import type { RouteEntry } from '../routes/route-catalog.js';
 import { viewsOf, type RouteView } from '../routes/view-choice.js';
 import {
@@ -25,8 +25,6 @@ import {
 } from './decorator-survey.js';
 import { runsRules, type DtoBodyOptions } from './dto-body.options.js';
 import { probeTransformer } from './transformer-probe.js';
-
-const HTTP_METHOD = 'method';
 
 /** The fields that a warning is about, if any, and its text for them. */
 type Finding = readonly [fields: readonly string[], text: (fields: string) => string];
@@ -91,7 +89,10 @@ function reshapesOutput({ handler, host }: RouteEntry): boolean {
   );
 }
 
-/** In such a bundle no decorator of class-transformer can be read, so a route must not depend on one. */
+/**
+ * Throws if a route needs class-transformer's decorators, and a bundle with two builds of that
+ * package has made them unreadable.
+ */
 function refuseUnsharedStorage(
   { name }: RouteEntry,
   roots: ViewNode[],

@@ -46,10 +46,10 @@ export function DtoBody(view: RouteView, options: DtoBodyOptions = {}): Paramete
 }
 
 /**
- * The `@DtoBody()` parameters that Nest will fill for a method. Nest keeps parameters by class, so
- * an override inherits them, and a method that a mixin copied has lost them. Those are put back.
+ * Returns the `@DtoBody()` parameters of a method. Nest stores parameter decorators by class, so an
+ * override inherits them, but a method that a mixin has copied loses them. This puts those back.
  */
-export function settleBodies(
+export function restoreBodyParameters(
   host: Type,
   method: string,
   route: RouteMetadata | undefined,

@@ -9,7 +9,10 @@ export interface FieldRules {
   readonly ofDomain: readonly Rule[];
 }
 
-/** The views that a view was composed from by `PickView` and its kind, also if it extends such a view. */
+/**
+ * The views that `PickView()` or a similar function made this view from, or made one of its parents
+ * from.
+ */
 function composedFrom(view: AbstractClass | null, name: string): AbstractClass[] {
   if (!view) return [];
   const bases = basesOf(view);
@@ -21,7 +24,10 @@ function composedFrom(view: AbstractClass | null, name: string): AbstractClass[]
     .flatMap((base) => viewsBehind(base, name));
 }
 
-/** A view, and the views from which it has the decorators of one field. */
+/**
+ * The views whose decorators apply to one field: the view itself, and those that it was composed
+ * from.
+ */
 export function viewsBehind(view: AbstractClass, name: string): AbstractClass[] {
   return [view, ...composedFrom(view, name)];
 }

@@ -1,5 +1,6 @@
 // A urlencoded or multipart form holds only text, and cannot tell one value from a list of one.
-// These functions give what it means for a type. What does not convert is left for the type check.
+// These functions convert that text to a field's type. Text that does not convert is left as it is,
+// and the type check refuses it.
 import { isDecimalText } from '../../model/leaves/numerals.js';
 import type { Scalar } from '../../model/leaves/scalars.js';
 import type { FieldModel, ValueType } from '../../model/views/view-tree.js';
@@ -46,7 +47,7 @@ export function jsonPart(type: ValueType, text: string): unknown {
   }
   const json = parsed(text);
   if (type.kind === 'list' || type.kind === 'set') {
-    // `[1]` may well be one tag.
+    // In a list of strings, `[1]` is one string and not JSON.
     const isList =
       Array.isArray(json) && (!isText(type.of) || json.every((it) => typeof it === 'string'));
     return isList ? json : undefined;
@@ -93,7 +94,10 @@ export function itemsIn(value: unknown): unknown[] {
 /** The arrays whose indexes are known to be those that the form's names had. */
 const numberedArrays = new WeakSet<readonly unknown[]>();
 
-/** A name's value, or the names below it. A form that has both for one name fails the type check. */
+/**
+ * One step of a form's names, with its own values and the steps below it. If a step has both, the
+ * type check refuses it.
+ */
 class NameTree {
   readonly values: unknown[] = [];
   readonly below = new Map<string, NameTree>();

@@ -2,7 +2,10 @@ import type { IncomingHttpHeaders } from 'node:http';
 
 const FORM_TYPE = /^\s*(application\/x-www-form-urlencoded|multipart\/form-data)\s*(;|$)/i;
 
-/** A pipe gets no request, and global pipes expect the body itself. So forms are remembered here. */
+/**
+ * The bodies that came as forms. A pipe cannot see the request's content type, and a wrapper around
+ * the body would confuse global pipes.
+ */
 const forms = new WeakSet<object>();
 
 /** The body of a request, for which `isForm` then tells whether it came as a form. */

@@ -9,7 +9,7 @@ import { isObject, isPlainObject, type Bag } from '../../support/json.js';
 import { isValueObject, itemsOf, sentFor } from './body-parts.js';
 import { areUnchanged, pairCopies } from './unchanged-items.js';
 
-/** What is known of the list that a schema was given. */
+/** What helps to match the items of one list with a schema's outputs. */
 export interface Evidence {
   /** The type of the items, which is `undefined` inside a leaf. */
   readonly type: ValueType | undefined;
@@ -49,7 +49,10 @@ function identified(
   return same.map((item, at) => item ?? byKey.get(keys[at]));
 }
 
-/** Whether an output overwrites all that an item holds and adds nothing, so that any item would do. */
+/**
+ * Whether an output replaces every value of an item and adds none. Then it does not matter which
+ * item it is merged into.
+ */
 function overwrites(
   type: ValueType | undefined,
   item: unknown,
@@ -100,13 +103,13 @@ async function pairRest(
   if (items.length === 0 || outputs.length === 0) return [];
   const isSameLength = items.length === outputs.length;
   if (isSameLength && (items.length === 1 || areUnchanged(items, outputs))) return items;
-  // Items that hold nothing but what the schema names can stand in for each other.
+  // If the schema names all that the items hold, any item can take any output.
   const areInterchangeable =
     items.length >= outputs.length &&
     isOfOneClass(items) &&
     items.every((it, at) => overwrites(type, it, outputs[at % outputs.length], drafts));
   if (areInterchangeable) return pairCopies(items, outputs) ?? items;
-  // Inside a leaf, no type leads a trial to the list.
+  // The trials below find lists by their type, and a list inside a value object has none.
   if (!type) return undefined;
   // This comes before the search for copies, because a negated flag looks just like a swap.
   if (isSameLength && (await keepsOrder())) return items;

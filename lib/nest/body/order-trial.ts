@@ -24,7 +24,10 @@ const rotated: Arrangement = (items) => [...items.slice(1), ...items.slice(0, 1)
 const firstAlone: Arrangement = (items) => items.slice(0, 1);
 const firstRepeated: Arrangement = (items) => items.map(() => items[0]);
 
-/** By the type alone, since a schema's output has lost the classes of its value objects. */
+/**
+ * Whether a type may hold views or value objects. The values cannot tell, since a schema's output
+ * has lost their classes.
+ */
 function mayHoldObjects(type: ValueType): boolean {
   if ('of' in type) return mayHoldObjects(type.of);
   return (
@@ -86,7 +89,8 @@ export async function keepsOrder({ type, body, output, run }: SchemaRun): Promis
       return false;
     }
   }
-  // Reversing two items follows a rotation too, so the first item is also tried by itself. A schema
-  // with a minimum length refuses it alone, and one that wants unique items refuses it repeated.
+  // For two items, a schema that reverses them also passes the rotation test. So the first item is
+  // tried alone too. A schema with a minimum length refuses that, and then the item is repeated
+  // instead.
   return (await follows(rotated)) && ((await follows(firstAlone)) || follows(firstRepeated));
 }

@@ -47,7 +47,9 @@ function documentIn({ body, isForm, options: { from } }: BodyRequest, type: Valu
   return { json: isObject(json) && Object.hasOwn(json, from) ? json[from] : undefined };
 }
 
-/** A stub at the root would get past every required field. */
+/**
+ * Refuses a stub at the top level of a body, since it would skip the check of every required field.
+ */
 function rootStubs(value: object): DtoIssue[] {
   const at = [value].flat().findIndex(isPlaceholder);
   if (at < 0) return [];
@@ -136,8 +138,9 @@ class BodyReader {
   }
 
   /**
-   * The application's code may trip over a value of the wrong type, or over the gap that it leaves.
-   * That is the client's fault, so the answer stays 400. An `HttpException` is thrown on purpose.
+   * Rethrows what the application's transforms, schema or rules threw. If the body also has a wrong
+   * type, that probably caused the error, so the answer stays 400. An `HttpException` is
+   * deliberate, and is always rethrown.
    */
   #throwErrors({ issues }: BodyReading): void {
     for (const error of this.#errors) {

@@ -55,7 +55,10 @@ function unreadableStorage(): Error {
 
 let firstStorage: Storage | undefined;
 
-/** Notes the storage while decorators run. If it is replaced later, their rules are no longer in it. */
+/**
+ * Remembers the storage while decorators run. If something replaces it later, their rules are lost,
+ * and `storage()` throws.
+ */
 export function noteStorage(): void {
   firstStorage ??= globalStorage();
 }

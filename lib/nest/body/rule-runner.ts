@@ -1,5 +1,6 @@
 // class-validator's own `validate` runs every rule of a class. Here only those of a view's fields
 // may run: the others would fail, or query the database, for values that the body cannot hold.
+import { isThenable } from '../../support/cursor.js';
 import { constraintsOf, type Constraint, type Rule, type RuleArguments } from './rule-metadata.js';
 
 /** The most calls of asynchronous rules that one body has under way, so that it cannot flood a database. */
@@ -58,7 +59,10 @@ function valuesFor({ each }: Rule, value: unknown): Iterable<unknown> {
   return each && isCollection ? value.values() : [value];
 }
 
-/** The calls of one rule. Conditions and `@ValidateNested()` have no constraint, and so give none. */
+/**
+ * The calls of one rule. `@IsOptional()`, `@ValidateIf()` and `@ValidateNested()` have no
+ * validator, so they yield none.
+ */
 export function* checksOf(rule: Rule, subject: Subject, path: string): Generator<Check> {
   if (rule.validateIf && !rule.validateIf(subject.object, subject.value)) return;
   const args = argumentsOf(rule, subject);
@@ -76,7 +80,9 @@ export function failedCheck(rule: Rule, subject: Subject, path: string): Check {
   return { passes: () => false, breach: () => breachOf(path, rule, argumentsOf(rule, subject)) };
 }
 
-/** Hands the runner an error that was thrown while the checks were being found. */
+/**
+ * A check that throws `error`, so that an error from a condition is handled like one from a rule.
+ */
 export function thrownCheck(error: unknown): Check {
   const fail = (): never => {
     throw error;
@@ -88,10 +94,6 @@ export function thrownCheck(error: unknown): Check {
 export interface Findings {
   readonly breaches: Breach[];
   readonly errors: unknown[];
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 
 /**

@@ -62,7 +62,10 @@ export class RuleValues {
     }
   }
 
-  /** The JSON that a type check refused. For a view or a collection, only whether there was any. */
+  /**
+   * The JSON that a type check refused. For a view or a collection it is not kept, so a description
+   * stands in for it.
+   */
   refused(wrong: Mismatch): unknown {
     if (this.#sent.has(wrong)) return this.#sent.get(wrong);
     return wrong.found === describe(undefined) ? undefined : wrong.found;
@@ -95,7 +98,10 @@ export class RuleValues {
     return [constraints[0]].flat().some((it) => typeof it === typeof value) ? value : json;
   }
 
-  /** A primitive cannot be looked up, and a value that a transform or a schema made was never sent. */
+  /**
+   * The JSON that was sent for a value. A primitive, or a value from a transform or a schema, is
+   * not in `#sent`, so it is written again.
+   */
   #jsonOf(scalar: Scalar, value: unknown): unknown {
     if (this.#sent.has(value)) return this.#sent.get(value);
     try {

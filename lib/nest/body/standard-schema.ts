@@ -16,14 +16,14 @@ interface SchemaResult {
   }[];
 }
 
-/** The part of the Standard Schema interface that is used. */
+/** A schema from any library that implements Standard Schema, such as Zod or Valibot. */
 export interface StandardSchema {
   readonly '~standard': {
     readonly validate: (value: unknown) => SchemaResult | Promise<SchemaResult>;
   };
 }
 
-function untraceable(): DtoKitError {
+function unmatchedItemsError(): DtoKitError {
   return new DtoKitError(
     'INVALID_ROUTE',
     "A body's schema changed a list so that its items cannot be told apart, and one item's values could end up on another. Name the items' key or all their fields in the schema, or sort and filter the list in the handler.",
@@ -100,7 +100,8 @@ class SchemaChanges {
       for (const [key, it] of output) merged.set(key, await this.merge(type, value.get(key), it));
       return merged;
     }
-    // The schema changed the map's keys. The trial of its order says nothing about maps.
+    // The schema changed the map's keys, so the values are matched like a list's. `keepsOrder`
+    // tests only lists, so it cannot help here.
     const evidence = { ...this.evidence, keepsOrder: () => Promise.resolve(false) };
     const merged = await this.#items(type, [...value.values()], [...output.values()], evidence);
     return new Map(keys.map((key, at) => [key, merged[at]]));
@@ -113,7 +114,7 @@ class SchemaChanges {
     evidence: Omit<Evidence, 'type'>,
   ): Promise<unknown[]> {
     const origins = await originsOf(items, outputs, { ...evidence, type });
-    if (!origins) throw untraceable();
+    if (!origins) throw unmatchedItemsError();
     const merged: unknown[] = [];
     for (const [at, it] of outputs.entries()) merged.push(await this.merge(type, origins[at], it));
     return merged;

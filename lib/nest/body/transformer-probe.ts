@@ -16,7 +16,10 @@ import {
 } from '../../model/leaves/instances/transformer-metadata.js';
 import { runProbes, type Probes } from '../probes/probe.js';
 
-/** A bundle whose storage is not shared fails only on the routes that need it, with its own advice. */
+/**
+ * Throws if class-transformer's decorators cannot be read. A bundle with two builds of it is
+ * skipped here: only the routes that need the decorators fail then, with advice of their own.
+ */
 export function probeTransformer(): void {
   if (!isStorageShared) return;
   class Parent {}

@@ -26,12 +26,15 @@ function memberOf(value: unknown, name: string): unknown {
   return isObject(value) ? value[name] : undefined;
 }
 
-/** The members that the schema is seen to keep. */
+/** The names of the members that appear in a schema's outputs. */
 function keptNames(outputs: readonly unknown[]): string[] {
   return [...new Set(outputs.flatMap((output) => (isObject(output) ? Object.keys(output) : [])))];
 }
 
-/** A copy has each kept member that its item has. Unless `allowsDefaults`, it has no other. */
+/**
+ * Makes the test of whether an output is a copy of an item. A copy has each of `names` that the
+ * item has. It may have others only with `allowsDefaults`.
+ */
 function likeness(names: readonly string[], allowsDefaults: boolean): Likeness {
   return (item, output) =>
     isCopyOf(item, output) &&
@@ -57,7 +60,7 @@ function primitiveNames(names: readonly string[], items: readonly unknown[]): st
   return names.filter((name) => items.every((it) => isPrimitive(memberOf(it, name))));
 }
 
-/** The places of values, grouped by their text under some names. */
+/** The indexes of `values`, grouped by the text of the members that `names` lists. */
 function placesByText(values: readonly unknown[], names: readonly string[]): Map<string, number[]> {
   const groups = new Map<string, number[]>();
   values.forEach((value, at) => {

@@ -38,7 +38,8 @@ export async function keepsValues(
       const groups = lookalikes.groupsCopiedBy(it);
       return groups.length === 0 || groups.some(isKept);
     };
-    // A stand-in keeps the length and the places, which a schema may go by.
+    // Each item that is left out is replaced by one that stays, since a schema may depend on the
+    // length or on an item's index.
     const standIn = items.find(stays);
     const padded = await outputsFor((list) => list.map((it) => (stays(it) ? it : standIn)));
     if (padded && !padded.every(isExplained)) return false;
@@ -48,7 +49,8 @@ export async function keepsValues(
     return shortened ? shortened.every(isExplained) : padded !== null;
   }
 
-  // The numbers of any two groups differ in a bit, so each group is tried without each other one.
+  // Each round leaves out the groups with one bit of their number set, or unset. Any two numbers
+  // differ in some bit, so for any two groups, some round has the first without the second.
   for (let bit = 1; bit < lookalikes.count; bit *= 2) {
     if (!(await passesWith((group) => (group & bit) === 0))) return false;
     if (!(await passesWith((group) => (group & bit) !== 0))) return false;

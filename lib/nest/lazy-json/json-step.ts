@@ -2,15 +2,16 @@ import { JSON_TYPE } from '../json-type.js';
 import { ownerOf } from '../prototype-chain.js';
 import type { Replacer } from '../serializer/replacer.js';
 
-// After the last interceptor, Express or Fastify turns the result into JSON. That step can be done
-// for them only where the application has not changed it: a replacer, a schema or a middleware
-// that redacts must see every item. Where a member of the framework is not as expected, the step
-// counts as changed, so a later version of it can only make a response slower.
+// After the last interceptor, Express or Fastify turns the result into JSON. That is the "JSON
+// step". This package may skip it and send JSON that it has already written, but only if the
+// application has not customized the step: a replacer, a schema or a middleware that redacts must
+// see every item. If a private member of the framework is not as expected, the step counts as
+// customized. So a later version of the framework can only make a response slower.
 
 /** Gives the JSON of a response's body, or `undefined` to leave that to the framework. */
 export type WriteBody = (body: unknown) => Buffer | undefined;
 
-/** Makes one response try `write` first. */
+/** Patches one response, so that it calls `write` before the framework's own JSON step. */
 export type JsonStep = (write: WriteBody) => void;
 
 interface ExpressResponse {
@@ -36,13 +37,19 @@ interface FastifyRoute {
 
 const EXPRESS_JSON_SETTINGS = ['json replacer', 'json spaces', 'json escape'];
 
-/** Whether `method` comes from the same prototype as `neighbour`, which no one overrides. */
+/**
+ * Whether `method` is still the framework's own. It is if it stands on the same prototype as
+ * `neighbour`, a method that nothing overrides.
+ */
 function isOriginal(object: object, method: string, neighbour: string): boolean {
   const owner = ownerOf(object, method);
   return !!owner && Object.hasOwn(owner, neighbour);
 }
 
-/** One of Fastify's private members. Any that is not found counts as set. */
+/**
+ * Reads one of Fastify's private members. If the member is missing, it returns `true`, which
+ * callers take as customized.
+ */
 function fastifyMember(object: object, description: string): unknown {
   const key = Object.getOwnPropertySymbols(object).find((it) => it.description === description);
   return key ? Reflect.get(object, key) : true;
@@ -100,8 +107,11 @@ export function jsonStepOf(response: object): JsonStep | undefined {
   return undefined;
 }
 
-/** Whether anything of the application's would see a JSON body, and would not see a stream. */
-export function watchesJson(response: object): boolean {
+/**
+ * Whether the application has a hook or a setting that sees a JSON body, but would not see a
+ * stream.
+ */
+export function customizesJson(response: object): boolean {
   if (!jsonStepOf(response)) return true;
   return !('json' in response) && fastifyRouteOf(response as { request: object }).onSend !== null;
 }

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 
-/** Unlike `getOwnPropertyDescriptor`, it makes no object for each answer. */
+/** Finds an element's getter. Unlike `getOwnPropertyDescriptor`, it allocates nothing. */
 const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
   __lookupGetter__(this: object, index: number): unknown;
 };
@@ -28,7 +28,7 @@ export class LazyArray {
         set: (value: unknown) => this.#set(index, value),
       });
     }
-    // A log would show the accessors.
+    // Without this, `console.log` would show the accessors and not the items.
     Object.defineProperty(this.array, inspect.custom, {
       configurable: true,
       value: () => this.#forLog(),

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { jsonStepOf } from './json-step.js';
 import { LazyArray } from './lazy-array.js';
 
-/** How many of a route's lists are parsed at once, after an interceptor has looked into one. */
-const EAGER_RUN = 64;
+/** Once an interceptor has read a list, this many of the route's next lists are parsed up front. */
+const LISTS_PARSED_AFTER_A_READ = 64;
 
 /** An accessor costs about as much time and memory as parsing and writing this many bytes. */
 const ACCESSOR_BYTES = 64;
@@ -15,7 +15,10 @@ function lazinessPays(bytes: number, length: number): boolean {
   return length > 0 && (length <= SHORT_LIST || bytes / length >= ACCESSOR_BYTES);
 }
 
-/** The JSON of a body that is `lazy.array` or holds it, if no one has touched that array. */
+/**
+ * The JSON of a body that is or holds `lazy.array`, with the array's JSON inserted as it is. It
+ * returns `undefined` if anything has read or changed the array.
+ */
 function splice(body: unknown, lazy: LazyArray): Buffer | undefined {
   if (!lazy.isUntouched) return undefined;
   const mark = randomUUID();
@@ -41,8 +44,11 @@ function splice(body: unknown, lazy: LazyArray): Buffer | undefined {
  * is neither parsed nor written again.
  */
 export class LazyLists {
-  /** Laziness is a loss where the items are read after all. */
-  #eagerLeft = 0;
+  /**
+   * How many more lists are parsed up front. A lazy list costs more than a parsed one if it is
+   * read.
+   */
+  #listsToParse = 0;
 
   /**
    * @param length How many elements the array `json` has, if that is known.
@@ -50,16 +56,16 @@ export class LazyLists {
    */
   dataOf(json: Uint8Array, length: number | undefined, response: object): unknown[] {
     const bytes = Buffer.from(json.buffer, json.byteOffset, json.length);
-    const pays = this.#eagerLeft === 0 && lazinessPays(bytes.length, length ?? 0);
-    const takeOver = pays ? jsonStepOf(response) : undefined;
-    if (!takeOver) {
-      this.#eagerLeft = Math.max(this.#eagerLeft - 1, 0);
+    const pays = this.#listsToParse === 0 && lazinessPays(bytes.length, length ?? 0);
+    const jsonStep = pays ? jsonStepOf(response) : undefined;
+    if (!jsonStep) {
+      this.#listsToParse = Math.max(this.#listsToParse - 1, 0);
       return JSON.parse(bytes.toString()) as unknown[];
     }
     const lazy = new LazyArray(bytes, length!, () => {
-      this.#eagerLeft = EAGER_RUN;
+      this.#listsToParse = LISTS_PARSED_AFTER_A_READ;
     });
-    takeOver((body) => splice(body, lazy));
+    jsonStep((body) => splice(body, lazy));
     return lazy.array;
   }
 }

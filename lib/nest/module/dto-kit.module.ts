@@ -32,7 +32,7 @@ function featureModule(
   return { module: DtoKitModule, global: isGlobal, imports, providers, exports: views };
 }
 
-/** @param optionProviders What provides `MODULE_OPTIONS`. */
+/** @param optionProviders The providers that supply `MODULE_OPTIONS`. */
 function rootModule(
   registrations: readonly ViewRegistration[] | undefined,
   options: DtoKitFeatureOptions,

@@ -44,8 +44,9 @@ function fromKit(provide: FactoryProvider['provide'], pick: (kit: DtoKit) => obj
 }
 
 /**
- * An instrument such as `@nestjs/observe` wraps every provider, and traces each call of its methods.
- * The members of a provider stay as they are, so the inner parts get each other from this one.
+ * The parts that serve routes, as one provider. A tracer such as `@nestjs/observe` wraps every
+ * provider, and makes a span for each call of its methods. It does not wrap a provider's members,
+ * so these parts call each other without spans.
  */
 export interface Routes {
   readonly catalog: RouteCatalog;
@@ -93,7 +94,7 @@ function createStartUp(
   return new StartUp(converter.parts, catalog.entries, modules, config, httpAdapterHost, logger);
 }
 
-/** What an application has once, from `forRoot` or `forRootAsync`. */
+/** The providers of `forRoot()` and `forRootAsync()`, which an application has only once. */
 export const ROOT_PROVIDERS: readonly Provider[] = [
   { provide: KIT, inject: [ModulesContainer, ModuleRef, MODULE_OPTIONS], useFactory: createKit },
   fromKit(DtoBuilder, (kit) => kit.builder),

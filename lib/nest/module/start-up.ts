@@ -16,7 +16,10 @@ import { UnknownCaches } from './unknown-caches.js';
 import { isStockSerializer } from '../serializer/serializer-stage.js';
 import { bareViews } from './view-discovery.js';
 
-/** The work that waits for `onModuleInit`, since views need every dependency to be there. */
+/**
+ * Checks the views and the routes, and logs the warnings. It runs in `onModuleInit`, because the
+ * dependencies of domain classes must exist first.
+ */
 export class StartUp implements OnModuleInit, OnApplicationShutdown {
   #allowCaching: (() => void) | undefined;
 
@@ -57,7 +60,10 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     this.#allowCaching?.();
   }
 
-  /** Each as an instance, or as its class if that is all there is before a request. */
+  /**
+   * The interceptors of these routes. One that is created for each request is returned as its
+   * class.
+   */
   #interceptorsOf(entries: readonly RouteEntry[]): object[] {
     const found = entries.flatMap(({ module, host, handler }) =>
       interceptorsOf(this.config, host, handler).map((given) => {
@@ -86,7 +92,10 @@ export class StartUp implements OnModuleInit, OnApplicationShutdown {
     return [...routesByInterceptor].map(([it, routes]) => caches.warningOf(it, routes));
   }
 
-  /** Resolves to the warnings of the caches' probes. */
+  /**
+   * Keeps `CacheInterceptor` from storing what it must not, and resolves to the warnings of its
+   * probes.
+   */
   #guardCaches(): Promise<(string | undefined)[]> {
     const entries = this.#entriesNotToCache();
     this.#allowCaching = keepFromCaches(entries, this.#interceptorsOf(this.entries));

@@ -4,13 +4,13 @@ import { classRecipe, factoryRecipe } from './view-recipe.js';
 import { classOf } from '../prototype-chain.js';
 import { stockCacheOf } from '../routes/caching.js';
 
-// An interceptor that does not descend from CacheInterceptor cannot be kept from caching. But it
-// can be seen to have the cache manager, or a CacheInterceptor that it may call.
+// This package cannot stop an interceptor from caching unless it extends `CacheInterceptor`. It can
+// only warn of one that has the cache manager, or a `CacheInterceptor`, among its dependencies.
 
 /** The token under which `CacheModule` provides the cache. */
 const CACHE_MANAGER = 'CACHE_MANAGER';
 
-/** Finds the interceptors that could cache a response without this package's say. */
+/** Finds the interceptors that use the cache and do not extend `CacheInterceptor`. */
 export class UnknownCaches {
   readonly #managers: ReadonlySet<unknown>;
   /** Each token of a cache manager, such as the class `Cache`. */

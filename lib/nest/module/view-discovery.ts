@@ -20,7 +20,9 @@ function overrideOf(module: NestModule, { view }: ViewEntry): Recipe | undefined
     : classRecipe(metatype as Type<object>);
 }
 
-/** An override has no provider for its creator, so its dependencies are looked up here. */
+/**
+ * Resolves the dependencies of what `overrideProvider` put in place. Nest has not injected those.
+ */
 function resolveNow(moduleRef: ModuleRef, entry: ViewEntry, recipe: Recipe): () => object {
   const resolved = recipe.dependencies.map(({ token }): unknown => {
     try {
@@ -33,7 +35,10 @@ function resolveNow(moduleRef: ModuleRef, entry: ViewEntry, recipe: Recipe): () 
   return recipe.bind(resolved);
 }
 
-/** The function that makes a view's domain objects. Without one, the reason has been reported. */
+/**
+ * The function that creates a view's domain objects. If there is none, it reports why and returns
+ * `undefined`.
+ */
 function creatorOf(
   module: NestModule,
   { view, recipe, creator }: ViewEntry,

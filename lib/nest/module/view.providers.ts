@@ -18,7 +18,10 @@ export interface ViewEntry {
   readonly creator: symbol;
 }
 
-/** The factory of every view's provider. Another one there means that a test overrode it. */
+/**
+ * The factory of every view's provider. If a provider has another factory, a test has overridden
+ * it.
+ */
 export function createView(create: () => object): object {
   return create();
 }
@@ -64,7 +67,8 @@ function providersOf(entry: ViewEntry): FactoryProvider[] {
   return [
     {
       provide: creator,
-      // All optional, so that the message for a missing one can name the fix.
+      // Each dependency is marked optional, so that `checkResolved` reports a missing one and names
+      // the fix.
       inject: recipe.dependencies.map(({ token }) => ({
         token: token ?? NO_TOKEN,
         optional: true,

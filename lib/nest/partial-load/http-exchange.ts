@@ -33,7 +33,10 @@ function hashOf(parts: readonly unknown[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
-/** One for each response, however often an outer interceptor retries. */
+/**
+ * What `sent()` returned for each response. An outer interceptor that retries must not add more
+ * listeners.
+ */
 const outcomes = new WeakMap<object, Promise<boolean>>();
 
 /** One request and its response, the same on Express and Fastify. */
@@ -79,7 +82,9 @@ export class HttpExchange {
     this.adapter.status(this.#response, status);
   }
 
-  /** Keeps every cache away, and lets scripts on other origins read `exposed`. */
+  /**
+   * Sets the headers that forbid caching, and that let a browser on another origin read `exposed`.
+   */
   prepare(exposed: readonly string[]): void {
     const name = 'Access-Control-Expose-Headers';
     const already = this.adapter.getHeader(this.#response, name) ?? [];
@@ -104,7 +109,7 @@ export class HttpExchange {
     return hashOf([path, { ...hosts }]);
   }
 
-  /** Resolves when the exchange is over, to whether a successful response left in full. */
+  /** Resolves when the response is over: to true if it was successful and was sent in full. */
   sent(): Promise<boolean> {
     if (!outcomes.has(this.raw)) outcomes.set(this.raw, this.#watch());
     return outcomes.get(this.raw)!;
@@ -124,10 +129,12 @@ export class HttpExchange {
       const lost = (): void => settle(false);
       // An outer interceptor may have answered already, as on a time-out.
       if (connection?.destroyed || raw.writableEnded) return resolve(false);
-      // A response that waits behind another on its connection hears nothing of the socket.
+      // A pipelined response that is still waiting for its turn gets no event when the socket
+      // closes.
       connection?.once('close', lost);
       raw.once('close', lost);
-      // 'finish' also comes when the connection broke, which HTTP/2 shows in another place.
+      // 'finish' is also emitted when the connection broke. HTTP/2 shows that on the request, and
+      // HTTP/1 on the socket.
       raw.prependOnceListener('finish', () => {
         const broken = httpVersionMajor === 2 ? raw.req.aborted : connection?.destroyed;
         settle(!broken && raw.statusCode < 400);

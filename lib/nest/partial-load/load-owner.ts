@@ -18,7 +18,7 @@ export function defaultOwner(context: ExecutionContext): unknown {
   return user?.id ?? user?.sub;
 }
 
-/** Text that differs for different owners, also when an id is an object. */
+/** An owner as text. Different owners get different text, also when their ids are objects. */
 export function ownerText(owner: unknown): string | undefined {
   if (owner === undefined || owner === null) return undefined;
   if (typeof owner !== 'object') return String(owner);

@@ -58,7 +58,7 @@ class ObservableCursor implements Cursor<unknown> {
   }
 
   #hasRoom(): boolean {
-    // After the end, nothing may be kept: it would never be taken.
+    // After the end, no item is kept, because nothing would read it.
     if (this.#end) return false;
     const count = this.#incoming.length + this.#outgoing.length;
     if (count < this.limit && !this.backlog.isFull) return true;

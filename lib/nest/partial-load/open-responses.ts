@@ -1,7 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 
-/** How often in one `idleTimeout` a response is looked at. */
+/** How many times a response's progress is checked within one `idleTimeout`. */
 const CHECKS = 4;
 
 /** How long responses may still take once the loads have been closed, in milliseconds. */
@@ -38,7 +38,10 @@ export class OpenResponse {
     this.#checkLater();
   }
 
-  /** Under HTTP/2 it stands for one stream. A serverless adapter has none that works. */
+  /**
+   * The response's socket. Under HTTP/2 it stands for one stream. A serverless adapter has no real
+   * one.
+   */
   get #socket(): Socket | undefined {
     const socket = this.raw.req?.socket;
     return typeof socket?.once === 'function' ? socket : undefined;
@@ -71,7 +74,7 @@ export class OpenResponse {
 
   #check(): void {
     const progress = progressOf(this.raw.req.socket);
-    // With nothing to send, it is the client that waits.
+    // If there is nothing to send, the client is waiting for the server, and has not stalled.
     const waitsForClient = this.raw.writableLength > 0;
     const standsStill = waitsForClient && progress === this.#progress;
     this.#progress = progress;
@@ -85,7 +88,10 @@ export class OpenResponse {
   }
 }
 
-/** The responses of loads. None may hold its connection for ever, or keep the instance from exiting. */
+/**
+ * Watches the responses of loads, so that none holds its connection forever or keeps the process
+ * from exiting.
+ */
 export class OpenResponses {
   readonly #open = new Map<ServerResponse, OpenResponse>();
   #server: Server | undefined;
@@ -113,8 +119,8 @@ export class OpenResponses {
   }
 
   /**
-   * A closing server waits for its connections, and Express keeps them alive. Clients that are
-   * told to ask again would keep a proxy's connections busy for ever.
+   * Turns keep-alive off at shutdown. A closing server waits for its connections, and clients that
+   * are told to retry would keep a proxy's connections busy forever.
    */
   stopKeepingAlive(): void {
     this.#closing = true;

@@ -33,7 +33,10 @@ import { heldBackChunk, streamedChunk } from './streamed-chunk.js';
 /** In seconds. */
 const RETRY_AFTER = 1;
 
-/** An error of the protocol gets its status. Any other is left for the application's filters. */
+/**
+ * Gives an error of the protocol its HTTP status. Any other error is left for the application's
+ * filters.
+ */
 function asHttpError(error: unknown, http: HttpExchange): unknown {
   if (!(error instanceof DtoKitError)) return error;
   const status = PROTOCOL_STATUS[error.code];
@@ -41,7 +44,10 @@ function asHttpError(error: unknown, http: HttpExchange): unknown {
   return status ? httpException(status, error) : error;
 }
 
-/** Translates between HTTP and load sessions. */
+/**
+ * Serves a `@PartialLoad()` route: it reads the protocol's headers, gets the chunk from the load,
+ * and sends it.
+ */
 @Injectable()
 export class PartialLoadInterceptor implements NestInterceptor {
   readonly #sessions: PartialLoadSessions;
@@ -171,7 +177,9 @@ export class PartialLoadInterceptor implements NestInterceptor {
     return false;
   }
 
-  /** Whatever has work on a chunk gets plain data. Otherwise the bytes go out as they are. */
+  /**
+   * The chunk as plain data if an interceptor or the JSON step must see it, and otherwise as bytes.
+   */
   #resultOf(chunk: Chunk, route: PartialRoute, context: ExecutionContext): unknown {
     const body = chunk.body();
     const needsData = route.options.view ? hasOtherInterceptors : mayChangeResult;

@@ -46,7 +46,7 @@ export class PartialRoute {
   };
   readonly resumable: boolean;
   readonly lists = new LazyLists();
-  /** From the weakest to the strongest. */
+  /** The options of the module, the controller and the method. A later one wins. */
   readonly #levels: readonly (PartialLoadOptions | undefined)[];
   readonly #identity: readonly unknown[];
   readonly #transform: ClassTransformOptions | undefined;
@@ -84,7 +84,7 @@ export class PartialRoute {
     };
   }
 
-  /** Runs the handler, and prepares its result for cutting. */
+  /** Runs the handler, and makes a load of its result. */
   async open(request: HandlerRequest, signal: AbortSignal, checkpoint: unknown): Promise<Load> {
     const { context, next, serializers, budget } = request;
     const { nullEnding, maxChunkBytes } = this.options;
@@ -129,7 +129,8 @@ export class PartialRoute {
   }
 
   #isLoad(result: unknown, call: HandlerCall, { view }: HandlerRequest): boolean {
-    // An empty list has the same body either way, and a client of loads needs the headers.
+    // An override's empty list counts as a load. Its body is the same either way, and `client.load`
+    // needs the headers.
     if (!this.override || (Array.isArray(result) && result.length === 0)) return true;
     const node = view && this.parts.registry.node(view);
     return this.override.inherits(call, result, (value) =>
@@ -137,7 +138,10 @@ export class PartialRoute {
     );
   }
 
-  /** It is asked before the handler runs, so that a failure of `context` leaves no source open. */
+  /**
+   * How this load's items are written. It is called before the handler, so that if `context`
+   * throws, no source is left open.
+   */
   async #formatFor({ view, context }: HandlerRequest): Promise<ItemFormat> {
     if (!view) {
       const replacer = replacerOf(context.switchToHttp().getResponse());
@@ -148,7 +152,7 @@ export class PartialRoute {
     return viewFormat(this.parts, view, { keysProcessing, withMagic, context: value });
   }
 
-  /** The value that the application has set, if it has. */
+  /** The option's value for this load, or `undefined` if the application has not set it. */
   #perLoad(
     name: 'timeout' | 'paging' | 'maxPaging',
     context: ExecutionContext,

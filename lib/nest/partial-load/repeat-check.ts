@@ -1,7 +1,7 @@
 import type { ChunkWriter } from '../../sessions/local/load.js';
 import { DtoKitError } from '../../support/errors.js';
 
-/** How many items after a takeover are compared. Each is written once more for that. */
+/** How many items are checked after a takeover. Each check writes the item one more time. */
 const CHECKED_ITEMS = 1000;
 
 /**
@@ -21,7 +21,7 @@ export class RepeatCheck {
     this.#last = JSON.stringify(last);
   }
 
-  /** A writer that does the work of `writer`, and checks each batch first. */
+  /** Wraps `writer`, so that items are checked before they are written. */
   guard(writer: ChunkWriter): ChunkWriter {
     if (this.#left === 0) return writer;
     return {

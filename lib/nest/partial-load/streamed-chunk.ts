@@ -18,7 +18,8 @@ async function* piecesOf(chunk: Chunk, response: RawResponse): AsyncGenerator<Bu
       if (response.flush) setImmediate(flush, response);
     }
   } catch {
-    // The load has ended. The missing bracket makes the client ask again, and then it is told why.
+    // The load has ended early. The JSON lacks its closing bracket, so the client asks again, and
+    // that request gets the error.
   }
 }
 
@@ -43,9 +44,9 @@ const REFUSALS: PropertyDescriptorMap = Object.fromEntries(
 );
 
 /**
- * A chunk that is still being cut, as a `StreamableFile`. It also passes for an array whose items
- * cannot be read. So an interceptor that renames or redacts items fails, and names the cause. It
- * neither sends the stream's internals nor lets the items by unchanged.
+ * A chunk whose items are still arriving, as a `StreamableFile`. `Array.isArray` is true for it
+ * too, and reading an item throws. So an interceptor that renames or redacts items gets a clear
+ * error. Otherwise it would let the items pass unchanged, or send the stream's internals.
  */
 export function streamedChunk(chunk: Chunk, response: RawResponse): StreamableFile {
   const pieces = Readable.from(piecesOf(chunk, response), { objectMode: false });
@@ -55,8 +56,9 @@ export function streamedChunk(chunk: Chunk, response: RawResponse): StreamableFi
 }
 
 /**
- * A complete chunk as plain data, for a `stream: true` route whose items others must see first. If
- * they leave it as it is, it still goes out in the form that a client of streams expects.
+ * A complete chunk as plain data, for a `stream: true` route on which an interceptor or the JSON
+ * step must see the items. If they change nothing, the chunk is still sent in the format of a
+ * stream.
  */
 export function heldBackChunk(chunk: Chunk, response: object): unknown[] {
   const items = JSON.parse(chunk.body().toString()) as unknown[];

@@ -1,6 +1,9 @@
 import { listError, type DtoKitError } from '../../support/errors.js';
 
-/** Trials of another package's undocumented members, by what each one is about. */
+/**
+ * Tests of another package's undocumented members. Each is named after what it tests, for the error
+ * message.
+ */
 export type Probes = Readonly<Record<string, () => boolean>>;
 
 export function changedError(owner: string, members: readonly string[]): DtoKitError {

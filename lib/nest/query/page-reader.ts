@@ -26,7 +26,7 @@ function isWithin(value: number, max: number): boolean {
   return Number.isInteger(value) && value >= 1 && value <= max;
 }
 
-function settle(options: PageQueryOptions): {
+function withDefaults(options: PageQueryOptions): {
   readonly defaultLimit: number;
   readonly maxLimit: number;
   readonly names: Readonly<Record<keyof PageRequest, string>>;
@@ -54,8 +54,8 @@ function numberOf(value: unknown): number {
 
 /** Checks the options of `@PageQuery()`, and gives the reader for its requests. */
 export function pageReader(options: PageQueryOptions): QueryReader {
-  const { defaultLimit, maxLimit, names } = settle(options);
-  // Up to this page, the offset of a row is exact under any limit.
+  const { defaultLimit, maxLimit, names } = withDefaults(options);
+  // Up to this page, a row's offset is a safe integer for any allowed limit.
   const maxPage = Math.floor(Number.MAX_SAFE_INTEGER / maxLimit);
   return {
     decorator: '@PageQuery()',
@@ -77,7 +77,7 @@ export function pageReader(options: PageQueryOptions): QueryReader {
         if (values.length === 0) return fallback;
         const value = values.length === 1 ? numberOf(values[0]) : NaN;
         if (isWithin(value, max)) return value;
-        // The last page is so far away that it would only puzzle those who did not pass it.
+        // The largest page number is huge, so the message names it only if the request exceeded it.
         const upTo = name === names.limit || value > max ? `to ${max}` : 'up';
         const found = values.length === 1 ? describe(values[0]) : `${values.length} values`;
         refuse({ name, expected: `a whole number from 1 ${upTo}`, found });

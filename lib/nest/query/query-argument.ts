@@ -52,10 +52,11 @@ export function queryArgument(reader: QueryReader): ParameterDecorator {
 }
 
 /**
- * The readers of the parameters that Nest will fill for a method, from left to right. An override
- * inherits them, and those that a mixin's copy of the method has lost are put back.
+ * Returns the readers of a method's `@SortQuery()` and `@PageQuery()` parameters, from left to
+ * right. An override inherits them. If a mixin has copied the method and lost them, this puts them
+ * back.
  */
-export function settleQueries(
+export function restoreQueryParameters(
   host: Type,
   method: string,
   route: RouteMetadata | undefined,
@@ -87,7 +88,7 @@ export function settleQueries(
   return readers;
 }
 
-/** What stands in the way of a route's query parameters. */
+/** The start-up errors of a route's `@SortQuery()` and `@PageQuery()` parameters. */
 export function* queryProblems(
   readers: readonly QueryReader[],
   isHttp: boolean,

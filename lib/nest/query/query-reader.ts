@@ -24,7 +24,10 @@ export interface QueryReader {
   read(query: Bag, refuse: (refusal: Refusal) => void): unknown;
 }
 
-/** Whether a key of a parsed query holds a parameter, a part of it, or an object that has it. */
+/**
+ * Whether a key of a parsed query belongs to the parameter `name`: `sort` and `sort[0]` belong to
+ * `sort`, and `page` belongs to `page[size]`.
+ */
 export function concerns(key: string, name: string): boolean {
   return key === name || key.startsWith(`${name}[`) || name.startsWith(`${key}[`);
 }

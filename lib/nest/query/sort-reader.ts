@@ -44,7 +44,7 @@ function pathsOf(names: unknown): Map<string, string> {
 
 type Problem = Omit<Refusal, 'name'>;
 
-/** The order that some values spell, or the first thing that is wrong with them. */
+/** Parses the values of `sort` into an order, or returns their first problem. */
 function parseSort(values: readonly unknown[], paths: ReadonlyMap<string, string>): Sort | Problem {
   const allowed = (): string =>
     `one or more of ${[...paths.keys()].join(', ')} (put - before a name for descending order)`;

@@ -3,7 +3,7 @@ import type { AbstractClass } from '../../model/views/metadata.js';
 import type { Source } from '../../model/views/source-types.js';
 import type { ViewChoice } from '../routes/view-choice.js';
 
-/** What a handler with `onNull` may give for a view: what the converter takes for it, or nothing. */
+/** What a handler with `onNull` may return: a row for the view, `null` or `undefined`. */
 export type RowOrNull<View> =
   View extends ViewChoice<infer Chosen>
     ? RowOrNull<Chosen>
@@ -11,7 +11,10 @@ export type RowOrNull<View> =
       ? Source<Readonly<T>> | null | undefined
       : unknown;
 
-/** A decorator that compiles only on a method that gives a `Result`, at once or later. */
+/**
+ * A decorator that compiles only on a method that returns a `Result`, or a promise or an Observable
+ * of one.
+ */
 export interface HandlerDecorator<Result> {
   (
     target: object,

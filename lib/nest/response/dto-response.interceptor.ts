@@ -27,7 +27,7 @@ import { isRowOf } from '../routes/undeclared-override.js';
 import { resolveView, type ChosenView } from '../routes/view-choice.js';
 import { resolveContext } from '../routes/write-context.js';
 import { nullResult } from './null-result.js';
-import { pageData } from './page-data.js';
+import { envelopeData } from './envelope-data.js';
 import { checkSingle, listOf } from './result-shape.js';
 
 const EXPOSE_HEADERS = 'Access-Control-Expose-Headers';
@@ -144,11 +144,12 @@ export class DtoResponseInterceptor implements NestInterceptor {
     if (!this.#sendsJson(context)) return this.#writer.toPlain(view, value, options);
     const response = context.switchToHttp().getResponse<object>();
     if (hasOtherInterceptors(this.config, context)) {
-      // They get plain data. A list that they only pass on or wrap is not written a second time.
+      // Other interceptors get plain data. A list that they only pass on or wrap is not parsed and
+      // written again.
       const bytes = this.#writer.toBytes(view, value, options);
       return Array.isArray(view)
         ? route.lists.dataOf(bytes, (value as unknown[]).length, response)
-        : pageData(bytes, route.lists, response);
+        : envelopeData(bytes, route.lists, response);
     }
     const text = this.#writer.toText(view, value, options);
     this.host.httpAdapter.setHeader(response, 'Content-Type', JSON_TYPE);

@@ -11,8 +11,9 @@ interface Reply {
 }
 
 /**
- * Interceptors must see `null` itself, and Nest sends no body for that. So the text is put in at the
- * last step, unless an interceptor or a filter has answered with something else by then.
+ * Makes a response send the JSON `null`. Interceptors must get the value `null`, for which Nest
+ * sends no body. So the text is added in `send`, unless an interceptor or a filter has answered
+ * with something else.
  */
 function sendAsJson(reply: Reply, adapter: AbstractHttpAdapter): void {
   const send = reply.send.bind(reply);

@@ -22,7 +22,8 @@ async function collect(source: Source<unknown>): Promise<unknown[]> {
       items.push(step.value);
     }
   } finally {
-    // The items are whole or the source's own error is on its way, so this failure adds nothing.
+    // By now either all the items are read or the source's own error is being thrown, so an error
+    // from closing is ignored.
     await cursor.close().catch(() => {});
   }
 }
@@ -58,7 +59,7 @@ export async function listOf(result: unknown, node: ViewNode, route: string): Pr
   );
 }
 
-/** A domain object may be iterable too, as a page of results often is. */
+/** Whether an iterable is really one object of the view. A domain object may be iterable too. */
 function hasFieldOf(node: ViewNode, value: Bag): boolean {
   if (node.choice) return node.choice.branches.some((branch) => hasFieldOf(branch, value));
   const isData = (member: unknown): boolean => member !== undefined && typeof member !== 'function';
@@ -78,7 +79,8 @@ export function checkSingle(result: unknown, node: ViewNode, route: string): voi
   if (!found) return;
   const source: unknown = result instanceof SourceWithTotal ? result.source : result;
   if (isSource(source)) {
-    // A stream may hold a connection already. The shape is the error to report.
+    // A stream may already hold a connection, so it is closed. The wrong shape is reported, and not
+    // an error from closing.
     openCursor(source)
       .close()
       .catch(() => {});

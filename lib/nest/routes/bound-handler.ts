@@ -15,12 +15,18 @@ const wrappers = new WeakMap<Handler, Handler>();
 /** The prototypes of the controllers that are made for each request. */
 const madePerRequest = new WeakSet<object>();
 
-/** Start-up cannot look at the instances of such a class, so each call of a handler does. */
+/**
+ * Marks a request-scoped controller. Start-up cannot check its instances, so each call of a handler
+ * does.
+ */
 export function checkInstancesOf(host: Type): void {
   madePerRequest.add(host.prototype as object);
 }
 
-/** Nest takes the interceptors from the instance's function, and a replacement has none. */
+/**
+ * Throws if an instance has replaced its handler. Nest reads the interceptors from the instance's
+ * function, and a replacement has none.
+ */
 function refuseReplacement(instance: unknown, method: string): void {
   if (!isObject(instance) || !madePerRequest.has(Object.getPrototypeOf(instance) as object)) return;
   const own: unknown = Object.getOwnPropertyDescriptor(instance, method)?.value;
@@ -45,7 +51,10 @@ function wrap(handler: Handler, method: string): Handler {
   return wrapper;
 }
 
-/** It replaces the method in the class that has it, since the order of methods is that of routes. */
+/**
+ * Replaces the method on the prototype that declares it. Adding it to a subclass would change the
+ * order of the routes.
+ */
 function replace(prototype: object, method: string, wrapper: Handler): void {
   if (Object.hasOwn(prototype, method)) {
     Object.defineProperty(prototype, method, { value: wrapper });
@@ -55,8 +64,8 @@ function replace(prototype: object, method: string, wrapper: Handler): void {
 }
 
 /**
- * Wraps a method once more, outside whatever its decorators made of it, and returns the wrapper.
- * So those decorators see the declared arguments and the real result, wherever they stand.
+ * Wraps a method, outside any wrappers from its decorators, and returns the new wrapper. Those
+ * decorators therefore see the handler's real arguments and result, in whatever order they stand.
  */
 export function bindHandler(prototype: object, method: string): Handler {
   const handler = Reflect.get(prototype, method) as Handler;

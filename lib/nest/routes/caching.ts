@@ -28,8 +28,9 @@ const skippedRequests = new WeakSet<object>();
 const wrappers = new WeakSet<object>();
 
 /**
- * A chunk must not be cached under any key, also with the application's own `trackBy`. The
- * interceptor asks for the lifetime before it calls the handler, and stores nothing if that fails.
+ * Keeps `CacheInterceptor` from storing a handler's chunks under any key. The interceptor calls the
+ * `@CacheTTL()` function before the handler, and if that throws, it runs the handler without the
+ * cache.
  */
 export function refuseCaching(handler: object): void {
   const lifetime = (): never => {
@@ -51,8 +52,8 @@ function instanceOrPrototype(interceptor: object): object {
 }
 
 /**
- * The prototype of Nest's `CacheInterceptor`, if an interceptor's class or instance descends from
- * it. Its package is no dependency, so it is known as the base class that has its methods.
+ * The prototype of Nest's `CacheInterceptor`, if an interceptor's class or instance extends it.
+ * `@nestjs/cache-manager` is not a dependency, so the class is recognized by its methods.
  */
 export function stockCacheOf(interceptor: object): StockCache | undefined {
   let stock: object | undefined;

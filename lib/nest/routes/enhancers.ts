@@ -4,11 +4,14 @@ import { INTERCEPTORS, metadataOf } from '../nest-metadata.js';
 import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
 import { changedError } from '../probes/probe.js';
 import { DtoResponseInterceptor } from '../response/dto-response.interceptor.js';
-import { enlistSerializers } from '../serializer/serializer-stage.js';
+import { trackSerializers } from '../serializer/serializer-stage.js';
 import { refuseCaching } from './caching.js';
 import type { NestModule, RouteEntry } from './route-catalog.js';
 
-/** So that every other interceptor sees plain data, wherever its decorator stands. */
+/**
+ * Makes `interceptor` the innermost one, so that every other interceptor gets the plain data that
+ * it wrote.
+ */
 function attachInnermost(handler: object, interceptor: Type): void {
   const attached = metadataOf<unknown[]>(INTERCEPTORS, handler) ?? [];
   const others = attached.filter((it) => it !== interceptor);
@@ -31,8 +34,8 @@ function register(module: NestModule, instance: object): void {
 }
 
 /**
- * Puts `instances` in the place of those that Nest has made, which an instrument would trace. Call
- * it when Nest has made every instance, and has not yet built the routes.
+ * Replaces the interceptors and the pipe that Nest has created with `instances`, which a tracer has
+ * not wrapped. Call it after Nest has created every instance, and before it builds the routes.
  */
 export function useUntraced(entries: readonly RouteEntry[], instances: readonly object[]): void {
   for (const module of modulesOf(entries)) {
@@ -64,7 +67,7 @@ export function attachEnhancers(
       refuseCaching(handler);
     }
     if (partial && !partial.options.view) {
-      enlistSerializers(handler);
+      trackSerializers(handler);
     }
   }
 }

@@ -6,22 +6,32 @@ import { metadataOf } from '../nest-metadata.js';
 import type { UndeclaredOverride } from './undeclared-override.js';
 
 // Nest subscribes to an Observable that a handler returns, and may consume or destroy a stream. So
-// a load's result goes from the handler's outermost wrapper to the interceptor, past Nest. The signal
-// and the checkpoint go the other way, out of reach of pipes. AsyncLocalStorage links the handler's
-// wrapper to the interceptor.
+// the handler's wrapper passes a load's result straight to the interceptor, and Nest never sees it.
+// In the other direction, the interceptor passes the values of `@LoadSignal()` and `@ResumeAfter()`
+// to the wrapper, so that no pipe sees them. AsyncLocalStorage links the wrapper to the
+// interceptor.
 
-/** On a handler: the wrapper that takes its calls. Tracers that wrap that again copy this along. */
+/**
+ * The metadata key under which a handler has its wrapper. A tracer that wraps the handler again
+ * copies this metadata.
+ */
 export const BOUND_HANDLER = Symbol.for('nestjs-dtokit.handler');
 
 export interface CallSetup {
-  /** Arguments by their index. One with no index is not wanted. */
+  /**
+   * The arguments that the wrapper fills in, by index. The index is `undefined` if the handler has
+   * no such parameter.
+   */
   readonly supplied: ReadonlyMap<number | undefined, unknown>;
   readonly override: UndeclaredOverride | undefined;
 }
 
 /** The calls that are under way. */
 class OpenCalls {
-  /** It holds tickets, since whatever a handler starts keeps the context alive. */
+  /**
+   * It stores a symbol and not the call. Anything that a handler starts keeps the async context
+   * alive, and must not keep the request in memory.
+   */
   readonly #context = new AsyncLocalStorage<symbol>();
   readonly #calls = new Map<symbol | undefined, HandlerCall>();
 
@@ -29,13 +39,13 @@ class OpenCalls {
     return this.#calls.get(this.#context.getStore());
   }
 
-  open<T>(ticket: symbol, call: HandlerCall, action: () => T): T {
-    this.#calls.set(ticket, call);
-    return this.#context.run(ticket, action);
+  open<T>(callId: symbol, call: HandlerCall, action: () => T): T {
+    this.#calls.set(callId, call);
+    return this.#context.run(callId, action);
   }
 
-  close(ticket: symbol): void {
-    this.#calls.delete(ticket);
+  close(callId: symbol): void {
+    this.#calls.delete(callId);
     if (this.#calls.size === 0) {
       // Before Node 24, a storage that is enabled slows every promise of the process.
       this.#context.disable();
@@ -50,7 +60,7 @@ export class HandlerCall {
   /** Whether the handler has reached a method that it overrides, and whose view it may inherit. */
   parentRan = false;
   readonly #handler: unknown;
-  readonly #ticket = Symbol();
+  readonly #callId = Symbol();
   #hasStarted = false;
   #keepsResult = false;
   #result: { readonly value: unknown } | undefined;
@@ -68,11 +78,11 @@ export class HandlerCall {
     return new Observable((subscriber) => {
       this.#hasStarted = false;
       // Nest 11 runs a handler's Observable in the async context of this subscription.
-      return calls.open(this.#ticket, this, () => this.next.handle().subscribe(subscriber));
-    }).pipe(finalize(() => calls.close(this.#ticket)));
+      return calls.open(this.#callId, this, () => this.next.handle().subscribe(subscriber));
+    }).pipe(finalize(() => calls.close(this.#callId)));
   }
 
-  /** What the handler returned. Nest does not get to see it. */
+  /** Runs the handler, and resolves to what it returned. Nest does not see that value. */
   async returned(): Promise<{ readonly value: unknown }> {
     this.#keepsResult = true;
     await lastValueFrom(this.results(), { defaultValue: undefined });
@@ -87,15 +97,18 @@ export class HandlerCall {
 
   /** Runs `action` after the handler has returned, and still notes a call of the parent's method. */
   observe<T>(action: () => T): T {
-    const ticket = Symbol();
+    const callId = Symbol();
     try {
-      return calls.open(ticket, this, action);
+      return calls.open(callId, this, action);
     } finally {
-      calls.close(ticket);
+      calls.close(callId);
     }
   }
 
-  /** Runs a wrapped method. Only the first call of the route's own handler is special. */
+  /**
+   * Runs a wrapped method. The first call of the route's own handler gets the supplied arguments. A
+   * call of an overridden method is noted.
+   */
   run(wrapper: object, args: readonly unknown[], method: Method): unknown {
     const { supplied, override } = this.setup;
     if (override?.parents.includes(wrapper)) {
@@ -107,8 +120,8 @@ export class HandlerCall {
     }
     this.#hasStarted = true;
     if (!override) {
-      // There is nothing more to observe.
-      calls.close(this.#ticket);
+      // With no override, no later call needs to be noted.
+      calls.close(this.#callId);
     }
     const completed = [...args];
     for (const [index, value] of supplied) {

@@ -1,10 +1,10 @@
 import type { Type } from '@nestjs/common';
 import { answersItself, isHttpHandler, ownResponsesOf, takesArgumentAt } from '../nest-metadata.js';
 import { bindHandler } from './bound-handler.js';
-import { carriedRoute, declaredRoute, type RouteMetadata } from './route-metadata.js';
+import { copiedRoute, declaredRoute, type RouteMetadata } from './route-metadata.js';
 import { UndeclaredOverride } from './undeclared-override.js';
 
-/** What holds for a method, from its own class and the ones above it. */
+/** A method's route metadata, from its own class and its parent classes. */
 export interface InheritedRoute extends RouteMetadata {
   /** Whether it has its `partialLoad` or `response` only from a method that it overrides. */
   readonly isUndeclared?: boolean;
@@ -15,8 +15,9 @@ function writesResult(route: RouteMetadata | undefined): boolean {
 }
 
 /**
- * An override that passes on what `super` returns would send whole entities, so it keeps the view.
- * It does not keep `@ResumeAfter()`: if it dropped that argument, a takeover would repeat rows.
+ * Combines an override's metadata with its parent's. The override keeps the parent's view, or it
+ * would send whole entities from `super`. It does not keep `@ResumeAfter()`: if it did not pass
+ * that argument on, a takeover would repeat rows.
  */
 function inherit(own: RouteMetadata | undefined, parent: InheritedRoute): InheritedRoute {
   const writer: InheritedRoute = own && writesResult(own) ? own : parent;
@@ -37,21 +38,25 @@ function routeAlong(prototype: object | null, method: string): InheritedRoute | 
     // A subclass can apply a decorator, by a call, to a method that it only inherits.
     return declared && parent ? inherit(declared, parent) : (declared ?? parent);
   }
-  const own = declared ?? carriedRoute(handler);
+  const own = declared ?? copiedRoute(handler);
   if (!parent || !writesResult(parent)) {
     return own;
   }
-  const saysSo = writesResult(own) || own?.signalAt !== undefined || own?.lastAt !== undefined;
-  return { ...inherit(own, parent), isUndeclared: !saysSo };
+  const hasOwnDecorator =
+    writesResult(own) || own?.signalAt !== undefined || own?.lastAt !== undefined;
+  return { ...inherit(own, parent), isUndeclared: !hasOwnDecorator };
 }
 
-/** What holds for a method of a class, whether it is declared there, inherited or copied. */
+/**
+ * The route metadata of a method, whether it is declared in the class, inherited or copied by a
+ * mixin.
+ */
 export function routeOfMethod(host: Type, method: string): InheritedRoute | undefined {
   const prototype = host.prototype as Record<string, object>;
   const route = routeAlong(prototype, method);
-  const own = declaredRoute(prototype, method) ?? carriedRoute(prototype[method]);
+  const own = declaredRoute(prototype, method) ?? copiedRoute(prototype[method]);
   if (route?.partialLoad && !own && !isHttpHandler(prototype[method])) {
-    // An override with no @Get() takes the route away.
+    // An override with no `@Get()` removes the route.
     return undefined;
   }
   const inheritsSignal = route?.signalAt !== undefined && own?.signalAt === undefined;

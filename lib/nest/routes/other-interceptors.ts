@@ -1,11 +1,14 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import { jsonStepOf, watchesJson } from '../lazy-json/json-step.js';
+import { jsonStepOf, customizesJson } from '../lazy-json/json-step.js';
 import { INTERCEPTORS, metadataOf } from '../nest-metadata.js';
 import { onlyCopies } from '../serializer/copying-serializers.js';
 import { countIdleSerializers } from '../serializer/serializer-stage.js';
 
-/** The interceptors of a route, each as a class or as an instance. This package's own is one. */
+/**
+ * All the interceptors of a route, each as a class or as an instance. They include this package's
+ * own.
+ */
 export function interceptorsOf(
   config: ApplicationConfig,
   controller: object,
@@ -20,8 +23,8 @@ export function interceptorsOf(
 }
 
 /**
- * Whether any interceptor but this package's own has work on a route. Those get plain data. With
- * none, no one would see it before it is turned back into JSON, so the JSON is sent as it is.
+ * Whether a route has another interceptor that may read or change the result. Such an interceptor
+ * gets plain data. If there is none, the JSON is sent as it was written.
  */
 export function hasOtherInterceptors(
   config: ApplicationConfig,
@@ -31,14 +34,17 @@ export function hasOtherInterceptors(
   const otherCount = interceptors.length - 1;
   if (otherCount === countIdleSerializers(context)) return false;
   if (otherCount > interceptors.filter((it) => onlyCopies(it, context)).length) return true;
-  // After a serializer, the application's own JSON step would see the data, so it still must.
+  // Only serializers that would copy the data are left. They can be skipped, unless the application
+  // has customized the JSON step, which must then see the data.
   return jsonStepOf(context.switchToHttp().getResponse()) === undefined;
 }
 
 /**
- * Whether anything of the application's may change a result on its way out. With no view, that may
- * be all that hides a property, and it cannot do so in a stream or in bytes that are sent as they are.
+ * Whether an interceptor or the JSON step may change a result. On a route with no view, that may be
+ * the only thing that hides a property, so the result must not be sent as bytes or as a stream.
  */
 export function mayChangeResult(config: ApplicationConfig, context: ExecutionContext): boolean {
-  return hasOtherInterceptors(config, context) || watchesJson(context.switchToHttp().getResponse());
+  return (
+    hasOtherInterceptors(config, context) || customizesJson(context.switchToHttp().getResponse())
+  );
 }

@@ -3,7 +3,7 @@ import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import type { ConverterParts } from '../../converter/dto-converter.js';
 import type { ViewOrList } from '../../model/views/view-or-list.js';
 import { DtoKitError } from '../../support/errors.js';
-import { settleBodies } from '../body/dto-body.decorator.js';
+import { restoreBodyParameters } from '../body/dto-body.decorator.js';
 import type { DtoBodyOptions } from '../body/dto-body.options.js';
 import { LazyLists } from '../lazy-json/lazy-lists.js';
 import { isHttpHandler } from '../nest-metadata.js';
@@ -14,7 +14,7 @@ import {
   type PartialLoadOptions,
 } from '../partial-load/partial-load.options.js';
 import { PartialRoute } from '../partial-load/partial-route.js';
-import { settleQueries } from '../query/query-argument.js';
+import { restoreQueryParameters } from '../query/query-argument.js';
 import type { QueryReader } from '../query/query-reader.js';
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import { bindHandler, boundHandlerOf } from './bound-handler.js';
@@ -130,10 +130,10 @@ export class RouteCatalog {
     const route = routeOfMethod(host, method);
     const isHttp = isController && isHttpHandler(host.prototype[method] as object);
     const bodies = isHttp
-      ? settleBodies(host, method, route)
+      ? restoreBodyParameters(host, method, route)
       : [...(route?.bodies?.values() ?? [])];
     const queries = isHttp
-      ? settleQueries(host, method, route)
+      ? restoreQueryParameters(host, method, route)
       : [...(route?.queries?.values() ?? [])];
     if (!route && bodies.length === 0 && queries.length === 0) {
       return;

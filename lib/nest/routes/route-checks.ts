@@ -12,7 +12,10 @@ import type { RouteEntry } from './route-catalog.js';
 import { viewsOf } from './view-choice.js';
 import { checkContextSource } from './write-context.js';
 
-/** Nest calls the instance's function, and takes the interceptors from that. */
+/**
+ * Whether the controller's instance has replaced the handler. Nest would call the replacement,
+ * which has no interceptors.
+ */
 function isReplacedOnInstance({ wrapper, method, handler }: RouteEntry): boolean {
   const used: unknown = (wrapper.instance as Bag | undefined)?.[method];
   return typeof used === 'function' && boundHandlerOf(used) !== handler;

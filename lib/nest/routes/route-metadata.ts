@@ -4,6 +4,7 @@ import type { QueryReader } from '../query/query-reader.js';
 import type { DtoResponseOptions } from '../response/dto-response.options.js';
 import type { RouteView } from './view-choice.js';
 
+/** The view and the options of one `@DtoResponse()` or `@DtoBody()`. */
 export interface Conversion<Options> {
   readonly view: RouteView;
   readonly options: Options;
@@ -23,7 +24,10 @@ export interface RouteMetadata {
   readonly lastAt?: number;
 }
 
-/** On a prototype and a method's name, where no wrapper can drop it, and on the function too. */
+/**
+ * The key of a method's `RouteMetadata`. It is stored under the prototype and the method's name,
+ * where a wrapper cannot drop it. It is also stored on the function, for mixins.
+ */
 const ROUTE = Symbol.for('nestjs-dtokit.route');
 
 /** On a controller: the defaults of its `@PartialLoad()` methods. */
@@ -32,15 +36,15 @@ export const CONTROLLER_DEFAULTS = Symbol.for('nestjs-dtokit.controller');
 export type MethodName = string | symbol;
 
 /** The methods that have been decorated since an application last started. */
-const unsettled: { readonly prototype: object; readonly method: MethodName }[] = [];
+const newlyDecorated: { readonly prototype: object; readonly method: MethodName }[] = [];
 
 /** What the decorators in one class say about a method. */
 export function declaredRoute(prototype: object, method: MethodName): RouteMetadata | undefined {
   return Reflect.getOwnMetadata(ROUTE, prototype, method) as RouteMetadata | undefined;
 }
 
-/** What was declared for a function in the class that a mixin copied it from. */
-export function carriedRoute(handler: object): RouteMetadata | undefined {
+/** The metadata of a function that a mixin has copied from another class. */
+export function copiedRoute(handler: object): RouteMetadata | undefined {
   return Reflect.getMetadata(ROUTE, handler) as RouteMetadata | undefined;
 }
 
@@ -57,15 +61,15 @@ export function describeRoute(prototype: object, method: MethodName, more: Route
   Object.assign(route, more);
   Reflect.defineMetadata(ROUTE, route, prototype, method);
   markFunction(prototype, method);
-  unsettled.push({ prototype, method });
+  newlyDecorated.push({ prototype, method });
 }
 
 /**
- * Marks the function that each decorated method has ended up as. A decorator cannot do that, since
- * the next one may replace the function. A mixin copies that last function, and nothing else.
+ * Stores the metadata on each decorated method's final function, which is all that a mixin copies.
+ * A decorator cannot do this, because the next decorator may replace the function.
  */
 export function markFinalFunctions(): void {
-  for (const { prototype, method } of unsettled.splice(0)) {
+  for (const { prototype, method } of newlyDecorated.splice(0)) {
     markFunction(prototype, method);
   }
 }

@@ -7,7 +7,7 @@ import { overridesView } from './inheritance.js';
 import { interceptorsOf } from './other-interceptors.js';
 import type { RouteEntry } from './route-catalog.js';
 
-/** For an override that may send more, or less, than its author expects. */
+/** Warns of an override that may send more, or less, than its author expects. */
 function* overrideWarnings(entry: RouteEntry): Generator<string> {
   const { name, host, method, partial, override } = entry;
   if (override) {
@@ -17,7 +17,7 @@ function* overrideWarnings(entry: RouteEntry): Generator<string> {
   }
 }
 
-/** For serializer options that would do nothing, or would remove everything. */
+/** Warns of serializer options that would do nothing, or would remove everything. */
 function* serializerWarnings(entry: RouteEntry, config: ApplicationConfig): Generator<string> {
   const { name, host, handler, partial, response } = entry;
   const interceptors = interceptorsOf(config, host, handler);
@@ -38,7 +38,7 @@ function* serializerWarnings(entry: RouteEntry, config: ApplicationConfig): Gene
   }
 }
 
-/** What start-up says of routes that work, but may not send what is meant. */
+/** The start-up warnings for routes that work, but may not send what their author means. */
 export function* routeWarnings(
   entries: readonly RouteEntry[],
   config: ApplicationConfig,

@@ -6,14 +6,14 @@ import { DtoKitError } from '../../support/errors.js';
 import { hasTag, isObject } from '../../support/json.js';
 import type { HandlerCall } from './handler-call.js';
 
-/** Tells the objects that must not be sent as they are. */
+/** Whether an object is a row that must not be sent without the view. */
 export type RowTest = (value: object) => boolean;
 
 function isInMemory(value: object): value is Iterable<unknown> {
   return Array.isArray(value) || hasTag(value, 'Set') || hasTag(value, 'Map');
 }
 
-/** Such a result may call the parent's method later, while it is being read. */
+/** Whether a result is read later, as a generator is. It may call the parent's method only then. */
 function isLazy(result: unknown): boolean {
   if (!isObject(result) || isInMemory(result) || ArrayBuffer.isView(result)) return false;
   const isIterable = Symbol.iterator in result || Symbol.asyncIterator in result;
@@ -75,8 +75,9 @@ function fitsView(node: ViewNode, value: object): boolean {
 }
 
 /**
- * A method that overrides one with `@DtoResponse()` or `@PartialLoad()`, and has neither itself. It
- * may pass on its parent's entities, or be a route of its own. Each request shows which.
+ * A method that overrides a `@DtoResponse()` or `@PartialLoad()` route, and has neither decorator
+ * itself. It may pass on its parent's entities, or return something unrelated. So each request
+ * decides whether the parent's view applies.
  */
 export class UndeclaredOverride {
   /**

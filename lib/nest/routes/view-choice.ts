@@ -20,7 +20,10 @@ export type RouteView = ViewOrList | ViewChoice | readonly [ViewChoice<AbstractC
 /** The view of one request. */
 export interface ChosenView<View extends ViewOrList = ViewOrList> {
   readonly view: View;
-  /** Tells it from the route's other views, on every instance. Absent if there is no choice. */
+  /**
+   * A name for the chosen view that is the same on every instance. It is absent if the route has no
+   * `chooseView()`.
+   */
   readonly choice?: string;
 }
 
@@ -80,13 +83,16 @@ export function viewsOf(view: RouteView): readonly ViewOrList[] {
   return Array.isArray(view) ? choice.views.map((it) => [it as AbstractClass]) : choice.views;
 }
 
-/** Two lists of one view are the same, though they are two arrays. */
+/** Compares two views. `[View]` equals `[View]`, although they are different arrays. */
 function isSameView(view: ViewOrList, other: unknown): boolean {
   const bothAreLists = Array.isArray(view) && Array.isArray(other);
   return bothAreLists ? itemViewOf(view) === itemViewOf(other as never) : view === other;
 }
 
-/** The view's name, which outlasts a deployment that reorders the list. A repeat gets a number. */
+/**
+ * Names a choice after its view, so that a deployment may reorder the views. If two have the same
+ * name, the second gets its index too.
+ */
 function labelOf({ views }: ViewChoice, at: number): string {
   const names = views.map((view) => itemViewOf(view).name);
   return names.indexOf(names[at]) === at ? names[at] : `${names[at]} ${at}`;

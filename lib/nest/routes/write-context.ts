@@ -14,7 +14,10 @@ export const readsContext = perNode((root) =>
   [root, ...nodesBelow(root)].some(({ fields }) => fields.some((field) => field.compute)),
 );
 
-/** The write option `context` for a request. The source may run a query, so it is asked only at need. */
+/**
+ * The value that `compute` gets for a request. `source` may run a query, so it is called only if
+ * the view has a `compute`.
+ */
 export async function resolveContext(
   source: ContextSource | undefined,
   node: ViewNode,

@@ -13,7 +13,7 @@ function hasToJson(value: object): value is { toJSON(key: string): unknown } {
 }
 
 /** Options that apply to every object, and not just to those of a class with decorators. */
-function rulesEveryObject(options: ClassTransformOptions = {}): boolean {
+function appliesToEveryObject(options: ClassTransformOptions = {}): boolean {
   const { strategy, excludeExtraneousValues, excludePrefixes, enableCircularCheck } = options;
   return Boolean(
     strategy === 'excludeAll' ||
@@ -24,7 +24,10 @@ function rulesEveryObject(options: ClassTransformOptions = {}): boolean {
   );
 }
 
-/** One level of an object whose class has rules. What no rule decides is left for the next level. */
+/**
+ * Applies class-transformer's decorators to one object. A nested object that they do not change is
+ * kept as it is, for `copy` to convert.
+ */
 function applyRules(source: Bag, options: ClassTransformOptions | undefined): Bag {
   const ruled = instanceToPlain(source, options) as Bag;
   for (const name of Object.keys(source)) {
@@ -36,7 +39,7 @@ function applyRules(source: Bag, options: ClassTransformOptions | undefined): Ba
   return ruled;
 }
 
-/** What `toJSON` gave, less what the rules of its class hide or mask. */
+/** The result of `toJSON`, without what the class's decorators hide, and with what they mask. */
 function restrict(json: Bag, source: Bag, options: ClassTransformOptions | undefined): Bag {
   const type = source.constructor;
   const ruled = instanceToPlain(source, options) as Bag;
@@ -51,12 +54,12 @@ function restrict(json: Bag, source: Bag, options: ClassTransformOptions | undef
   return Object.fromEntries(members) as Bag;
 }
 
-/** An object as the list, the members or the primitive that JSON shows of it. */
+/** What JSON shows of an object: a list, its members or a primitive. */
 function contentOf(source: object, key: string, options?: ClassTransformOptions): unknown {
-  const isRuled = hasRules(source.constructor);
+  const hasDecorators = hasRules(source.constructor);
   if (hasToJson(source)) {
     const json = source.toJSON(key);
-    return isRuled && isObject(json) ? restrict(json, source as Bag, options) : json;
+    return hasDecorators && isObject(json) ? restrict(json, source as Bag, options) : json;
   }
   if (hasTag(source, 'Set')) {
     return [...(source as Set<unknown>)];
@@ -67,10 +70,10 @@ function contentOf(source: object, key: string, options?: ClassTransformOptions)
   if (hasTag(source, 'Promise')) {
     mismatch('a JSON value', source);
   }
-  return isRuled && isObject(source) ? applyRules(source, options) : source;
+  return hasDecorators && isObject(source) ? applyRules(source, options) : source;
 }
 
-/** What decides an item's JSON, beside its own class. */
+/** The settings that affect an item's JSON, apart from its own class. */
 export interface ItemRules {
   /** The route's `@SerializeOptions()`, unless a serializer has applied them. */
   readonly transform?: ClassTransformOptions;
@@ -122,7 +125,7 @@ function copy(input: unknown, key: string, depth: number, rules: ItemRules): unk
 /** An item of a route with no view, as plain data for `JSON.stringify`. */
 export function itemJson(item: unknown, rules: ItemRules): unknown {
   const { transform } = rules;
-  const transformsAll = !CAN_SEE_RULES || rulesEveryObject(transform);
+  const transformsAll = !CAN_SEE_RULES || appliesToEveryObject(transform);
   const source = transformsAll ? instanceToPlain(item, transform) : item;
   const json = copy(memberOf([source], '0', source, rules), '', MAX_DEPTH, rules);
   const isNull =

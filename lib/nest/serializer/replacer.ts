@@ -22,7 +22,10 @@ function withoutClass(value: unknown): unknown {
   return Array.isArray(value) ? [...(value as unknown[])] : { ...value };
 }
 
-/** What a replacer makes of a member, if it would not do the same to the member as plain data. */
+/**
+ * What a replacer returns for a member, if that depends on the member's class. Otherwise it returns
+ * `undefined`, and Express applies the replacer later.
+ */
 export function replacedByClass(
   replacer: Replacer,
   { holder, key, value, content }: Member,

@@ -7,9 +7,10 @@ import { metadataOf } from '../nest-metadata.js';
 import { changedError } from '../probes/probe.js';
 
 // Nest's serializers need the handler's own objects, and must see each of them once. But a chunk is
-// bytes before any interceptor gets it, so that it can be replayed and relayed. So on a route with
-// no view, a serializer is run as the items are written, and then leaves the chunk alone. Nest can
-// neither list a request's interceptors nor skip one, so their `intercept` is wrapped for this.
+// turned into bytes before any interceptor gets it, so that it can be sent again or relayed. So on
+// a route with no view, the route runs each serializer itself while it writes the items, and the
+// serializer then lets the chunk pass. Nest has no way to list a request's interceptors or to skip
+// one, so the serializers' `intercept` is wrapped to register them with the request.
 
 type Context = common.ExecutionContext;
 type Intercept = common.NestInterceptor['intercept'];
@@ -24,7 +25,7 @@ export interface Serializer extends common.NestInterceptor {
   getContextOptions(context: Context): SerializerOptions | undefined;
 }
 
-/** The second is new in Nest 12. */
+/** `StandardSchemaSerializerInterceptor` is new in Nest 12. */
 const SERIALIZERS = ['ClassSerializerInterceptor', 'StandardSchemaSerializerInterceptor'];
 
 function serializerClasses(): common.Type<Serializer>[] {
@@ -37,8 +38,10 @@ export function isStockSerializer(instance: unknown): instance is Serializer {
   return serializerClasses().some((type) => type.prototype === prototype);
 }
 
-/** On a handler whose serializers enlist, and on the `intercept` that makes them do so. */
-const ENLISTS = Symbol.for('nestjs-dtokit.serializers');
+/**
+ * Marks a handler whose serializers register themselves, and the wrapped `intercept` that does so.
+ */
+const TRACKS_SERIALIZERS = Symbol.for('nestjs-dtokit.serializers');
 
 /** For each request, from the outermost serializer to the innermost. */
 const stages = new WeakMap<object, Map<Serializer, SerializerStage>>();
@@ -60,7 +63,7 @@ export class SerializerStage {
 
   /** Whether it will do nothing to the chunk. A subclass's own `intercept` might. */
   get isIdle(): boolean {
-    return this.isClaimed && Boolean(metadataOf(ENLISTS, this.serializer.intercept));
+    return this.isClaimed && Boolean(metadataOf(TRACKS_SERIALIZERS, this.serializer.intercept));
   }
 
   /** What the serializer makes of a handler's result. */
@@ -69,7 +72,10 @@ export class SerializerStage {
     return lastValueFrom(await this.intercept.call(this.serializer, this.context, next));
   }
 
-  /** The serializer's turn in the chain. Interceptors inside it may have added to the chunk. */
+  /**
+   * What the serializer does when the chunk reaches it as an interceptor. Interceptors inside it
+   * may have wrapped the chunk.
+   */
   async finish(result: unknown): Promise<unknown> {
     if (!this.isClaimed) {
       return this.run(result);
@@ -93,7 +99,10 @@ export class SerializerStage {
     return this.run(result);
   }
 
-  /** Such options fit either the items or an envelope, never both. */
+  /**
+   * Whether the options describe one shape of data. They then fit either the items or an envelope,
+   * but not both.
+   */
   #namesShape({ type, schema, strategy, excludeExtraneousValues }: SerializerOptions): boolean {
     if (this.usesClassTransformer) {
       return Boolean(type || strategy === 'excludeAll' || excludeExtraneousValues);
@@ -106,30 +115,33 @@ function requestOf(context: Context): object {
   return context.switchToHttp().getRequest();
 }
 
-function enlisting(intercept: Intercept): Intercept {
+function registering(intercept: Intercept): Intercept {
   return function (this: Serializer, context, next): ReturnType<Intercept> {
-    if (context.getType?.() !== 'http' || !metadataOf(ENLISTS, context.getHandler())) {
+    if (context.getType?.() !== 'http' || !metadataOf(TRACKS_SERIALIZERS, context.getHandler())) {
       return intercept.call(this, context, next);
     }
     const request = requestOf(context);
     const stage = new SerializerStage(this, intercept, context);
-    const enlisted = stages.get(request) ?? new Map<Serializer, SerializerStage>();
-    stages.set(request, enlisted.set(this, stage));
+    const registered = stages.get(request) ?? new Map<Serializer, SerializerStage>();
+    stages.set(request, registered.set(this, stage));
     const results: Observable<unknown> = next.handle();
     return results.pipe(concatMap((result) => stage.finish(result)));
   };
 }
 
-/** Has Nest's serializers report to a handler's route. On other handlers they work as ever. */
-export function enlistSerializers(handler: object): void {
-  Reflect.defineMetadata(ENLISTS, true, handler);
+/**
+ * Makes Nest's serializers register with each request of this handler. Other handlers are not
+ * affected.
+ */
+export function trackSerializers(handler: object): void {
+  Reflect.defineMetadata(TRACKS_SERIALIZERS, true, handler);
   for (const { prototype } of serializerClasses()) {
     if (typeof prototype.intercept !== 'function') {
       throw changedError('Nest', ["a serializer's intercept()"]);
     }
-    if (!metadataOf(ENLISTS, prototype.intercept)) {
-      prototype.intercept = enlisting(prototype.intercept);
-      Reflect.defineMetadata(ENLISTS, true, prototype.intercept);
+    if (!metadataOf(TRACKS_SERIALIZERS, prototype.intercept)) {
+      prototype.intercept = registering(prototype.intercept);
+      Reflect.defineMetadata(TRACKS_SERIALIZERS, true, prototype.intercept);
     }
   }
 }

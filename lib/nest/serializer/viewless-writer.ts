@@ -6,7 +6,7 @@ import type { SerializerStage } from './serializer-stage.js';
 
 /** Writes one chunk of a route with no view, through the route's serializers if it has any. */
 export class ViewlessWriter implements ChunkWriter {
-  /** What the serializers made of each item of the latest batch. */
+  /** What the serializers returned for each of the items in the last call of `prepare`. */
   #serialized = new Map<unknown, unknown>();
   readonly #rules: ItemRules;
 

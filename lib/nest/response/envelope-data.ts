@@ -54,10 +54,10 @@ function sizeOf({ start, end }: ListMember): number {
 }
 
 /**
- * A written object as plain data. In a page such as `{ articles, articlesCount }` nearly all is one
- * list, so the largest list is parsed only if someone looks into it.
+ * Turns the JSON of one object into plain data. An envelope such as `{ articles, articlesCount }`
+ * is mostly one list, so its largest list is parsed only if an interceptor reads it.
  */
-export function pageData(bytes: Uint8Array, lists: LazyLists, response: object): Bag {
+export function envelopeData(bytes: Uint8Array, lists: LazyLists, response: object): Bag {
   const json = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const members = json.length < SMALL ? [] : listMembers(json);
   const [largest] = members.sort((a, b) => sizeOf(b) - sizeOf(a));
