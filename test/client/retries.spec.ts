@@ -2,9 +2,10 @@ import { expect, jest, test } from '@jest/globals';
 import * as common from '@nestjs/common';
 import * as core from '@nestjs/core';
 import { DtoClient } from 'nestjs-dtokit/client';
-import { fakeTimeouts, startApp } from '../harness/app.js';
+import { CHUNK, fakeTimeouts, startApp, STATE } from '../harness/app.js';
 import { serving } from '../harness/controllers.js';
-import { eventually, range } from '../harness/kit.js';
+import { FLEET_VIEWS, Ship } from '../harness/fleet-model.js';
+import { eventually, kitOf, range } from '../harness/kit.js';
 
 // The throttler is CommonJS, and Jest cannot require Nest's ES modules. It gets the real ones here.
 jest.doMock('@nestjs/common', () => common);
@@ -97,4 +98,23 @@ test.each([
 test("an application's fetch that takes relative URLs is still retried", async () => {
   const own = jest.fn(async () => new Response('1')).mockRejectedValueOnce(new TypeError('lost'));
   expect(await new DtoClient({ fetch: own, retryDelay: 0 }).get('/one')).toBe(1);
+});
+
+test('a snapshot has the last error while the client waits to try again', async () => {
+  const statuses = [503, 502];
+  const fetch = async () =>
+    new Response('[]', { status: statuses.shift(), headers: { [CHUNK]: '0', [STATE]: 'Full' } });
+  const { converter } = kitOf(FLEET_VIEWS);
+  const list = new DtoClient({ fetch, converter, retryDelay: 1 }).list(Ship);
+  const seen = [];
+  list.subscribe(() => seen.push((list.getSnapshot().retrying as any)?.status));
+  await list.load('/').done;
+  expect(seen).toEqual([undefined, 503, undefined, 502, undefined, undefined]);
+
+  statuses.push(503);
+  const waiting = new DtoClient({ fetch, retryDelay: 60_000 }).load('/');
+  await eventually(() => expect(waiting.getSnapshot().retrying).toMatchObject({ status: 503 }));
+  waiting.cancel();
+  await waiting.done.catch(() => {});
+  expect(waiting.getSnapshot()).toEqual({ state: 'Canceled', count: 0 });
 });
