@@ -41,3 +41,12 @@ export function within(error: unknown, ...steps: (string | number)[]): Mismatch 
   result.steps.unshift(...steps);
   return result;
 }
+
+/** Converts the value at one step of a path, and adds that step to any error. */
+export function atStep(step: string | number, convert: () => unknown): unknown {
+  try {
+    return convert();
+  } catch (error) {
+    throw within(error, step);
+  }
+}

@@ -6,23 +6,15 @@ import { writeCollection } from '../../model/leaves/collections.js';
 import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
 import { issuesError } from '../../support/errors.js';
 import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
-import { mismatch, tooDeep, within } from '../../support/mismatch.js';
+import { atStep, mismatch, tooDeep, within } from '../../support/mismatch.js';
 
 /** @param open The objects that are being written, from the outermost in. */
 function writeValue(type: ValueType, value: unknown, open: readonly Bag[]): unknown {
   if (type.kind === 'scalar') return type.scalar.write(value, MAX_DEPTH);
   if (type.kind === 'view') return writeObject(type.node, value, open);
   return writeCollection(type.kind, value, MAX_DEPTH, (item, step) =>
-    at(step, () => writeValue(type.of, item, open)),
+    atStep(step, () => writeValue(type.of, item, open)),
   );
-}
-
-function at(step: string | number, write: () => unknown): unknown {
-  try {
-    return write();
-  } catch (error) {
-    throw within(error, step);
-  }
 }
 
 /** Whether a nested object only stands for its entity. */
@@ -45,7 +37,7 @@ function writeObject(declared: ViewNode, object: unknown, open: readonly Bag[]):
     const value = object[name];
     if (value === undefined) continue;
     json[name] =
-      value === null && nullable ? null : at(name, () => writeValue(type, value, inside));
+      value === null && nullable ? null : atStep(name, () => writeValue(type, value, inside));
   }
   if (node.keysOnly) json.$keyOnly = true;
   return json;
