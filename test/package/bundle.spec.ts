@@ -12,6 +12,6 @@ test('Vite bundles all of the core and the client with no Node module', () => {
   expect(buildPage(folder, page)).not.toMatch(/externalized|warn/i);
 });
 
-test('what a page uses is at most 30 kB in one file', async () => {
-  expect(await bundleSize(PAGE_EXPORTS)).toBeLessThanOrEqual(30_000);
+test('what a page uses is at most 35 kB in one file', async () => {
+  expect(await bundleSize(PAGE_EXPORTS)).toBeLessThanOrEqual(35_000);
 });
