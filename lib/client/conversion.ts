@@ -1,5 +1,5 @@
 import type { DtoConverter } from '../converter/dto-converter.js';
-import type { ViewOrList } from '../model/views/view-or-list.js';
+import { itemViewOf, type ViewOrList } from '../model/views/view-or-list.js';
 import { KeysProcessing, type ListMode, type ReadOptions } from '../converter/options.js';
 import type { Draft } from '../converter/read/draft.js';
 import type { Document } from '../converter/read/parse.js';
@@ -8,6 +8,7 @@ import type { ViewWriter } from '../converter/write/view-writer.js';
 import type { AbstractClass } from '../model/views/metadata.js';
 import type { ViewNode } from '../model/views/view-tree.js';
 import type { ReadItems } from './chunks/chunk-decoder.js';
+import { responseViews } from './response-views.js';
 
 /** The client's one way into the machinery behind a converter. */
 export class Conversion {
@@ -33,7 +34,13 @@ export class Conversion {
 
   /** Reads a whole response. */
   read(view: ViewOrList, document: Document, options: ReadOptions<unknown>): unknown {
-    return this.reader.read(view, document, keysMayLack(options));
+    const result = this.reader.read(view, document, keysMayLack(options));
+    // With these options, other views may have filled the objects too.
+    if (!options.target && !options.identities) {
+      const node = this.node(itemViewOf(view));
+      for (const object of [result].flat()) responseViews.set(object as object, node);
+    }
+    return result;
   }
 }
 

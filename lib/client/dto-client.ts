@@ -1,6 +1,6 @@
 import type { DtoConverter } from '../converter/dto-converter.js';
 import type { ValueOfView, ViewOrList } from '../model/views/view-or-list.js';
-import { checkChoice, type ListMode, type ReadOptions } from '../converter/options.js';
+import { checkChoice, type ReadOptions } from '../converter/options.js';
 import { isParsed, jsonOf, type Document } from '../converter/read/parse.js';
 import type { AbstractClass } from '../model/views/metadata.js';
 import { DEFAULT_HEADER_NAMES, type HeaderNames } from '../protocol/headers.js';
@@ -15,6 +15,7 @@ import {
   type TransportOptions,
 } from './http/transport.js';
 import { createList, type DtoList } from './list/dto-list.js';
+import { listModeOf, type LoadMode } from './load-mode.js';
 import { startLoad, type Load, type LoadSetup } from './load.js';
 import { listTarget } from './targets/list-target.js';
 import { PASSING_JSON, passingObjects } from './targets/passing-items.js';
@@ -32,8 +33,12 @@ export interface DtoClientOptions extends TransportOptions {
 export interface FetchOptions<Target = never> extends RequestOptions, ReadOptions<Target> {}
 
 export interface LoadOptions<T> extends FetchOptions<T[]> {
-  /** Default: `'append'`. */
-  readonly mode?: ListMode;
+  /**
+   * `'append'`, the default, adds rows. `'rewrite'` is for a reload: old rows stay until it ends.
+   * `'replace'` is for a new filter or sort: old rows go with the first chunk. `'update'` only
+   * changes the rows that are there.
+   */
+  readonly mode?: LoadMode;
   /** How `'rewrite'` picks the objects to reuse. Default: by key; by position if there is none. */
   readonly reuse?: 'key' | 'position';
   /** Called with the objects of each page, once they are in the target. A promise is awaited. */
@@ -70,12 +75,12 @@ export class DtoClient {
   load<T = unknown>(path: string, view?: AbstractClass<T>, options: LoadOptions<T> = {}): Load<T> {
     const { target = [], mode = 'append', signal, onChunk } = options;
     checkArgument(Array.isArray(target), 'target', 'an array', target);
-    if (!view) checkChoice('With no view, mode', mode, ['append', 'rewrite']);
+    if (!view) checkChoice('With no view, mode', mode, ['append', 'rewrite', 'replace']);
     const sink: Sink = view
       ? viewSink(this.conversion, view, { ...options, target, mode })
-      : plainSink(target, mode === 'rewrite');
+      : plainSink(target, mode);
     const { running } = listTarget(target);
-    return this.start(path, options, { sink, mode, running, signal, onChunk });
+    return this.start(path, options, { sink, mode: listModeOf(mode), running, signal, onChunk });
   }
 
   /** A list for a UI that looks for new references, such as React: its rows are never changed. */

@@ -75,7 +75,7 @@ export function startLoad<T>(
       return;
     }
     const objects = sink.add(items) as T[];
-    publish({ ...news, state: 'Partial', count: snapshot.count + objects.length });
+    publish({ ...news, state: 'Partial', count: snapshot.count + items.length });
     await unlessAborted(onChunk?.(objects), signal);
   }
 

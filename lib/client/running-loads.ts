@@ -15,8 +15,16 @@ export class RunningLoads {
     this.#modes.set(load, mode);
   }
 
+  get isIdle(): boolean {
+    return this.#modes.size === 0;
+  }
+
+  cancelAll(): void {
+    for (const load of this.#modes.keys()) load.abort();
+  }
+
   leave(load: AbortController): void {
     this.#modes.delete(load);
-    if (this.#modes.size === 0) this.onIdle();
+    if (this.isIdle) this.onIdle();
   }
 }

@@ -68,7 +68,7 @@ test('React renders exactly the memoised rows that changed, of 10,000', async ()
   }
   const { shows, unmount } = mount(Rows);
   async function renderedBy(load) {
-    await load.done;
+    await load?.done;
     await eventually(() => expect(committed === list.getSnapshot()).toBe(true));
     return rendered.splice(0);
   }
@@ -80,6 +80,12 @@ test('React renders exactly the memoised rows that changed, of 10,000', async ()
     range(10).map((at) => at * 1000),
   );
   await shows('Pusan -, Aarhus late, ');
+  const saved = ship(1, { note: 'saved', port: { ...ports.A } });
+  expect(await renderedBy(list.put(saved))).toEqual([1]);
+  await shows('Pusan -, Aarhus saved, ');
+  expect(await renderedBy(list.put({ ...saved, id: 10_000 }, { at: 'start' }))).toEqual([10_000]);
+  expect(await renderedBy(list.remove(0))).toEqual([]);
+  await shows('Aarhus saved, ');
   unmount();
 });
 

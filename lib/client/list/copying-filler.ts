@@ -1,5 +1,5 @@
 import { draftKey, type Draft } from '../../converter/read/draft.js';
-import type { Pairing } from '../../converter/read/pairing.js';
+import { edgesDiffer, type Pairing } from '../../converter/read/pairing.js';
 import {
   heldKey,
   IdentityMap,
@@ -14,20 +14,34 @@ import { unload, type FieldModel, type ViewNode } from '../../model/views/view-t
 import { convertEdge } from './edges.js';
 import type { Cell, Versions } from './versions.js';
 
+/** One load or one edit, as the source of drafts. */
+export interface Fill {
+  readonly pairing: Pairing;
+  /** The number of the latest edit when it started. What later edits have set is newer than its drafts. */
+  readonly lastEdit: number;
+  /** Whether it is that edit itself. */
+  readonly isEdit: boolean;
+}
+
 /** Puts drafts into cells, one for each identity. It writes only the values that differ. */
 export class CopyingFiller {
   /** Its tables hold cells, since the objects come and go. */
   #identities = new IdentityMap();
 
-  /** That of the load whose drafts are being filled. */
-  #pairing!: Pairing;
+  /** Where the drafts that are being filled come from. */
+  #fill!: Fill;
 
   constructor(private readonly versions: Versions) {}
 
   /** The cell of a row or of an update, filled. `inPlace` is the row that is now in its position. */
-  resolveRoot(draft: Draft, inPlace: unknown, pairing: Pairing): Cell {
-    this.#pairing = pairing;
+  resolveRoot(draft: Draft, inPlace: unknown, fill: Fill): Cell {
+    this.#fill = fill;
     return this.#resolve(draft, inPlace, true);
+  }
+
+  /** The cell of the entity with a draft's key, if there is one. */
+  find(draft: Draft): Cell | undefined {
+    return lookUp(this.#identities.table(draft[0].domain), keyOf(draft)) as Cell | undefined;
   }
 
   /**
@@ -43,23 +57,28 @@ export class CopyingFiller {
       const held = inPlace ? this.versions.cellOf(inPlace) : undefined;
       const fits = held && !held.hasKey && isSameKind(held.node, node);
       const cell = fits
-        ? this.#update(draft, held, mayHaveMoved || this.#pairing.mayBeAnother(draft, held.object))
+        ? this.#update(
+            draft,
+            held,
+            mayHaveMoved || this.#fill.pairing.mayBeAnother(draft, held.object),
+          )
         : this.#fillNew(draft, this.versions.create(node, false));
-      cell.lastRead = this.#pairing.id;
+      cell.lastRead = this.#fill.pairing.id;
       return cell;
     }
 
+    const { tag } = node;
     const table = this.#identities.table(node.domain);
     const known = lookUp(table, key) as Cell | undefined;
     if (!known) {
       const cell = this.versions.create(node, true);
       store(table, key, cell);
+      if (tag) this.#claim(cell, tag.stored);
       if (node.keysOnly) markPlaceholder(cell.object);
       return this.#fillNew(draft, cell);
     }
-    const { tag } = node;
     // Where branches share a domain class, an entity may have changed branch.
-    if (tag?.assigned && known.object[tag.stored] !== tag.value) {
+    if (tag?.assigned && this.#claim(known, tag.stored) && known.object[tag.stored] !== tag.value) {
       this.versions.writable(known)[tag.stored] = tag.value;
     }
     if (node.keysOnly) return known;
@@ -88,6 +107,7 @@ export class CopyingFiller {
       const field = fields[at];
       const given = draft[at + 1];
       if (given === undefined) continue;
+      this.#claim(cell, field.stored);
       object[field.stored] = field.node ? this.#edge(field, given, object[field.stored]) : given;
     }
     return cell;
@@ -96,14 +116,15 @@ export class CopyingFiller {
   /** @param mayBeAnother Whether the draft may be of another thing, whose old values must go. */
   #update(draft: Draft, cell: Cell, mayBeAnother: boolean): Cell {
     for (const stored of mayBeAnother ? this.versions.namesOutside(draft[0]) : []) {
-      if (cell.object[stored] === undefined) continue;
+      if (cell.object[stored] === undefined || !this.#claim(cell, stored)) continue;
       this.versions.writable(cell)[stored] = undefined;
-      this.#pairing.noteDropped(draft[0], stored);
+      this.#fill.pairing.noteDropped(draft[0], stored);
     }
     draft[0].fields.forEach((field, at) => {
       const given = draft[at + 1];
       if (!field.assigned || (given === undefined && !mayBeAnother)) return;
       const held = cell.object[field.stored];
+      if (!this.#claim(cell, field.stored)) return this.#fillOutdated(field, given, held);
       const value = field.node
         ? this.#edge(field, given, held, mayBeAnother)
         : leaf(field, given, held);
@@ -112,10 +133,27 @@ export class CopyingFiller {
     return cell;
   }
 
+  /** Whether this fill may set a property, since no later `put` has. An edit leaves its number. */
+  #claim(cell: Cell, stored: string): boolean {
+    const { lastEdit, isEdit } = this.#fill;
+    if (isEdit) (cell.setBy ??= new Map()).set(stored, lastEdit);
+    return (cell.setBy?.get(stored) ?? 0) <= lastEdit;
+  }
+
+  /**
+   * Fills the objects under an edge that keeps its value, since later rows may refer to them. Where
+   * they agree with those that it holds, they add the fields that the `put` did not have.
+   */
+  #fillOutdated(field: FieldModel, drafts: unknown, held: unknown): void {
+    if (!field.node) return;
+    this.#edge(field, drafts, edgesDiffer(field.type, drafts, held) ? undefined : held);
+    this.versions.mayHoldGarbage = true;
+  }
+
   #edge({ type }: FieldModel, drafts: unknown, held: unknown, mayBeAnother = false): unknown {
     if (!drafts) return drafts;
     if (type.kind === 'view') return this.#resolve(drafts as Draft, held, mayBeAnother).object;
-    const mayHaveMoved = mayBeAnother || this.#pairing.mayHaveMoved(type, drafts, held);
+    const mayHaveMoved = mayBeAnother || this.#fill.pairing.mayHaveMoved(type, drafts, held);
     const objectOf = (draft: unknown, inPlace: unknown): unknown =>
       this.#resolve(draft as Draft, inPlace, mayHaveMoved).object;
     return convertEdge(type, drafts, held, objectOf);

@@ -1,116 +1,166 @@
-import type { ListMode } from '../../converter/options.js';
 import type { Draft } from '../../converter/read/draft.js';
-import { Pairing } from '../../converter/read/pairing.js';
+import { Pairing, type PairingOptions } from '../../converter/read/pairing.js';
 import type { Notices } from '../../model/identity/notices.js';
+import { branchOf } from '../../model/forms/branches.js';
+import type { ViewNode } from '../../model/views/view-tree.js';
+import { checkArgument } from '../../support/errors.js';
+import type { Bag } from '../../support/json.js';
 import type { ReadItems } from '../chunks/chunk-decoder.js';
+import type { LoadMode } from '../load-mode.js';
 import { RunningLoads } from '../running-loads.js';
 import { checkEarlyUpdates } from '../targets/list-target.js';
 import type { Sink } from '../targets/sink.js';
-import { CopyingFiller } from './copying-filler.js';
-import { haveSameItems } from './edges.js';
+import { CopyingFiller, type Fill } from './copying-filler.js';
+import { keyDraft, rowDraft } from './given-rows.js';
+import { RowOrder } from './row-order.js';
 import { Versions, type Cell } from './versions.js';
 
 /** The rows of a list that never changes what it has handed out. */
 export class ListRows {
   readonly running = new RunningLoads(() => this.#dropGarbage());
+  readonly order = new RowOrder();
   readonly #versions = new Versions();
   readonly #filler = new CopyingFiller(this.#versions);
-  readonly #cells: Cell[] = [];
   /** The cells that hold an update whose row has not come. */
   readonly #early = new Set<Cell>();
-  #batches = 0;
-  #handedOut: unknown[] = [];
-  /** How many rows, from the first, are known to be as they were handed out. */
-  #unchanged = 0;
+  /** Counts the calls of `put` and `remove`. A load gives way to those made after its start. */
+  #edits = 0;
 
-  constructor(private readonly notices: Notices) {}
-
-  get length(): number {
-    return this.#cells.length;
-  }
-
-  /** The rows as they are now. It is the same array for as long as they are the same. */
-  objects(): unknown[] {
-    const old = this.#handedOut;
-    const start = this.#unchanged;
-    // Going through every cell after each page would cost more than all the rest of a load.
-    const rest = this.#cells.slice(start).map((cell) => cell.object);
-    if (!haveSameItems(rest, old.slice(start))) {
-      this.#handedOut = (start < old.length ? old.slice(0, start) : old).concat(rest);
-    }
-    this.#unchanged = this.#cells.length;
-    return this.#handedOut;
-  }
+  constructor(
+    private readonly node: ViewNode,
+    private readonly notices: Notices,
+  ) {}
 
   /** One load's way into the rows. */
-  sink(read: ReadItems<Draft>, mode: ListMode, partial?: boolean): Sink<Draft> {
-    const lastReadOf = (object: unknown): unknown => this.#versions.cellOf(object)?.lastRead;
-    const pairing = new Pairing(this.notices, lastReadOf, { partial, isUpdate: mode === 'update' });
+  sink(read: ReadItems<Draft>, mode: LoadMode, partial?: boolean): Sink<Draft> {
+    this.#dropGarbage();
+    const { order } = this;
+    const fill = this.#fill({ partial, isUpdate: mode === 'update' });
+    const isRemoved = (cell: Cell): boolean => (cell.removedBy ?? 0) > fill.lastEdit;
+    /** For a replace: the rows from before, since one with no key is known only by its position. */
+    let replaced: Cell[] | undefined;
     let count = 0;
-    const apply = (drafts: Draft[]): Cell[] => {
-      if (mode === 'update') return this.#update(drafts, pairing);
-      return this.#place(drafts, mode === 'rewrite' ? count : this.#cells.length, pairing);
+
+    const resolve = (draft: Draft, at: number): Cell => {
+      const inPlace = mode === 'rewrite' ? order.oldRow(at) : replaced?.[count + at];
+      return this.#filler.resolveRoot(draft, inPlace?.object, fill);
     };
     return {
       read,
       add: (drafts) => {
-        let cells: Cell[];
-        try {
-          cells = apply(drafts);
-        } finally {
-          // Also when a constructor or a setter throws, since the rows so far stay in use.
-          const copied = this.#versions.settle();
-          if (copied.some((cell) => cell.batch > 0)) this.#unchanged = 0;
-        }
-        count += cells.length;
+        if (mode === 'replace') replaced ??= [...order.cells];
+        // A removed row is filled too, since later rows may refer to the entities in it.
+        const all = this.#inRound(() => drafts.map(resolve));
+        const cells = all.filter((cell) => !isRemoved(cell));
+        if (cells.length < all.length) this.#versions.mayHoldGarbage = true;
+        count += all.length;
+        if (mode === 'update') this.#holdEarly(cells);
+        else this.#place(cells, mode !== 'append');
+        if (mode === 'replace') this.#dropOld(fill.lastEdit);
         return cells.map((cell) => cell.object);
       },
       finish: () => {
-        if (mode === 'rewrite') this.#cutAt(count);
-        return this.objects();
+        replaced = undefined;
+        if (mode === 'rewrite' || mode === 'replace') {
+          this.#dropOld(fill.lastEdit);
+          this.#dropEarly();
+        }
+        return order.objects();
       },
     };
   }
 
-  /** Puts rows at a position. The old rows from there on follow them, unless they have come again. */
-  #place(drafts: Draft[], start: number, pairing: Pairing): Cell[] {
-    const rows = this.#cells;
-    const cells = drafts.map((draft, at) =>
-      this.#filler.resolveRoot(draft, rows[start + at]?.object, pairing),
-    );
-    this.#batches++;
-    for (const cell of cells) {
-      cell.batch = this.#batches;
-      this.#early.delete(cell);
+  put(row: unknown, at: 'start' | 'end'): void {
+    const draft = rowDraft(this.node, row, this.#versions);
+    const isNew = !this.order.cells.includes(this.#filler.find(draft)!);
+    if (isNew) {
+      // A row that was removed a moment ago must not pass its values on.
+      this.#dropGarbage();
+      this.#checkWhole(branchOf(this.node, row as Bag), draft);
     }
-    // The usual reload has the same rows in the same order.
-    if (haveSameItems(cells, rows.slice(start, start + cells.length))) return cells;
-    this.#unchanged = Math.min(this.#unchanged, start);
-    const old = rows.splice(start);
-    for (const cell of cells) rows.push(cell);
-    for (const cell of old) {
-      if (cell.batch !== this.#batches) rows.push(cell);
-    }
-    return cells;
+    const cell = this.#edit(draft);
+    cell.putBy = this.#edits;
+    cell.removedBy = undefined;
+    if (isNew) this.order.add(cell, at);
   }
 
-  #update(drafts: Draft[], pairing: Pairing): Cell[] {
-    return drafts.map((draft) => {
-      const cell = this.#filler.resolveRoot(draft, undefined, pairing);
+  remove(rowOrKey: unknown): void {
+    // A row that has not come yet gets a cell too, so that a running load leaves it out.
+    const cell = this.#edit(keyDraft(this.node, rowOrKey, this.#versions));
+    cell.removedBy = this.#edits;
+    this.order.remove(cell);
+    this.#versions.mayHoldGarbage = true;
+  }
+
+  clear(): void {
+    this.running.cancelAll();
+    this.order.rewind();
+    this.order.dropOld(() => false);
+    this.#early.clear();
+    this.#filler.dropAllBut([]);
+  }
+
+  #fill(options: PairingOptions, isEdit = false): Fill {
+    const lastReadOf = (object: unknown): unknown => this.#versions.cellOf(object)?.lastRead;
+    const pairing = new Pairing(this.notices, lastReadOf, options);
+    return { pairing, lastEdit: this.#edits, isEdit };
+  }
+
+  #edit(draft: Draft): Cell {
+    this.#edits++;
+    const fill = this.#fill({}, true);
+    const cell = this.#inRound(() => this.#filler.resolveRoot(draft, undefined, fill));
+    this.#early.delete(cell);
+    // Later, so that a loop of edits goes through the whole list only once.
+    queueMicrotask(() => this.#dropGarbage());
+    return cell;
+  }
+
+  /** A page relies on the required fields of every row that it shows. */
+  #checkWhole({ name: view, fields }: ViewNode, draft: Draft): void {
+    const held = this.#filler.find(draft)?.object;
+    for (const { name, stored, required, assigned } of fields) {
+      const at = draft[0].fields.findIndex((field) => field.stored === stored);
+      const value = (at < 0 ? undefined : draft[at + 1]) ?? held?.[stored];
+      const isMissing = required && assigned && value === undefined;
+      checkArgument(!isMissing, `To add a row of ${view}, its ${name}`, 'given', value);
+    }
+  }
+
+  #inRound<T>(change: () => T): T {
+    try {
+      return change();
+    } finally {
+      // Also when a constructor or a setter throws, since the rows so far stay in use.
+      this.order.copied(this.#versions.settle());
+    }
+  }
+
+  #place(cells: Cell[], isRewrite: boolean): void {
+    for (const cell of cells) this.#early.delete(cell);
+    this.order.place(cells, isRewrite);
+  }
+
+  #holdEarly(cells: Cell[]): void {
+    for (const cell of cells) {
       if (cell.batch === 0) this.#early.add(cell);
       checkEarlyUpdates(this.#early.size);
-      return cell;
-    });
+    }
   }
 
-  #cutAt(length: number): void {
-    if (length < this.#cells.length || this.#early.size > 0) this.#versions.mayHoldGarbage = true;
-    this.#cells.length = length;
-    this.#unchanged = Math.min(this.#unchanged, length);
+  #dropOld(lastEdit: number): void {
+    const wasPutSince = (cell: Cell): boolean => (cell.putBy ?? 0) > lastEdit;
+    if (this.order.dropOld(wasPutSince)) this.#versions.mayHoldGarbage = true;
+  }
+
+  #dropEarly(): void {
+    if (this.#early.size > 0) this.#versions.mayHoldGarbage = true;
     this.#early.clear();
   }
 
+  /** A running load may still refer to any entity that it has brought, so this waits for it. */
   #dropGarbage(): void {
-    if (this.#versions.mayHoldGarbage) this.#filler.dropAllBut([...this.#cells, ...this.#early]);
+    if (!this.running.isIdle || !this.#versions.mayHoldGarbage) return;
+    this.#filler.dropAllBut([...this.order.cells, ...this.#early]);
   }
 }

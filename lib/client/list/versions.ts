@@ -20,6 +20,11 @@ export interface Cell {
   batch: number;
   /** If it has no key: the `id` of the load that last filled it. */
   lastRead?: symbol;
+  /** For a row: the numbers of the edits that last put it and removed it. */
+  putBy?: number;
+  removedBy?: number;
+  /** The properties that `put` has set, each with the number of that edit. */
+  setBy?: Map<string, number>;
 }
 
 /** The fields of one domain class, from all its views that have been read. */
@@ -27,6 +32,8 @@ interface Shape {
   /** The properties that the reader sets. */
   readonly stored: Set<string>;
   readonly edges: FieldModel[];
+  /** For each property, the field that reads most of it. */
+  readonly widest: Map<string, FieldModel>;
 }
 
 /**
@@ -46,7 +53,7 @@ export class Versions {
   /** The cells that this round has copied, each with its object from before. */
   readonly #copied = new Map<Cell, Bag>();
   readonly #shapes = new Map<object, Shape>();
-  readonly #nodes = new Set<ViewNode>();
+  readonly #nodes = new WeakSet<ViewNode>();
 
   cellOf(object: unknown): Cell | undefined {
     this.#startIndex();
@@ -57,14 +64,33 @@ export class Versions {
   learn(node: ViewNode): void {
     if (this.#nodes.has(node)) return;
     this.#nodes.add(node);
-    const shape = this.#shapes.get(node.domain) ?? { stored: new Set(), edges: [] };
+    const shape: Shape = this.#shapes.get(node.domain) ?? {
+      stored: new Set(),
+      edges: [],
+      widest: new Map(),
+    };
     this.#shapes.set(node.domain, shape);
     if (node.tag?.assigned) shape.stored.add(node.tag.stored);
     for (const field of node.fields) {
-      if (!field.assigned || shape.stored.has(field.stored)) continue;
+      if (!field.assigned) continue;
+      const other = shape.widest.get(field.stored);
+      if (!other || other.node?.keysOnly) shape.widest.set(field.stored, field);
+      if (shape.stored.has(field.stored)) continue;
       shape.stored.add(field.stored);
       if (field.node) shape.edges.push(field);
     }
+  }
+
+  /** A node with the fields that other views of its class have read as well. */
+  widened(node: ViewNode): ViewNode {
+    this.learn(node);
+    const others = new Map(this.#shapes.get(node.domain)!.widest);
+    const own = node.fields.map((field) => {
+      const widest = others.get(field.stored) ?? field;
+      others.delete(field.stored);
+      return field.node?.keysOnly && !field.isKey ? widest : field;
+    });
+    return { ...node, fields: [...own, ...others.values()] };
   }
 
   /** The properties that only other views of a node's class have set. */

@@ -1,5 +1,6 @@
 import { jsonOf, type Document } from '../../converter/read/parse.js';
 import { DtoKitError } from '../../support/errors.js';
+import type { LoadMode } from '../load-mode.js';
 import type { Sink } from './sink.js';
 
 export function readPlainItems(document: Document): unknown[] {
@@ -9,7 +10,8 @@ export function readPlainItems(document: Document): unknown[] {
 }
 
 /** For a route with no view: the items stay plain JSON. */
-export function plainSink(rows: unknown[], rewrite: boolean): Sink {
+export function plainSink(rows: unknown[], mode: LoadMode): Sink {
+  const rewrite = mode !== 'append';
   let count = 0;
   return {
     read: readPlainItems,
@@ -18,6 +20,7 @@ export function plainSink(rows: unknown[], rewrite: boolean): Sink {
         rows[rewrite ? count : rows.length] = item;
         count++;
       }
+      if (mode === 'replace') rows.length = count;
       return items;
     },
     finish() {

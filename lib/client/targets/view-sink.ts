@@ -1,11 +1,17 @@
 import type { ReadListOptions } from '../../converter/options.js';
 import { draftKey, type Draft } from '../../converter/read/draft.js';
 import type { Filler } from '../../converter/read/filler.js';
-import { checkListOptions, updatePass } from '../../converter/read/list-modes.js';
+import {
+  appendPass,
+  checkListOptions,
+  updatePass,
+  type ListPass,
+} from '../../converter/read/list-modes.js';
 import { lookUp } from '../../model/identity/key-table.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import type { Conversion } from '../conversion.js';
+import { listModeOf, type LoadMode } from '../load-mode.js';
 import { checkEarlyUpdates, listTarget } from './list-target.js';
 import type { Sink } from './sink.js';
 
@@ -13,8 +19,10 @@ import type { Sink } from './sink.js';
 export function viewSink(
   conversion: Conversion,
   view: AbstractClass<unknown>,
-  options: ReadListOptions<unknown>,
+  given: Omit<ReadListOptions<unknown>, 'mode'> & { readonly mode: LoadMode },
 ): Sink<Draft> {
+  const options = { ...given, mode: listModeOf(given.mode) };
+  const isReplace = given.mode === 'replace';
   const node = conversion.node(view);
   checkListOptions(node, options);
   const { target, mode } = options;
@@ -25,10 +33,12 @@ export function viewSink(
   );
   const read = conversion.chunkReader(node, options, mode);
   // A rewrite's pass does this itself.
-  if (mode !== 'rewrite') filler.adopt(node, target);
+  if (mode !== 'rewrite' || isReplace) filler.adopt(node, target);
   if (mode === 'update') return { read, ...updating(filler, node, target) };
 
-  const pass = conversion.reader.listPass(node, filler, options);
+  const pass = isReplace
+    ? replacePass(filler, target)
+    : conversion.reader.listPass(node, filler, options);
   return {
     read,
     add(drafts) {
@@ -42,6 +52,23 @@ export function viewSink(
       if (mode === 'rewrite') early.clear();
       return target;
     },
+  };
+}
+
+/** Empties the target for the first batch. The filler still knows the old rows by their keys. */
+function replacePass(filler: Filler, target: unknown[]): ListPass {
+  const append = appendPass(filler, target);
+  let hasOldRows = true;
+  function dropOldRows(): void {
+    if (hasOldRows) target.length = 0;
+    hasOldRows = false;
+  }
+  return {
+    apply(drafts) {
+      dropOldRows();
+      return append.apply(drafts);
+    },
+    finish: dropOldRows,
   };
 }
 

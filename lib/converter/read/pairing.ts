@@ -48,7 +48,8 @@ export function contradicts(draft: Draft, held: Bag): boolean {
   });
 }
 
-function edgesDiffer(type: ValueType, given: unknown, held: unknown): boolean {
+/** `contradicts`, for the drafts and the objects of one edge. */
+export function edgesDiffer(type: ValueType, given: unknown, held: unknown): boolean {
   if (!given || !held) return given !== held;
   if ('of' in type) {
     const items = [...(given as Collection).values()];

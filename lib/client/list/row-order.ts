@@ -1,0 +1,104 @@
+import { haveSameItems } from './edges.js';
+import type { Cell } from './versions.js';
+
+/** Which cells are a list's rows, and in what order. */
+export class RowOrder {
+  readonly cells: Cell[] = [];
+  /** Where the latest rewrite puts its next rows. The rows from here on are the old ones. */
+  #cursor = 0;
+  /** The rows that `put` has added, and that no load has given a place yet. */
+  readonly #unplaced = new Set<Cell>();
+  #batches = 0;
+  /** Whether a load in `'append'` mode has added a row that the list already had. */
+  #mayHaveDuplicates = false;
+  #handedOut: unknown[] = [];
+  /** How many rows, from the first, are known to be as they were handed out. */
+  #unchanged = 0;
+
+  /** The rows as they are now. It is the same array for as long as they are the same. */
+  objects(): unknown[] {
+    const old = this.#handedOut;
+    const start = this.#unchanged;
+    // Going through every cell after each page would cost more than all the rest of a load.
+    const rest = this.cells.slice(start).map((cell) => cell.object);
+    if (!haveSameItems(rest, old.slice(start))) {
+      this.#handedOut = (start < old.length ? old.slice(0, start) : old).concat(rest);
+    }
+    this.#unchanged = this.cells.length;
+    return this.#handedOut;
+  }
+
+  /** Notes that some cells have new objects. */
+  copied(cells: readonly Cell[]): void {
+    if (cells.some((cell) => cell.batch > 0)) this.#unchanged = 0;
+  }
+
+  /** Makes all rows old ones, for a rewrite that starts. */
+  rewind(): void {
+    this.#cursor = 0;
+  }
+
+  /** The old row that stands where a rewrite will put the row at `offset` in its next batch. */
+  oldRow(offset: number): Cell | undefined {
+    return this.cells[this.#cursor + offset];
+  }
+
+  /** Adds a load's rows. The old rows follow those of a rewrite, unless they have come again. */
+  place(cells: Cell[], isRewrite: boolean): void {
+    const batch = ++this.#batches;
+    for (const cell of cells) {
+      if (this.#unplaced.has(cell)) this.remove(cell);
+      else if (!isRewrite && cell.batch > 0) this.#mayHaveDuplicates = true;
+      cell.batch = batch;
+    }
+    const rows = this.cells;
+    const start = isRewrite ? this.#cursor : rows.length;
+    if (isRewrite) this.#cursor += cells.length;
+    // The usual reload has the same rows in the same order.
+    const isInPlace = haveSameItems(cells, rows.slice(start, start + cells.length));
+    if (isInPlace && !this.#mayHaveDuplicates) return;
+    const old = this.#takeFrom(start);
+    for (const cell of cells) rows.push(cell);
+    for (const cell of old) {
+      if (cell.batch !== batch) rows.push(cell);
+    }
+  }
+
+  /** Adds a row that no load has brought. */
+  add(cell: Cell, at: 'start' | 'end'): void {
+    cell.batch = ++this.#batches;
+    this.#unplaced.add(cell);
+    if (at === 'end') {
+      this.cells.push(cell);
+    } else {
+      this.cells.unshift(cell);
+      this.#cursor++;
+      this.#unchanged = 0;
+    }
+  }
+
+  remove(cell: Cell): void {
+    this.#unplaced.delete(cell);
+    // Loads that append may have brought it more than once.
+    for (let at = this.cells.indexOf(cell); at >= 0; at = this.cells.indexOf(cell, at)) {
+      this.cells.splice(at, 1);
+      if (at < this.#cursor) this.#cursor--;
+      this.#unchanged = Math.min(this.#unchanged, at);
+    }
+  }
+
+  /** Removes the old rows, but for those that `stays` accepts. It returns whether there were any. */
+  dropOld(stays: (cell: Cell) => boolean): boolean {
+    const old = this.#takeFrom(this.#cursor);
+    for (const cell of old) {
+      if (stays(cell)) this.cells.push(cell);
+      else this.#unplaced.delete(cell);
+    }
+    return old.length > 0;
+  }
+
+  #takeFrom(start: number): Cell[] {
+    this.#unchanged = Math.min(this.#unchanged, start);
+    return this.cells.splice(start);
+  }
+}
