@@ -1,6 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
 import { metadataOf, SWAGGER_EXTENSIONS, SWAGGER_RESPONSES } from '../nest-metadata.js';
-import type { RouteEntry } from '../routes/route-catalog.js';
 
 // Extensions lead from an operation in a finished document back to its route. Paths and operation
 // ids cannot do that, since prefixes, versions and id factories all change them.
@@ -9,6 +8,13 @@ export const OPERATION_MARK = 'x-dtokit-handler';
 
 /** It stands among the responses, which Swagger 11 and 12 both take from a controller. */
 const CONTROLLER_MARK = 'x-dtokit-controller';
+
+/** What the marks need to know of a route. */
+interface MarkedRoute {
+  readonly name: string;
+  readonly host: object;
+  readonly handler: object;
+}
 
 interface MarkedOperation {
   [OPERATION_MARK]?: unknown;
@@ -32,7 +38,7 @@ function addMetadata(key: string, more: object, target: object): void {
 }
 
 /** @param sharing The routes of one handler. */
-export function markOperations(sharing: readonly RouteEntry[]): void {
+export function markOperations(sharing: readonly MarkedRoute[]): void {
   const { handler } = sharing[0];
   addMetadata(SWAGGER_EXTENSIONS, { [OPERATION_MARK]: markOf(handler) }, handler);
   if (sharing.length === 1) {
@@ -45,10 +51,10 @@ export function markOperations(sharing: readonly RouteEntry[]): void {
 }
 
 /** Removes the marks from an operation, and returns the route that they lead to. */
-export function takeMarks(
+export function takeMarks<Route extends MarkedRoute>(
   operation: MarkedOperation,
-  entries: readonly RouteEntry[],
-): RouteEntry | undefined {
+  entries: readonly Route[],
+): Route | undefined {
   const handlerMark = operation[OPERATION_MARK];
   const controllerMark = operation.responses?.[CONTROLLER_MARK]?.description;
   delete operation[OPERATION_MARK];
