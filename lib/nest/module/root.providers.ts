@@ -9,6 +9,7 @@ import { Notices } from '../../model/identity/notices.js';
 import { valueObjectScalar } from '../../model/leaves/value-object.js';
 import { ViewRegistry } from '../../model/views/registry.js';
 import { DtoBodyPipe } from '../body/dto-body.pipe.js';
+import { probeRules } from '../body/rule-probe.js';
 import { PartialLoadSessions } from '../partial-load/partial-load-sessions.service.js';
 import { PartialLoadInterceptor } from '../partial-load/partial-load.interceptor.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
@@ -107,6 +108,8 @@ export const ROOT_PROVIDERS: readonly Provider[] = [
     inject: [ModulesContainer, MODULE_OPTIONS, KIT, HttpAdapterHost, ApplicationConfig],
     useFactory: createRoutes,
   },
+  // generateClient() reads class-validator's rules too, and is often called before onModuleInit.
+  { provide: Symbol('class-validator probe'), useFactory: probeRules },
   fromRoutes(RouteCatalog, (routes) => routes.catalog),
   {
     provide: StartUp,
