@@ -7,13 +7,8 @@ import { DEFAULT_HEADER_NAMES, type HeaderNames } from '../protocol/headers.js';
 import { checkArgument } from '../support/errors.js';
 import { loadChunks, type Batch, type ChunkRequest } from './chunks/load-chunks.js';
 import { Conversion } from './conversion.js';
-import { Retryer } from './http/retryer.js';
-import {
-  methodOf,
-  Transport,
-  type RequestOptions,
-  type TransportOptions,
-} from './http/transport.js';
+import { Transport, type RequestOptions, type TransportOptions } from './http/transport.js';
+import { fetchWhole } from './http/whole-response.js';
 import { createList, type DtoList } from './list/dto-list.js';
 import { listModeOf, type LoadMode } from './load-mode.js';
 import { startLoad, type Load, type LoadSetup } from './load.js';
@@ -94,12 +89,7 @@ export class DtoClient {
     view?: V,
     options: FetchOptions<ValueOfView<V>> = {},
   ): Promise<ValueOfView<V>> {
-    const repeatable = !/^(POST|PATCH)$/i.test(methodOf(options));
-    const retryer = new Retryer(this.options, options.signal, repeatable);
-    const body = await retryer.run(async () => {
-      const reply = await this.transport.attempt(path, options);
-      return reply.readAll();
-    });
+    const { body } = await fetchWhole(this.transport, path, options);
     if (body.length === 0) return undefined as ValueOfView<V>;
     const document = this.transport.unwrap(body);
     if (!view || holdsNothing(document)) return jsonOf(document) as ValueOfView<V>;

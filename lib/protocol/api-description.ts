@@ -61,12 +61,16 @@ export interface RouteDescription {
   readonly group: string;
   readonly name: string;
   readonly method: string;
+  /** Whether it is an `@All()` route. `method` is then only the default. */
+  readonly anyMethod?: boolean;
   readonly path: readonly PathPart[];
   /** The headers that select the route's version. */
   readonly headers?: readonly (readonly [name: string, value: string])[];
   /** Whether it is a `@PartialLoad()`. `response` is then the type of an item. */
   readonly load?: boolean;
   readonly response?: TypeDescription;
+  /** For a route with no view: what its handler is declared to return, if that is known. */
+  readonly returns?: 'text' | 'file';
   readonly bodies?: readonly BodyDescription[];
 }
 

@@ -14,18 +14,11 @@ import {
 import { clientFromDescription } from 'nestjs-dtokit/client';
 import { readFileSync } from 'node:fs';
 import { PLATFORMS, startApp } from '../harness/app.js';
-import { generatedTypeErrors, importGenerated } from '../harness/generated-client.js';
+import { connect, generatedTypeErrors, refusedCalls } from '../harness/generated-client.js';
 import { collect } from '../harness/kit.js';
 import { EchoController, received, ShipsController, VIEWS } from './fleet-api.js';
 
 const FLEET = { views: VIEWS, controllers: [ShipsController, EchoController] };
-
-async function connect(setup, options = {}, platform = 'express') {
-  const { app, url } = await startApp(platform, setup);
-  const source = generateClient(app);
-  const { createClient } = await importGenerated(source);
-  return { app, source, api: createClient({ baseUrl: url, retries: 0, ...options }) };
-}
 
 const first = async (load) => (await load.done)[0];
 const codecs = { Decimal: { decode: (json) => new Decimal(json), encode: String } };
@@ -247,7 +240,7 @@ test('right calls compile, and wrong parameters and fields do not', async () => 
     api.echo.any({ params: { word: 'a' }, query: { anything: [1] } });
     const coded = createClient({ codecs: { 'Ship.colour': { decode: (json) => json.length, encode: String } } });
     (await coded.ships.one({ params: { id: 1 } })).colour.toFixed();
-    ${[
+    ${refusedCalls([
       'api.ships.one()',
       "api.ships.one({ params: { id: '1' } })",
       'api.ships.one({ params: { id: 1, other: 1 } })',
@@ -268,9 +261,7 @@ test('right calls compile, and wrong parameters and fields do not', async () => 
       "api.echo.named({ query: { size: 'm' } })",
       'api.echo.schema({ query: { q: 1 } })',
       'createClient({ codecs: { Decimal: { decode: Number, encode: String }, Other: {} } })',
-    ]
-      .map((wrong) => `// @ts-expect-error\n${wrong};`)
-      .join('\n')}`;
+    ])}`;
   const manual = /```typescript codecs\n([^]*?)```/.exec(
     readFileSync('docs/generated-client.md', 'utf8'),
   )[1];

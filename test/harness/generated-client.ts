@@ -1,4 +1,6 @@
+import { generateClient } from 'nestjs-dtokit';
 import ts from 'typescript';
+import { startApp } from './app.js';
 import { typeErrors } from './compiler.js';
 
 let count = 0;
@@ -13,6 +15,19 @@ export function importGenerated(source: string) {
     ts.transpileModule(source, { compilerOptions }).outputText,
   );
   return import(`../../build/generated/${name}`);
+}
+
+/** Starts an application, and gives a generated client for it. */
+export async function connect(setup, options = {}, platform = 'express') {
+  const { app, url } = await startApp(platform, setup);
+  const source = generateClient(app);
+  const { createClient } = await importGenerated(source);
+  return { app, source, api: createClient({ baseUrl: url, retries: 0, ...options }) };
+}
+
+/** Source in which each of the calls must be a type error. */
+export function refusedCalls(calls: string[]) {
+  return calls.map((call) => `// @ts-expect-error\n${call};`).join('\n');
 }
 
 /** Type-checks the source as `api.ts`, with pages that import it, as a strict front end would. */

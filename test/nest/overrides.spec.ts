@@ -248,7 +248,7 @@ describe.each(PLATFORMS)('an override that does not repeat the decorator, on %s'
     await get('/one?own=1').expect(200, { count: 1 });
     await get('/one').expect(500);
     expect(logged.at(-1)).toContain('@DtoResponse() cannot apply under @Res()');
-    expect(generateClient(app)).not.toMatch(/\bone\b/);
+    expect(generateClient(app)).toMatch(/readonly one: Method<.*, unknown>;/);
   });
 
   test('a replacement on a request-scoped instance is refused, however it was made', async () => {

@@ -13,9 +13,12 @@ import {
 import { checkArgument } from '../../support/errors.js';
 import type { Bag } from '../../support/json.js';
 import { DtoClient, type DtoClientOptions, type LoadOptions } from '../dto-client.js';
+import { isRawBody, Transport } from '../http/transport.js';
+import { fetchWhole } from '../http/whole-response.js';
 import type { DtoList } from '../list/dto-list.js';
 import type { Codecs } from './described-leaves.js';
 import { DescribedViews } from './described-views.js';
+import { plainResult } from './plain-result.js';
 import { requestBody } from './request-body.js';
 import { requestUrl } from './request-url.js';
 
@@ -26,10 +29,16 @@ interface Call extends LoadOptions<object> {
   readonly into?: DtoList<object>;
 }
 
+function httpMethodOf({ method, anyMethod }: RouteDescription, call: Call): string {
+  if (!anyMethod) return method;
+  return call.method?.toUpperCase() ?? (call.body === undefined ? method : 'POST');
+}
+
 /** Makes the methods of a generated client. */
 class RouteMethods {
   constructor(
     private readonly client: DtoClient,
+    private readonly transport: Transport,
     private readonly views: DescribedViews,
   ) {}
 
@@ -41,6 +50,10 @@ class RouteMethods {
     const view = route.response && this.#viewOf(route.response);
     return async (call: Call = {}) => {
       const { url, options } = this.#request(route, call);
+      if (!view) {
+        const response = await fetchWhole(this.transport, url, options);
+        return options.method === 'HEAD' ? undefined : plainResult(response, route, this.transport);
+      }
       return this.client.get(url, view, options);
     };
   }
@@ -67,13 +80,18 @@ class RouteMethods {
     const headers = { ...Object.fromEntries(route.headers ?? []), ...call.headers };
     return {
       url: requestUrl(route.path, call.params, call.query),
-      options: { ...call, method: route.method, headers, body: this.#body(route, call.body) },
+      options: {
+        ...call,
+        method: httpMethodOf(route, call),
+        headers,
+        body: this.#body(route, call.body),
+      },
     };
   }
 
   /** With one `@DtoBody()`, the caller gives its value. With several, an object of their members. */
   #body({ bodies }: RouteDescription, given: unknown): unknown {
-    if (!bodies) return given;
+    if (!bodies || isRawBody(given)) return given;
     const parts = bodies.map(({ type, from }) => {
       const value = bodies.length > 1 && from !== undefined ? (given as Bag)?.[from] : given;
       const json = requestBody(this.views.typeOf(type), value);
@@ -104,7 +122,7 @@ export function clientFromDescription(
   const headerNames = { ...api.headerNames, ...options.headerNames };
   const client = new DtoClient({ ...options, headerNames, converter });
 
-  const methods = new RouteMethods(client, views);
+  const methods = new RouteMethods(client, new Transport(options), views);
   const groups = [...new Set(api.routes.map(({ group }) => group))].map((group) => {
     const routes = api.routes.filter((route) => route.group === group);
     return [group, Object.fromEntries(routes.map((route) => [route.name, methods.of(route)]))];

@@ -1,7 +1,7 @@
 import { writeDate } from '../../model/leaves/dates.js';
 import type { PathPart } from '../../protocol/api-description.js';
 import { checkArgument } from '../../support/errors.js';
-import { hasTag, type Bag } from '../../support/json.js';
+import { hasTag, isPlainObject, type Bag } from '../../support/json.js';
 
 function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null;
@@ -44,14 +44,35 @@ function pathOf(parts: readonly PathPart[], params: Bag): string {
   return parts.map((part) => partText(part, params)).join('');
 }
 
-/** An array repeats its name. What is `undefined` or `null` is left out. */
+/** It also ends a query that refers to itself. */
+const MAX_NESTING = 32;
+
+/** The `name=value` pairs of one parameter, with brackets as the `qs` package reads them. */
+function pairsOf(name: string, value: unknown, depth: number): string[] {
+  if (!isGiven(value)) return [];
+  checkArgument(depth <= MAX_NESTING, 'The depth of the query', `at most ${MAX_NESTING}`, depth);
+  if (isPlainObject(value)) {
+    return Object.entries(value).flatMap(([member, item]) => {
+      const isName = /^[^[\]]+$/.test(member);
+      checkArgument(isName, `A name inside ${name}`, 'text with no brackets', member);
+      return pairsOf(`${name}[${member}]`, item, depth + 1);
+    });
+  }
+  if (!Array.isArray(value)) {
+    const encodedName = encodeURIComponent(name).replace(/%5[BD]/g, decodeURIComponent);
+    return [`${encodedName}=${encodeURIComponent(textOf(name, value))}`];
+  }
+  const items = value.filter(isGiven);
+  // Without indexes, a parser could not tell which members belong to one item.
+  if (items.some((item) => isPlainObject(item) || Array.isArray(item))) {
+    return items.flatMap((item, at) => pairsOf(`${name}[${at}]`, item, depth + 1));
+  }
+  // Every parser reads a repeated name. One that nests also reads `[]`, even with a single item.
+  return items.flatMap((item) => pairsOf(depth === 0 ? name : `${name}[]`, item, depth));
+}
+
 function queryOf(query: Bag): string {
-  const pairs = Object.entries(query).flatMap(([name, value]) =>
-    [value]
-      .flat()
-      .filter(isGiven)
-      .map((item) => `${encodeURIComponent(name)}=${encodeURIComponent(textOf(name, item))}`),
-  );
+  const pairs = Object.entries(query).flatMap(([name, value]) => pairsOf(name, value, 0));
   return pairs.length > 0 ? `?${pairs.join('&')}` : '';
 }
 

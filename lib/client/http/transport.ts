@@ -1,5 +1,6 @@
 import { jsonOf, type Document } from '../../converter/read/parse.js';
 import { hasCode } from '../../support/errors.js';
+import { hasTag } from '../../support/json.js';
 import { unlessAborted } from '../unless-aborted.js';
 import { httpError } from './errors.js';
 import { unsendable } from './lasting-failures.js';
@@ -41,6 +42,11 @@ export function methodOf({ method, body }: RequestOptions): string {
   return method ?? (body === undefined ? 'GET' : 'POST');
 }
 
+/** Whether a body goes to `fetch` as it is. As JSON, each of these would be `{}`. */
+export function isRawBody(body: unknown): body is FormData | URLSearchParams | Blob {
+  return ['FormData', 'URLSearchParams', 'Blob', 'File'].some((tag) => hasTag(body, tag));
+}
+
 const MIB = 2 ** 20;
 /** An error's body is only there to explain it. */
 const ERROR_BODY_BYTES = MIB;
@@ -57,11 +63,14 @@ export class Transport {
     outlivePage = false,
   ): Promise<Reply> {
     const { headers: given, fetch: send = fetch, timeout = 60_000 } = this.options;
-    const body = JSON.stringify(request.body);
-    const bodyHeaders = body ? { 'content-type': 'application/json' } : undefined;
+    const body = isRawBody(request.body) ? request.body : JSON.stringify(request.body);
+    const bodyHeaders =
+      typeof body === 'string' ? { 'content-type': 'application/json' } : undefined;
     const clientHeaders =
       typeof given === 'function' ? await unlessAborted(given(), request.signal) : given;
     const headers = mergeHeaders(bodyHeaders, clientHeaders, request.headers, protocolHeaders);
+    // Only fetch knows the boundary that the content type of a form must name.
+    if (hasTag(body, 'FormData')) headers.delete('content-type');
     const watchdog = new Watchdog(timeout, request.signal);
     const url = this.#urlOf(path);
     const init = {

@@ -3,10 +3,13 @@ import { literal, memberName, objectSource, type Member } from './source-text.js
 import { TypeSource } from './type-source.js';
 import { viewIn, type ViewCatalog } from './view-catalog.js';
 
-/** A route, and what its method takes beside the bodies that the description has. */
+/** A route's description, and what else the type of its method needs. */
 export interface GeneratedRoute {
   readonly description: RouteDescription;
-  readonly members: readonly Member[];
+  /** `params` and `query`. */
+  readonly urlMembers: readonly Member[];
+  /** What the route takes as its body apart from `@DtoBody()`. */
+  readonly plainBody: 'files' | 'any' | undefined;
   /** Whether the response may be `null`. */
   readonly nullable: boolean;
 }
@@ -19,6 +22,7 @@ import type { DtoClientOptions, DtoList, Load, LoadOptions } from "nestjs-dtokit
 
 export type JsonValue = string | number | boolean | null | JsonValue[] | { [name: string]: JsonValue };
 export type UrlValue = string | number | boolean | bigint | Date;
+export type UrlQuery = { readonly [name: string]: UrlValue | UrlQuery | ReadonlyArray<UrlValue | UrlQuery> | null | undefined };
 /** An entity's key with no other field, which refers to that entity. */
 export type KeyAlone<T, Key extends keyof T> = { [N in Key]: Exclude<T[N], undefined> } & { [N in Exclude<keyof T, Key>]?: never };
 
@@ -52,7 +56,7 @@ const FACTORY = `export function createClient<C extends Codecs = NoCodecs>(
 export const RESERVED_TYPE_NAMES = `Array AsyncGenerator C Call CallOptions Client Codec Codecs Date
   DtoClientOptions DtoList Exclude JsonValue KeyAlone Leaf Load LoadMethod LoadOptions Map Method
   NoCodecs Omit Pick Promise ReadonlyArray ReadonlyMap ReadonlySet Record RowList Rows Set
-  Uint8Array UrlValue`.split(/\s+/);
+  Uint8Array UrlQuery UrlValue`.split(/\s+/);
 
 /** The client's own members, which no controller may take. */
 export const RESERVED_GROUP_NAMES = ['createList', 'isPlaceholder'];
@@ -61,26 +65,31 @@ function block(head: string, lines: readonly string[], indent = ''): string {
   return [`${head} {`, ...lines.map((line) => `${indent}  ${line};`), `${indent}}`].join('\n');
 }
 
-function bodyMembers({ bodies }: RouteDescription, types: TypeSource): Member[] {
-  if (!bodies) return [];
+/** A view may be called FormData. */
+const FORM_DATA = 'globalThis.FormData';
+
+function bodyMembers({ description, plainBody }: GeneratedRoute, types: TypeSource): Member[] {
+  const { bodies } = description;
+  if (!bodies) return plainBody ? [{ name: 'body', type: 'unknown', optional: true }] : [];
   const sources = bodies.map(({ type, from }) => {
     const source = types.root(type, true);
     const isMember = bodies.length > 1 && from !== undefined;
     return isMember ? objectSource([{ name: from, type: source, optional: false }]) : source;
   });
-  return [{ name: 'body', type: sources.join(' & '), optional: false }];
+  const orForm = plainBody === 'files' ? ` | ${FORM_DATA}` : '';
+  return [{ name: 'body', type: sources.join(' & ') + orForm, optional: false }];
 }
 
-function methodSource(
-  { description, members, nullable }: GeneratedRoute,
-  types: TypeSource,
-): string {
-  const { name, load, response } = description;
-  const all = [...members, ...bodyMembers(description, types)];
-  const input = all.length > 0 ? objectSource(all) : 'unknown';
+function methodSource(route: GeneratedRoute, types: TypeSource): string {
+  const { description, urlMembers, nullable } = route;
+  const { name, load, response, anyMethod } = description;
+  const members = [...urlMembers, ...bodyMembers(route, types)];
+  if (anyMethod) members.push({ name: 'method', type: 'string', optional: true });
+  const input = members.length > 0 ? objectSource(members) : 'unknown';
   const orNull = nullable ? ' | null' : '';
   const result = response ? types.root(response) + orNull : 'unknown';
-  return `readonly ${memberName(name)}: ${load ? 'LoadMethod' : 'Method'}<${input}, ${result}>`;
+  const parameters = [input, result].join(', ');
+  return `readonly ${memberName(name)}: ${load ? 'LoadMethod' : 'Method'}<${parameters}>`;
 }
 
 function clientSource(routes: readonly GeneratedRoute[], types: TypeSource): string {

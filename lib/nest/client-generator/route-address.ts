@@ -3,14 +3,14 @@ import { RequestMethod, VersioningType, type INestApplicationContext } from '@ne
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { RouteDescription } from '../../protocol/api-description.js';
 import { metadataOf, VERSION } from '../nest-metadata.js';
-import type { RouteEntry } from '../routes/route-catalog.js';
+import type { ClientRoute } from './client-routes.js';
 import { parsePath } from './path-pattern.js';
 
 const HTTP_METHOD = 'method';
 const PATH = 'path';
 const MODULE_PATH = '__module_path__';
 
-export type RouteAddress = Pick<RouteDescription, 'method' | 'path' | 'headers'>;
+export type RouteAddress = Pick<RouteDescription, 'method' | 'anyMethod' | 'path' | 'headers'>;
 
 /** A route may have several paths or versions. Each leads to the same handler. */
 function firstOf(value: unknown): unknown {
@@ -33,20 +33,22 @@ export class RouteAddresses {
     this.#applicationId = app.get(ModulesContainer).applicationId;
   }
 
-  of(entry: RouteEntry): RouteAddress {
-    const requestMethod = metadataOf<RequestMethod>(HTTP_METHOD, entry.handler)!;
-    const path = this.#ownPath(entry);
-    const version = this.#versionOf(entry);
+  of(route: ClientRoute): RouteAddress {
+    const requestMethod = metadataOf<RequestMethod>(HTTP_METHOD, route.handler)!;
+    const path = this.#ownPath(route);
+    const version = this.#versionOf(route);
     const prefix = this.#isExcluded(path, requestMethod) ? '' : this.#config.getGlobalPrefix();
-    const anyMethod = entry.bodies.length > 0 ? 'POST' : 'GET';
+    const isAll = requestMethod === RequestMethod.ALL;
+    const defaultOfAll = route.bodies.length > 0 ? 'POST' : 'GET';
     return {
-      method: requestMethod === RequestMethod.ALL ? anyMethod : RequestMethod[requestMethod],
+      method: isAll ? defaultOfAll : RequestMethod[requestMethod],
       path: parsePath(joinPaths(prefix, this.#versionSegment(version), path)),
       headers: this.#versionHeaders(version),
+      anyMethod: isAll || undefined,
     };
   }
 
-  #ownPath({ module: { metatype }, host, handler }: RouteEntry): string {
+  #ownPath({ module: { metatype }, host, handler }: ClientRoute): string {
     const ofModule =
       metadataOf(MODULE_PATH + this.#applicationId, metatype) ?? metadataOf(MODULE_PATH, metatype);
     return joinPaths(ofModule, firstOf(metadataOf(PATH, host)), firstOf(metadataOf(PATH, handler)));
@@ -61,7 +63,7 @@ export class RouteAddresses {
   }
 
   /** `undefined` for a route that takes any version. */
-  #versionOf({ host, handler }: RouteEntry): string | undefined {
+  #versionOf({ host, handler }: ClientRoute): string | undefined {
     const version = firstOf(
       metadataOf(VERSION, handler) ??
         metadataOf(VERSION, host) ??

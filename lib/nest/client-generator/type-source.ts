@@ -4,9 +4,9 @@ import type {
   FieldDescription,
   TypeDescription,
 } from '../../protocol/api-description.js';
+import { isBodyForm } from '../body/body-forms.js';
 import { literal, memberName, memberSource, union } from './source-text.js';
 import type { CatalogEntry, ViewCatalog } from './view-catalog.js';
-import { isBodyForm } from './view-forms.js';
 
 const BUILT_IN_SOURCES: Readonly<Record<BuiltInLeaf, string>> = {
   string: 'string',

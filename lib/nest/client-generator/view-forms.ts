@@ -1,32 +1,24 @@
 import { nodesBelow, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
+import { bodyFields, isBodyForm, isRequiredIn, type BodyForm } from '../body/body-forms.js';
 
-/**
- * The ways in which a view travels, each of which is a type of its own. `nested` is what lies below
- * the root of a `patch` or a `create` body.
- */
-export type Form = 'full' | 'keys' | 'noKeys' | 'input' | 'partial' | 'patch' | 'create' | 'nested';
+/** The ways in which a view is sent: three for a response, and those of a body. Each is a type. */
+export type Form = 'full' | 'keys' | 'noKeys' | BodyForm;
 
+/** The endings of the types' names. Front ends import them, so they must not change. */
 export const SUFFIXES: Readonly<Record<Form, string>> = {
   full: '',
   keys: 'Key',
   noKeys: 'WithoutKeys',
-  input: 'Input',
+  whole: 'Input',
   partial: 'Partial',
   patch: 'Patch',
   create: 'New',
   nested: 'Nested',
 };
 
-export function isBodyForm(form: Form): boolean {
-  return form !== 'full' && form !== 'keys' && form !== 'noKeys';
-}
-
-function isBodyRoot(form: Form): boolean {
-  return form === 'patch' || form === 'create';
-}
-
+/** The form of the views in an object's fields. */
 export function formBelow(form: Form): Form {
-  return isBodyRoot(form) ? 'nested' : form;
+  return form === 'patch' || form === 'create' ? 'nested' : form;
 }
 
 /** Whether `NoKeys` still sends the whole key, because the view names it. */
@@ -50,26 +42,17 @@ export interface FormField {
   readonly optional: boolean;
 }
 
-function isIn(form: Form, field: FieldModel): boolean {
-  if (form === 'noKeys') return field.named;
-  if (isBodyRoot(form) && field.isKey) return false;
-  return !(isBodyForm(form) && field.computed);
-}
-
-function isOptionalIn(form: Form, field: FieldModel): boolean {
-  if (!isBodyForm(form)) return field.optional;
-  if (form === 'partial' || form === 'patch') return true;
-  return !field.required || (form === 'nested' && field.isKey);
+function fieldModelsIn(form: Form, node: ViewNode): readonly FieldModel[] {
+  if (isBodyForm(form)) return bodyFields(form, node);
+  return form === 'noKeys' ? node.fields.filter((field) => field.named) : node.fields;
 }
 
 export function fieldsIn(form: Form, owner: ViewNode): FormField[] {
   const hasKey = form !== 'noKeys' || showsKey(owner);
-  return owner.fields
-    .filter((field) => isIn(form, field))
-    .map((field) => ({
-      owner,
-      field,
-      key: hasKey && field.isKey,
-      optional: isOptionalIn(form, field),
-    }));
+  return fieldModelsIn(form, owner).map((field) => ({
+    owner,
+    field,
+    key: hasKey && field.isKey,
+    optional: isBodyForm(form) ? !isRequiredIn(form, field) : field.optional,
+  }));
 }

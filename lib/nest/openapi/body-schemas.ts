@@ -1,34 +1,47 @@
-import { isKeyed, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
+import { branchesOf } from '../../model/forms/branches.js';
+import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
+import { bodyFields, isRequiredIn } from '../body/body-forms.js';
 import type { Schema, ViewSchemas } from './view-schemas.js';
 
-/** The forms that a view has in a body with a mode. None has a field that the server computes. */
-const FORMS = {
-  Create: { has: (field) => !field.isKey, requires: (field) => field.required },
-  Patch: { has: (field) => !field.isKey, requires: () => false },
-  /** A nested entity, which is new if it has no key. */
-  Input: { has: () => true, requires: (field) => field.required && !field.isKey },
-  Reference: { has: (field) => field.isKey, requires: () => true },
-} satisfies Record<string, Record<'has' | 'requires', (field: FieldModel) => boolean>>;
+/** The endings of the schemas' names. Users' code is generated from them, so they must not change. */
+const SUFFIXES = { create: 'Create', patch: 'Patch', nested: 'Input' };
 
-function formOf(schemas: ViewSchemas, node: ViewNode, name: keyof typeof FORMS): Schema {
-  if (node.choice) {
-    return schemas.union(node, name, (branch) => formOf(schemas, branch, name));
-  }
-  const { has, requires } = FORMS[name];
-  return schemas.namedForm(name === 'Reference' ? node.stub : node, name, () => {
-    const fields = node.fields.filter((field) => !field.computed && has(field));
-    return schemas.object(node, fields, requires, (child) => nested(schemas, child));
+/** An entity's key alone, which refers to that entity. */
+function referenceSchema(schemas: ViewSchemas, node: ViewNode): Schema {
+  return schemas.namedForm(node.stub, 'Reference', () => {
+    const keys = bodyFields('whole', node).filter((field) => field.isKey);
+    return schemas.object(
+      node,
+      keys,
+      () => true,
+      (child) => nestedOrReference(schemas, child),
+    );
   });
 }
 
-function nested(schemas: ViewSchemas, node: ViewNode): Schema {
-  const branches = node.choice?.branches ?? [node];
-  const references = branches.filter(isKeyed).map((it) => formOf(schemas, it, 'Reference'));
-  const wholes = node.keysOnly ? [] : [formOf(schemas, node, 'Input')];
-  return schemas.anyOf([...wholes, ...references]);
+function nestedOrReference(schemas: ViewSchemas, node: ViewNode): Schema {
+  const references = branchesOf(node)
+    .filter(isKeyed)
+    .map((it) => referenceSchema(schemas, it));
+  const nested = node.keysOnly ? [] : [bodySchema(schemas, node, 'nested')];
+  return schemas.anyOf([...nested, ...references]);
 }
 
-/** The root of a body with a mode. */
-export function bodySchema(schemas: ViewSchemas, node: ViewNode, mode: 'patch' | 'create'): Schema {
-  return formOf(schemas, node, mode === 'patch' ? 'Patch' : 'Create');
+/** The schema of an object in a body that has a `mode`. */
+export function bodySchema(
+  schemas: ViewSchemas,
+  node: ViewNode,
+  form: keyof typeof SUFFIXES,
+): Schema {
+  const suffix = SUFFIXES[form];
+  if (node.choice)
+    return schemas.union(node, suffix, (branch) => bodySchema(schemas, branch, form));
+  return schemas.namedForm(node, suffix, () =>
+    schemas.object(
+      node,
+      bodyFields(form, node),
+      (field) => isRequiredIn(form, field),
+      (child) => nestedOrReference(schemas, child),
+    ),
+  );
 }
