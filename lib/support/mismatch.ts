@@ -1,12 +1,12 @@
 import { describe, messageOf, type DtoIssue } from './errors.js';
 
-/** Enough to act on, and a bound on the work and the size of an error. */
+/** The most issues in one error. It limits the work and the size of the response. */
 export const MAX_ISSUES = 100;
 
 /**
- * A wrong value on its way up the stack. Each level adds its own step to the path as the error
- * passes, so correct data pays nothing for paths. It never reaches users: callers turn it into
- * a `DtoKitError`.
+ * The internal error for a wrong value. Each level adds its step to the path as the error passes
+ * through, so valid data spends no time on paths. Callers turn it into a `DtoKitError`, and users
+ * never see it.
  */
 export class Mismatch extends Error {
   steps: (string | number)[] = [];
@@ -32,7 +32,10 @@ export function tooDeep(): never {
   throw new Mismatch('nesting within maxDepth', 'a deeper or circular value');
 }
 
-/** Prefixes the path. An error from users' code (a getter, a codec) becomes a mismatch too. */
+/**
+ * Puts `steps` before an error's path. An error from a getter or a codec is wrapped in a
+ * `Mismatch`.
+ */
 export function within(error: unknown, ...steps: (string | number)[]): Mismatch {
   const result =
     error instanceof Mismatch

@@ -1,5 +1,6 @@
-// An object with no key cannot be recognised when it comes again. This file decides when the object
-// in a draft's place may keep what the draft lacks. Both fillers ask here.
+// An object without a key cannot be recognised when it is read again. This file decides whether the
+// existing object (`held`) is the same item as a draft, and so may keep the fields that the draft
+// lacks. The converter's filler and the client's both use it.
 import { fitsBranch } from '../../model/forms/branches.js';
 import { heldKey } from '../../model/identity/identity-map.js';
 import type { Notices } from '../../model/identity/notices.js';
@@ -9,13 +10,15 @@ import type { Bag } from '../../support/json.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
 
 export interface PairingOptions {
-  /** Whether the input has only what changes. */
+  /** Whether the input holds only the changed fields. */
   readonly partial?: boolean;
-  /** Whether the caller has said that the input is about objects that it already holds. */
+  /**
+   * Whether the input is meant to update existing objects, as with `'update'` mode or a `target`.
+   */
   readonly isUpdate?: boolean;
 }
 
-/** Gives the `id` of the `Pairing` that last filled an object with no key. */
+/** Returns the `id` of the `Pairing` that last filled a keyless object. */
 type LastReadOf = (object: unknown) => unknown;
 
 type Collection = Map<unknown, unknown> | Set<unknown> | unknown[];
@@ -25,7 +28,7 @@ export function lacksKey(draft: Draft): boolean {
   return keys.length === 0 || keys.some((_, at) => draft[at + 1] === undefined);
 }
 
-/** Whether `test` holds for an object, or for one under any lists, sets and maps. */
+/** Whether `test` is true for an object, or for any object inside lists, sets and maps. */
 export function someObject(
   type: ValueType,
   value: unknown,
@@ -39,7 +42,7 @@ export function someObject(
   return false;
 }
 
-/** Whether a draft has another value than `held`, in a field that both have loaded. */
+/** Whether a draft and `held` differ in a field that both have loaded. */
 export function contradicts(draft: Draft, held: Bag): boolean {
   return draft[0].fields.some(({ type, node, stored }, at) => {
     const given = draft[at + 1];
@@ -48,7 +51,7 @@ export function contradicts(draft: Draft, held: Bag): boolean {
   });
 }
 
-/** `contradicts`, for the drafts and the objects of one edge. */
+/** Like `contradicts`, for the drafts and the existing objects of one nested field. */
 export function edgesDiffer(type: ValueType, given: unknown, held: unknown): boolean {
   if (!given || !held) return given !== held;
   if ('of' in type) {
@@ -64,12 +67,12 @@ export function edgesDiffer(type: ValueType, given: unknown, held: unknown): boo
   return !keysAgree(draftKey(draft), heldKey(draft[0], held));
 }
 
-/** Whether the items of a type have only their positions. In a map, each has a name. */
+/** Whether items can be matched only by index. The items of a map have names instead. */
 function isPositional(type: ValueType): boolean {
   return 'of' in type && (type.kind !== 'map' || isPositional(type.of));
 }
 
-/** The decisions of one read, which is one call of the converter or one load. */
+/** Matches drafts to existing objects during one read: one call of the converter, or one load. */
 export class Pairing {
   readonly id = Symbol();
 
@@ -80,9 +83,10 @@ export class Pairing {
   ) {}
 
   /**
-   * Whether the keyless items of a list or a set may be other ones than those that `held` has in
-   * the same positions. Equal values prove nothing, since two items may share them. So positions
-   * count only between two copies of an entity that agree, and that came in this read.
+   * Whether the keyless items of a list or a set may be different items from those at the same
+   * indexes in `held`. Equal values prove nothing, since two items can have the same values. So
+   * indexes are trusted only if `held` was filled by this same read, from a copy that agrees with
+   * the drafts.
    */
   mayHaveMoved(type: ValueType, drafts: unknown, held: unknown): boolean {
     if (!held || !isPositional(type)) return false;
@@ -92,11 +96,11 @@ export class Pairing {
     return !isCopy || edgesDiffer(type, drafts, held);
   }
 
-  /** Whether a draft may be of another thing than `held`, which is in the same field. No key tells. */
+  /** Whether a draft may be a different item from `held`, when there is no key to decide it. */
   mayBeAnother(draft: Draft, held: Bag): boolean {
     const { partial, isUpdate } = this.options;
     if (partial) return false;
-    // Where one of the two lacks its key, as with NoKeys, it may be any entity of its class.
+    // If either one lacks its key, as with NoKeys, it could be any entity of its class.
     if (isKeyed(draft[0])) {
       return this.lastReadOf(held) !== this.id || contradicts(draft, held);
     }
@@ -107,7 +111,9 @@ export class Pairing {
     return (!isUpdate || omitsLoadedField) && contradicts(draft, held);
   }
 
-  /** Reports that a property was dropped. Whoever sends an update expects other views' fields to stay. */
+  /**
+   * Warns if an update drops a field of another view, since the sender expects those to be kept.
+   */
   noteDropped({ domain, name, fields }: ViewNode, stored: string): void {
     if (!this.options.isUpdate || fields.some((field) => field.stored === stored)) return;
     const message = `An update replaced a ${domain.name} that came without a key, and ${stored} is no longer loaded. Send a key, or add the field to ${name}.`;
