@@ -1,5 +1,5 @@
-// Writes the typed client for a front end in another repository:
-//   node build/sample/generate-client.js ../front-end/src/api.ts
+// Writes the typed client that the browser uses. Run it after a change to a route or a view:
+//   node build/sample/generate-client.js sample/web/api.ts
 import { NestFactory } from '@nestjs/core';
 import { generateClient } from 'nestjs-dtokit';
 import { writeFileSync } from 'node:fs';

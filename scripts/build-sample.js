@@ -1,5 +1,5 @@
 // Builds the sample against the built package, as an application would: its server with tsc, and
-// its page with esbuild.
+// its front end with esbuild.
 import { buildSync } from 'esbuild';
 import { rmSync } from 'node:fs';
 import { tsc } from './tsc.js';
@@ -11,12 +11,11 @@ buildSync({
     (name) => `sample/web/${name}`,
   ),
   loader: { '.html': 'copy', '.svg': 'copy' },
-  tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
+  // The root tsconfig.json maps the package to lib/, and the bundle must use dist/.
+  tsconfigRaw: {},
   outdir: 'build/sample/public',
   bundle: true,
-  splitting: true,
   format: 'esm',
   target: 'es2022',
   minify: true,
-  keepNames: true,
 });

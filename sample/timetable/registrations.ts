@@ -11,7 +11,7 @@ import {
   VesselName,
 } from './views.js';
 
-/** For `DtoKitModule` on the server, and for `createDtoKit` in the page. */
+/** Which entity stands behind each view. */
 export const timetableViews = [
   { provide: LineName, useClass: Line },
   { provide: PortName, useClass: Port },

@@ -1,6 +1,6 @@
 import { Field, OmitView, type Ref } from 'nestjs-dtokit/core';
 
-// Each view names what one screen needs, and no keys. The server and the page share this file.
+// Each view names what one screen needs, and no keys.
 
 export abstract class LineName {
   @Field(String) readonly name!: string;

@@ -1,4 +1,4 @@
-import type { ShipCallDetails, ShipCallForList } from '../timetable/views.js';
+import type { ShipCallDetails, ShipCallForList } from './api.js';
 import { byId, element } from './dom.js';
 import { formatNumber, formatTime } from './format.js';
 import type { TimetableApi } from './timetable-api.js';
@@ -33,8 +33,7 @@ export class DetailsPane {
     route,
   }: ShipCallDetails): Record<string, string> {
     const { vessel, line } = route;
-    const previous =
-      prevCall && (this.api.isLoaded(prevCall) ? prevCall.port.name : 'Not in this list');
+    const previous = prevCall && (this.api.rowOf(prevCall)?.port.name ?? 'Not in this list');
     return {
       Arrival: formatTime(arrival),
       Departure: formatTime(departure),

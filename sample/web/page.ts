@@ -1,8 +1,8 @@
-import type { ShipCallForList } from '../timetable/views.js';
+import type { ShipCallForList } from './api.js';
 import { DetailsPane } from './details-pane.js';
 import { byId } from './dom.js';
 import { formatError, formatNumber, formatTime } from './format.js';
-import { TimetableApi } from './timetable-api.js';
+import { TimetableApi, type Query } from './timetable-api.js';
 import { VirtualTable } from './virtual-table.js';
 
 const TYPING_PAUSE = 150;
@@ -62,7 +62,7 @@ function openDetails(call: ShipCallForList): void {
   );
 }
 
-async function loadRows(query: string, signal: AbortSignal): Promise<void> {
+async function loadRows(query: Query, signal: AbortSignal): Promise<void> {
   const [firstRow, allRows, bytes] = byId(
     atOnce.checked ? 'timing-once' : 'timing-chunks',
   ).querySelectorAll('td');
@@ -84,7 +84,7 @@ async function loadRows(query: string, signal: AbortSignal): Promise<void> {
   bytes.textContent = formatNumber((api.bytes - startBytes) / 1e6, 'MB');
 }
 
-async function loadInfo(query: string, signal: AbortSignal): Promise<void> {
+async function loadInfo(query: Query, signal: AbortSignal): Promise<void> {
   const total = api.rows.length;
   showProgress(0, total);
   showStatus('Adding info…');
@@ -100,7 +100,7 @@ async function reload(): Promise<void> {
   running?.abort();
   const load = new AbortController();
   running = load;
-  const query = new URLSearchParams({ search: search.value.trim() }).toString();
+  const query = { search: search.value.trim() };
   let outcome: string;
   byId('error').hidden = true;
   try {

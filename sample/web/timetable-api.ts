@@ -1,9 +1,12 @@
-import { DtoClient, type Load } from 'nestjs-dtokit/client';
-import { createConverter, IdentityMap, KeysProcessing } from 'nestjs-dtokit/core';
-import { timetableViews } from '../timetable/registrations.js';
-import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/views.js';
+import type { Load } from 'nestjs-dtokit/client';
+import {
+  createClient,
+  type ShipCallDetails,
+  type ShipCallDetailsKey,
+  type ShipCallForList,
+} from './api.js';
 
-const converter = createConverter({ views: timetableViews });
+export type Query = { search: string };
 
 /** Told how many rows have come, and of how many if the server has said. */
 export type OnProgress = (count: number, total?: number) => void;
@@ -23,11 +26,7 @@ export class TimetableApi {
   /** The size of all response bodies so far. */
   bytes = 0;
 
-  /** One map for the whole page, so that a call's `prevCall` is the row of that call. */
-  private readonly into = { target: this.rows, identities: new IdentityMap() };
-
-  private readonly client = new DtoClient({
-    converter,
+  private readonly client = createClient({
     // Someone is watching, so say soon that the server is away.
     retries: 3,
     fetch: async (url, init) => {
@@ -37,35 +36,28 @@ export class TimetableApi {
     },
   });
 
-  loadInChunks(query: string, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
-    const options = { ...this.into, mode: 'rewrite', signal } as const;
-    return follow(this.client.load(`ship-calls?${query}`, ShipCallForList, options), onProgress);
-  }
-
-  async loadAtOnce(query: string, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
-    await this.client.get(`ship-calls/all?${query}`, [ShipCallForList], { ...this.into, signal });
-    onProgress(this.rows.length);
-  }
-
-  loadInfo(query: string, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
-    const options = { ...this.into, mode: 'update', signal } as const;
-    const load = this.client.load<ShipCallInfo>(`ship-calls/info?${query}`, ShipCallInfo, options);
+  loadInChunks(query: Query, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
+    const load = this.client.shipCalls.list({ query, target: this.rows, mode: 'rewrite', signal });
     return follow(load, onProgress);
   }
 
-  /** Loads the full view into the row itself, and returns that same object. */
-  loadDetails(call: ShipCallForList, signal: AbortSignal): Promise<ShipCallDetails> {
-    const keys = converter.toPlain(ShipCallForList, call, {
-      keysProcessing: KeysProcessing.OnlyKeys,
-    });
-    const path = [keys.lineId, keys.shipCallId]
-      .map((key) => encodeURIComponent(String(key)))
-      .join('/');
-    const options = { ...this.into, target: call as ShipCallDetails, signal };
-    return this.client.get(`ship-calls/${path}`, ShipCallDetails, options);
+  async loadAtOnce(query: Query, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
+    const calls = await this.client.shipCalls.all({ query, signal });
+    this.rows.length = 0;
+    for (const call of calls) this.rows.push(call);
+    onProgress(calls.length);
   }
 
-  isLoaded(entity: object): boolean {
-    return !converter.isPlaceholder(entity);
+  loadInfo(query: Query, signal: AbortSignal, onProgress: OnProgress): Promise<void> {
+    const load = this.client.shipCalls.info({ query, target: this.rows, mode: 'update', signal });
+    return follow(load, onProgress);
+  }
+
+  loadDetails(params: ShipCallDetailsKey, signal: AbortSignal): Promise<ShipCallDetails> {
+    return this.client.shipCalls.details({ params, signal });
+  }
+
+  rowOf({ lineId, shipCallId }: ShipCallDetailsKey): ShipCallForList | undefined {
+    return this.rows.find((row) => row.lineId === lineId && row.shipCallId === shipCallId);
   }
 }
