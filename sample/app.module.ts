@@ -1,6 +1,5 @@
 import { Module, ValidationPipe } from '@nestjs/common';
 import { APP_PIPE } from '@nestjs/core';
-import { Redis } from 'ioredis';
 import { DtoKitModule } from 'nestjs-dtokit';
 import { RedisRelay } from 'nestjs-dtokit/redis';
 import { CatsController } from './cats/cats.controller.js';
@@ -8,14 +7,16 @@ import { ShipCallsModule } from './ship-calls/ship-calls.module.js';
 import { StatsController } from './stats.controller.js';
 
 /** The relay makes its own connections from this client's settings, so the client stays idle. */
-function relayFor(url: string | undefined): RedisRelay | undefined {
-  return url ? new RedisRelay(new Redis(url, { lazyConnect: true })) : undefined;
+async function relayFor(url: string | undefined): Promise<RedisRelay | undefined> {
+  if (!url) return undefined;
+  const { Redis } = await import('ioredis');
+  return new RedisRelay(new Redis(url, { lazyConnect: true }));
 }
 
 @Module({
   imports: [
     DtoKitModule.forRootAsync({
-      useFactory: () => ({ partialLoad: { relay: relayFor(process.env.REDIS_URL) } }),
+      useFactory: async () => ({ partialLoad: { relay: await relayFor(process.env.REDIS_URL) } }),
     }),
     ShipCallsModule,
   ],

@@ -17,7 +17,9 @@ app.useStaticAssets(fileURLToPath(new URL('public', import.meta.url)), {
 });
 
 const config = new DocumentBuilder().setTitle('Ship timetable').build();
-SwaggerModule.setup('docs', app, documentViews(app, SwaggerModule.createDocument(app, config)));
+SwaggerModule.setup('docs', app, () =>
+  documentViews(app, SwaggerModule.createDocument(app, config)),
+);
 
 await app.listen(process.env.PORT ?? 3000, '127.0.0.1');
 const url = await app.getUrl();
