@@ -1,4 +1,6 @@
-export const SCHEMA = `
+// An application would keep these statements in its migrations.
+
+export const TABLES = `
   CREATE TABLE lines (line_id TEXT PRIMARY KEY, name TEXT NOT NULL);
   CREATE TABLE ports (port_id TEXT PRIMARY KEY, name TEXT NOT NULL);
   CREATE TABLE vessels (
@@ -32,5 +34,9 @@ export const SCHEMA = `
     FOREIGN KEY (line_id, route_id) REFERENCES routes,
     FOREIGN KEY (line_id, prev_call_id) REFERENCES ship_calls
   );
-  CREATE INDEX ship_calls_by_arrival ON ship_calls (arrival, line_id, ship_call_id);
+`;
+
+/** Each sortable column, followed by the key. Without an index, every batch sorts the table. */
+export const INDEXES = `
+  CREATE INDEX IF NOT EXISTS ship_calls_by_arrival ON ship_calls (arrival, line_id, ship_call_id);
 `;

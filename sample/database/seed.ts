@@ -1,4 +1,7 @@
 import type Database from 'libsql';
+import { INDEXES, TABLES } from './schema.js';
+
+export const DATABASE_FILE = process.env.DATABASE_FILE ?? 'timetable.db';
 
 // Made-up lines and vessels, calling at real ports.
 
@@ -88,24 +91,19 @@ function generator(): (limit: number) => number {
   };
 }
 
-export function seed(db: Database.Database): void {
+/** The rows go in as one JSON text, which is much quicker than a statement for each. */
+function insert(db: Database.Database, table: string, rows: unknown[][]): void {
+  const cells = rows[0].map((_, at) => `value ->> ${at}`).join();
+  db.prepare(`INSERT INTO ${table} SELECT ${cells} FROM json_each(?)`).run(JSON.stringify(rows));
+}
+
+function seed(db: Database.Database): void {
   const random = generator();
   const anyPort = (): string => PORTS[random(PORTS.length)][0];
   const lineId = (name: string): string => name.replace(/[^A-Z]/g, '');
-  const insertInto = (table: string, columns: number): ((...values: unknown[]) => unknown) => {
-    const statement = db.prepare(
-      `INSERT INTO ${table} VALUES (${Array(columns).fill('?').join()})`,
-    );
-    return (...values) => statement.run(values);
-  };
-  const addLine = insertInto('lines', 2);
-  const addPort = insertInto('ports', 2);
-  const addVessel = insertInto('vessels', 9);
-  const addRoute = insertInto('routes', 3);
-  const addCall = insertInto('ship_calls', 9);
-
-  for (const name of LINES) addLine(lineId(name), `${name} Line`);
-  for (const [id, name] of PORTS) addPort(id, name);
+  const lines = LINES.map((name) => [lineId(name), `${name} Line`]);
+  const vessels: unknown[][] = [];
+  const calls: unknown[][] = [];
 
   const names = ADJECTIVES.flatMap((adjective) => NOUNS.map((noun) => `${adjective} ${noun}`));
   const routes = names.map((name, index) => {
@@ -114,7 +112,7 @@ export function seed(db: Database.Database): void {
     const callSign = `${name.replace(/[^A-Z]/g, '')}${1000 + index}`;
     const width = Math.round(length * 1.5) / 10;
     const height = 30 + random(35);
-    addVessel(
+    vessels.push([
       index + 1,
       name,
       callSign,
@@ -124,10 +122,9 @@ export function seed(db: Database.Database): void {
       width,
       height,
       anyPort(),
-    );
+    ]);
     const line = lineId(LINES[index % LINES.length]);
     const id = Math.floor(index / LINES.length) + 1;
-    addRoute(line, id, index + 1);
     return { line, id, time: Date.UTC(2024, 0, 1), calls: 0, previous: null as number | null };
   });
 
@@ -139,7 +136,7 @@ export function seed(db: Database.Database): void {
     route.time = arrival + (4 + random(16)) * HOUR;
     const voyage = Math.floor(route.calls / 8) + 1;
     route.calls++;
-    addCall(
+    calls.push([
       route.line,
       id,
       route.id,
@@ -149,8 +146,30 @@ export function seed(db: Database.Database): void {
       random(25) === 0 ? null : new Date(route.time).toISOString(),
       route.previous,
       `Berth ${1 + random(24)}, ${NOTES[random(NOTES.length)]}`,
-    );
+    ]);
     lastIds.set(route.line, id);
     route.previous = id;
   }
+
+  insert(db, 'lines', lines);
+  insert(db, 'ports', PORTS);
+  insert(db, 'vessels', vessels);
+  insert(
+    db,
+    'routes',
+    routes.map(({ line, id }, index) => [line, id, index + 1]),
+  );
+  insert(db, 'ship_calls', calls);
+}
+
+/** Makes and fills the tables on the first start. */
+export function seedIfEmpty(db: Database.Database): void {
+  // Instances that start together wait for the one that fills the file.
+  db.exec('PRAGMA busy_timeout = 60000; BEGIN IMMEDIATE');
+  if (!db.prepare("SELECT 1 FROM sqlite_master WHERE name = 'ship_calls'").get()) {
+    db.exec(TABLES);
+    seed(db);
+  }
+  db.exec(INDEXES);
+  db.exec('COMMIT');
 }

@@ -15,9 +15,12 @@ import { ShipCallsService } from './ship-calls.service.js';
 export class ShipCallsController {
   constructor(private readonly calls: ShipCallsService) {}
 
-  /** In chunks. With a relay, another instance continues after `last` if this one dies. */
+  /**
+   * The list in chunks. The first is small, so that it comes at once, and later ones grow. With a
+   * relay, another instance continues after `last` if this one dies.
+   */
   @Get()
-  @PartialLoad(ShipCallForList)
+  @PartialLoad(ShipCallForList, { paging: 100, maxPaging: 20_000 })
   list(
     @Query() filter: ShipCallFilter,
     @LoadSignal() signal: AbortSignal,
@@ -40,7 +43,7 @@ export class ShipCallsController {
     @Query() filter: ShipCallFilter,
     @LoadSignal() signal: AbortSignal,
   ): SourceWithTotal<AsyncIterable<ShipCallInfo>> {
-    return withTotal(this.calls.additionalInfo(filter, signal), this.calls.count(filter, signal));
+    return withTotal(this.calls.info(filter, signal), this.calls.count(filter, signal));
   }
 
   @Get(':lineId/:shipCallId')
@@ -49,6 +52,6 @@ export class ShipCallsController {
     @Param('lineId') lineId: string,
     @Param('shipCallId', ParseIntPipe) shipCallId: number,
   ): Promise<ShipCallDetails> {
-    return this.calls.details(lineId, shipCallId);
+    return this.calls.details({ lineId, shipCallId });
   }
 }

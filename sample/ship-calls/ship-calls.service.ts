@@ -1,31 +1,74 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
-import { DtoBuilder } from 'nestjs-dtokit';
+import { DtoBuilder, OmitView } from 'nestjs-dtokit';
+import { fromTypeOrm, type OrmSource } from 'nestjs-dtokit/orm';
+import { setTimeout as delay } from 'node:timers/promises';
+import { DataSource, type Repository } from 'typeorm';
+import { ShipCall } from '../timetable/domain.js';
 import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/views.js';
-import type { ShipCallFilter } from './ship-call-filter.js';
-import { ShipCallsRepository } from './ship-calls.repository.js';
+import { whereOf, type ShipCallFilter } from './ship-call-filter.js';
+
+type ShipCallKey = Pick<ShipCall, 'lineId' | 'shipCallId'>;
+
+const orderBy = { arrival: 'asc' } as const;
+
+const NO_SUCH_CALL = 'There is no such ship call.';
+
+/** A source selects what its view names, so this one leaves the slow column for later. */
+const WithoutInfo = OmitView(ShipCallForList, ['additionalInfo']);
 
 @Injectable()
 export class ShipCallsService {
+  private readonly calls: Repository<ShipCall>;
+
   constructor(
     private readonly builder: DtoBuilder,
-    private readonly repository: ShipCallsRepository,
-  ) {}
-
-  list(filter: ShipCallFilter, after?: ShipCallForList): AsyncIterable<ShipCallForList> {
-    return this.builder.fromRows(ShipCallForList, this.repository.list(filter, after));
+    db: DataSource,
+  ) {
+    this.calls = db.getRepository(ShipCall);
   }
 
-  additionalInfo(filter: ShipCallFilter, signal: AbortSignal): AsyncIterable<ShipCallInfo> {
-    return this.builder.fromRows(ShipCallInfo, this.repository.additionalInfo(filter, signal));
+  list(filter: ShipCallFilter, after?: ShipCallForList): OrmSource<ShipCallForList> {
+    return fromTypeOrm(this.builder, WithoutInfo, this.calls, {
+      where: whereOf(filter),
+      orderBy,
+      after,
+      // Only for SQLite, whose queries block the process: let the rows so far go out first.
+      around: (read) => delay(1).then(() => read()),
+    });
   }
 
-  count(filter: ShipCallFilter, signal: AbortSignal): Promise<number> {
-    return this.repository.count(filter, signal);
+  async *info(filter: ShipCallFilter, signal: AbortSignal): AsyncGenerator<ShipCallInfo> {
+    const query = { where: whereOf(filter), orderBy };
+    let count = 0;
+    for await (const call of fromTypeOrm(this.builder, ShipCallInfo, this.calls, query)) {
+      // The pause stands for a call to a slow service.
+      if (count++ % 500 === 0) await delay(80, undefined, { signal });
+      yield call;
+    }
   }
 
-  async details(lineId: string, shipCallId: number): Promise<ShipCallDetails> {
-    const rows = this.repository.details(lineId, shipCallId);
+  async count(filter: ShipCallFilter, signal: AbortSignal): Promise<number> {
+    // Counting the matches blocks the process for a while, so let the first rows go out before it.
+    if (filter.search) await delay(250, undefined, { signal });
+    return fromTypeOrm(this.builder, ShipCallInfo, this.calls, { where: whereOf(filter) }).count();
+  }
+
+  /**
+   * For a query of your own, the builder fills a view from flat rows. Each alias is a path in the
+   * view, so the column route_vessel_name fills /route/vessel/name.
+   */
+  async details(key: ShipCallKey): Promise<ShipCallDetails> {
+    const rows = await this.calls
+      .createQueryBuilder('shipCall')
+      .innerJoinAndSelect('shipCall.port', 'port')
+      .innerJoinAndSelect('shipCall.route', 'route')
+      .innerJoinAndSelect('route.line', 'route_line')
+      .innerJoinAndSelect('route.vessel', 'route_vessel')
+      .innerJoinAndSelect('route_vessel.port', 'route_vessel_port')
+      .leftJoinAndSelect('shipCall.prevCall', 'prevCall')
+      .where(key)
+      .getRawMany();
     for await (const call of this.builder.fromRows(ShipCallDetails, rows)) return call;
-    throw new NotFoundException('There is no such ship call.');
+    throw new NotFoundException(NO_SUCH_CALL);
   }
 }

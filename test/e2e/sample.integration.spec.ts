@@ -33,6 +33,16 @@ test('the filter ignores the case of every letter, and has no wildcards', async 
   for (const search of ['G?teborg', 'G*borg', '[G]öteborg']) expect(await count(search)).toBe(0);
 });
 
+test('the filter may span a port and a vessel', async () => {
+  const { body } = await get('/ship-calls/all').query({ search: 'Hamburg Coral Tide' });
+  const [[count]] = querySample(
+    folder,
+    `SELECT count(*) FROM ship_calls c JOIN routes USING (line_id, route_id)
+       JOIN vessels v USING (vessel_id) WHERE c.port_id = 'DEHAM' AND v.name = 'Coral Tide'`,
+  );
+  expect([body.length, count > 0]).toEqual([count, true]);
+});
+
 test.each(['', 'Line'])('a load that matches every call has their total (%#)', async (search) => {
   const load = new DtoClient({ baseUrl: sample.url }).load(`/ship-calls?search=${search}`);
   await eventually(() => expect(load.getSnapshot().total).toBe(100_000));

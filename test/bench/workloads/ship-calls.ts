@@ -1,7 +1,7 @@
 import { Type } from 'class-transformer';
+import Database from 'libsql';
 import { z } from 'zod';
-import { TimetableDatabase } from '../../../sample/database/timetable-database.js';
-import { ShipCallsRepository } from '../../../sample/ship-calls/ship-calls.repository.js';
+import { DATABASE_FILE, seedIfEmpty } from '../../../sample/database/seed.js';
 import { Line, Port, Route, ShipCall, Vessel } from '../../../sample/timetable/domain.js';
 import { timetableViews } from '../../../sample/timetable/registrations.js';
 import { ShipCallForList } from '../../../sample/timetable/views.js';
@@ -19,11 +19,24 @@ class ShipCallDto {
   @Type(() => RouteDto) route;
 }
 
+// A column is named for its path in the view: route_vessel_name fills /route/vessel/name.
+const FIRST_CALLS = `SELECT c.arrival, c.line_id, c.ship_call_id, c.departure, c.voyage,
+    p.port_id AS port_port_id, p.name AS port_name,
+    r.line_id AS route_line_id, r.route_id AS route_route_id,
+    l.line_id AS route_line_line_id, l.name AS route_line_name,
+    v.vessel_id AS route_vessel_vessel_id, v.name AS route_vessel_name
+  FROM ship_calls c
+    JOIN ports p ON p.port_id = c.port_id
+    JOIN routes r ON r.line_id = c.line_id AND r.route_id = c.route_id
+    JOIN lines l ON l.line_id = r.line_id
+    JOIN vessels v ON v.vessel_id = r.vessel_id
+  ORDER BY c.arrival, c.line_id, c.ship_call_id LIMIT ?`;
+
 function rows(count) {
-  const all = [];
-  for (const row of new ShipCallsRepository(new TimetableDatabase()).list({})) {
-    if (all.push(row) === count) break;
-  }
+  const db = new Database(DATABASE_FILE);
+  seedIfEmpty(db);
+  const all = db.prepare(FIRST_CALLS).all(count);
+  db.close();
   return asFromDriver(all);
 }
 
