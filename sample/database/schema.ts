@@ -39,4 +39,6 @@ export const TABLES = `
 /** Each sortable column, followed by the key. Without an index, every batch sorts the table. */
 export const INDEXES = `
   CREATE INDEX IF NOT EXISTS ship_calls_by_arrival ON ship_calls (arrival, line_id, ship_call_id);
+  CREATE INDEX IF NOT EXISTS ship_calls_by_departure ON ship_calls (departure, line_id, ship_call_id);
+  CREATE INDEX IF NOT EXISTS ship_calls_by_voyage ON ship_calls (voyage, line_id, ship_call_id);
 `;

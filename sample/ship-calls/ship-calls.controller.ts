@@ -4,12 +4,27 @@ import {
   LoadSignal,
   PartialLoad,
   ResumeAfter,
+  SortQuery,
   withTotal,
+  type Sort,
   type SourceWithTotal,
 } from 'nestjs-dtokit';
 import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/views.js';
 import { ShipCallFilter } from './ship-call-filter.js';
 import { ShipCallsService } from './ship-calls.service.js';
+
+/** Reads `?sort=-vessel`. Each public name stands for a path, which may lead through relations. */
+const CallOrder = SortQuery(
+  {
+    arrival: 'arrival',
+    departure: 'departure',
+    port: 'port.name',
+    vessel: 'route.vessel.name',
+    line: 'route.line.name',
+    voyage: 'voyage',
+  },
+  { default: 'arrival' },
+);
 
 @Controller('ship-calls')
 export class ShipCallsController {
@@ -23,17 +38,18 @@ export class ShipCallsController {
   @PartialLoad(ShipCallForList, { paging: 100, maxPaging: 20_000 })
   list(
     @Query() filter: ShipCallFilter,
+    @CallOrder orderBy: Sort,
     @LoadSignal() signal: AbortSignal,
     @ResumeAfter() last?: ShipCallForList,
   ): SourceWithTotal<AsyncIterable<ShipCallForList>> {
-    return withTotal(this.calls.list(filter, last), this.calls.count(filter, signal));
+    return withTotal(this.calls.list(filter, orderBy, last), this.calls.count(filter, signal));
   }
 
   /** The same list in one response, for comparison. */
   @Get('all')
   @DtoResponse([ShipCallForList])
-  all(@Query() filter: ShipCallFilter): AsyncIterable<ShipCallForList> {
-    return this.calls.list(filter);
+  all(@Query() filter: ShipCallFilter, @CallOrder orderBy: Sort): AsyncIterable<ShipCallForList> {
+    return this.calls.list(filter, orderBy);
   }
 
   /** The slow column. A client fills it into the rows that it has, by key. */
@@ -41,9 +57,10 @@ export class ShipCallsController {
   @PartialLoad(ShipCallInfo, { timeout: 250 })
   info(
     @Query() filter: ShipCallFilter,
+    @CallOrder orderBy: Sort,
     @LoadSignal() signal: AbortSignal,
   ): SourceWithTotal<AsyncIterable<ShipCallInfo>> {
-    return withTotal(this.calls.info(filter, signal), this.calls.count(filter, signal));
+    return withTotal(this.calls.info(filter, orderBy, signal), this.calls.count(filter, signal));
   }
 
   @Get(':lineId/:shipCallId')

@@ -1,5 +1,5 @@
 import { Injectable, NotFoundException } from '@nestjs/common';
-import { DtoBuilder, OmitView } from 'nestjs-dtokit';
+import { DtoBuilder, OmitView, type Sort } from 'nestjs-dtokit';
 import { fromTypeOrm, type OrmSource } from 'nestjs-dtokit/orm';
 import { setTimeout as delay } from 'node:timers/promises';
 import { DataSource, type Repository } from 'typeorm';
@@ -8,8 +8,6 @@ import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/vie
 import { whereOf, type ShipCallFilter } from './ship-call-filter.js';
 
 type ShipCallKey = Pick<ShipCall, 'lineId' | 'shipCallId'>;
-
-const orderBy = { arrival: 'asc' } as const;
 
 const NO_SUCH_CALL = 'There is no such ship call.';
 
@@ -27,7 +25,7 @@ export class ShipCallsService {
     this.calls = db.getRepository(ShipCall);
   }
 
-  list(filter: ShipCallFilter, after?: ShipCallForList): OrmSource<ShipCallForList> {
+  list(filter: ShipCallFilter, orderBy: Sort, after?: ShipCallForList): OrmSource<ShipCallForList> {
     return fromTypeOrm(this.builder, WithoutInfo, this.calls, {
       where: whereOf(filter),
       orderBy,
@@ -37,7 +35,11 @@ export class ShipCallsService {
     });
   }
 
-  async *info(filter: ShipCallFilter, signal: AbortSignal): AsyncGenerator<ShipCallInfo> {
+  async *info(
+    filter: ShipCallFilter,
+    orderBy: Sort,
+    signal: AbortSignal,
+  ): AsyncGenerator<ShipCallInfo> {
     const query = { where: whereOf(filter), orderBy };
     let count = 0;
     for await (const call of fromTypeOrm(this.builder, ShipCallInfo, this.calls, query)) {

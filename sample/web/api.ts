@@ -116,10 +116,10 @@ export interface Client<C = NoCodecs> {
     readonly chunked: LoadMethod<{ query?: { count?: number | undefined; delay?: number | undefined; paging?: number | undefined; timeout?: number | undefined } | undefined }, unknown>;
   };
   readonly shipCalls: {
-    readonly all: Method<{ query?: { search?: string | undefined } | undefined }, Array<ShipCallForList>>;
+    readonly all: Method<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, Array<ShipCallForList>>;
     readonly details: Method<{ params: { lineId: string; shipCallId: number } }, ShipCallDetails>;
-    readonly info: LoadMethod<{ query?: { search?: string | undefined } | undefined }, ShipCallInfo>;
-    readonly list: LoadMethod<{ query?: { search?: string | undefined } | undefined }, ShipCallForList>;
+    readonly info: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallInfo>;
+    readonly list: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallForList>;
   };
   readonly createList: <Name extends keyof Rows>(view: Name) => RowList<Rows<C>[Name]>;
   readonly isPlaceholder: (entity: object) => boolean;

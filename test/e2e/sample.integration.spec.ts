@@ -60,6 +60,38 @@ test('one call comes in the full view', async () => {
   await get('/ship-calls/AS/0').expect(404);
 });
 
+test('the list leaves the slow column to its own load', async () => {
+  const query = { search: 'AS1-001', sort: '-arrival' };
+  const client = new DtoClient({ baseUrl: sample.url });
+  const load = (path) => client.load(`${path}?${new URLSearchParams(query)}`).done;
+  const stored = querySample(
+    folder,
+    "SELECT ship_call_id, additional_info FROM ship_calls WHERE voyage = 'AS1-001' ORDER BY arrival DESC",
+  );
+  expect((await load('/ship-calls')).map((it) => [it.shipCallId, it.additionalInfo])).toEqual(
+    stored.map(([id]) => [id, undefined]),
+  );
+  expect(await load('/ship-calls/info')).toEqual(
+    stored.map(([shipCallId, additionalInfo]) => ({ lineId: 'AS', shipCallId, additionalInfo })),
+  );
+});
+
+test.each([
+  ['-departure', 'departure DESC, line_id DESC, ship_call_id DESC'],
+  ['vessel', 'v.name, line_id, ship_call_id'],
+  ['line,-arrival', 'l.name, arrival DESC, line_id DESC, ship_call_id DESC'],
+])('the order %s is that of the database', async (sort, sql) => {
+  const { body } = await get('/ship-calls/all').query({ search: 'Aarhus', sort });
+  expect(body.map((call) => [call.lineId, call.shipCallId])).toEqual(
+    querySample(
+      folder,
+      `SELECT line_id, ship_call_id FROM ship_calls c JOIN routes USING (line_id, route_id)
+         JOIN vessels v USING (vessel_id) JOIN lines l USING (line_id)
+       WHERE c.port_id = 'DKAAR' ORDER BY ${sql}`,
+    ),
+  );
+});
+
 test('cats come in chunks or at once', async () => {
   const cats = [1, 2, 3].map((number) => ({ name: `Cat ${number}` }));
   await get('/cats?count=3&paging=2&timeout=9999')
