@@ -1,5 +1,6 @@
-import { Controller, Get, Param, ParseIntPipe, Query } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Param, ParseIntPipe, Put, Query } from '@nestjs/common';
 import {
+  DtoBody,
   DtoResponse,
   LoadSignal,
   PartialLoad,
@@ -9,6 +10,7 @@ import {
   type Sort,
   type SourceWithTotal,
 } from 'nestjs-dtokit';
+import { ShipCallInput } from '../timetable/ship-call-input.js';
 import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/views.js';
 import { ShipCallFilter } from './ship-call-filter.js';
 import { ShipCallsService } from './ship-calls.service.js';
@@ -70,5 +72,25 @@ export class ShipCallsController {
     @Param('shipCallId', ParseIntPipe) shipCallId: number,
   ): Promise<ShipCallDetails> {
     return this.calls.details({ lineId, shipCallId });
+  }
+
+  /** The mode 'create' reads a whole body with no key. The answer is the call's row of the list. */
+  @Put(':lineId/:shipCallId')
+  @DtoResponse(ShipCallForList, { onNull: 'notFound' })
+  update(
+    @Param('lineId') lineId: string,
+    @Param('shipCallId', ParseIntPipe) shipCallId: number,
+    @DtoBody(ShipCallInput, { mode: 'create', transform: true }) input: ShipCallInput,
+  ): Promise<ShipCallForList | null> {
+    return this.calls.update({ lineId, shipCallId }, input);
+  }
+
+  @Delete(':lineId/:shipCallId')
+  @HttpCode(204)
+  remove(
+    @Param('lineId') lineId: string,
+    @Param('shipCallId', ParseIntPipe) shipCallId: number,
+  ): Promise<void> {
+    return this.calls.remove({ lineId, shipCallId });
   }
 }

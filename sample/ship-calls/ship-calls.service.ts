@@ -4,6 +4,7 @@ import { fromTypeOrm, type OrmSource } from 'nestjs-dtokit/orm';
 import { setTimeout as delay } from 'node:timers/promises';
 import { DataSource, type Repository } from 'typeorm';
 import { ShipCall } from '../timetable/domain.js';
+import type { ShipCallInput } from '../timetable/ship-call-input.js';
 import { ShipCallDetails, ShipCallForList, ShipCallInfo } from '../timetable/views.js';
 import { whereOf, type ShipCallFilter } from './ship-call-filter.js';
 
@@ -72,5 +73,21 @@ export class ShipCallsService {
       .getRawMany();
     for await (const call of this.builder.fromRows(ShipCallDetails, rows)) return call;
     throw new NotFoundException(NO_SUCH_CALL);
+  }
+
+  async update(key: ShipCallKey, input: ShipCallInput): Promise<ShipCallForList | null> {
+    await this.calls.update(key, input);
+    return fromTypeOrm(this.builder, ShipCallForList, this.calls, { where: key }).first();
+  }
+
+  remove(key: ShipCallKey): Promise<void> {
+    return this.calls.manager.transaction(async (manager) => {
+      const call = await manager.findOneBy(ShipCall, key);
+      if (!call) throw new NotFoundException(NO_SUCH_CALL);
+      // The vessel's next call now follows the one before this.
+      const next = { lineId: call.lineId, prevCallId: call.shipCallId };
+      await manager.update(ShipCall, next, { prevCallId: call.prevCallId });
+      await manager.delete(ShipCall, key);
+    });
   }
 }

@@ -1,4 +1,5 @@
 import { Line, Port, Route, ShipCall, Vessel } from './domain.js';
+import { ShipCallInput } from './ship-call-input.js';
 import {
   LineName,
   PortName,
@@ -22,4 +23,5 @@ export const timetableViews = [
   { provide: ShipCallForList, useClass: ShipCall },
   { provide: ShipCallDetails, useClass: ShipCall },
   { provide: ShipCallInfo, useClass: ShipCall },
+  { provide: ShipCallInput, useClass: ShipCall },
 ] as const;

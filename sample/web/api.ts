@@ -86,6 +86,13 @@ export interface ShipCallInfo {
   additionalInfo?: string | undefined;
 }
 
+export interface ShipCallInputNew {
+  additionalInfo?: string | undefined;
+  arrival: Date;
+  departure?: Date | null | undefined;
+  voyage: string;
+}
+
 export interface VesselDetails {
   vesselId: number;
   brutto: number;
@@ -120,6 +127,7 @@ export interface Client<C = NoCodecs> {
     readonly details: Method<{ params: { lineId: string; shipCallId: number } }, ShipCallDetails>;
     readonly info: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallInfo>;
     readonly list: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallForList>;
+    readonly update: Method<{ params: { lineId: string; shipCallId: number }; body: ShipCallInputNew }, ShipCallForList>;
   };
   readonly createList: <Name extends keyof Rows>(view: Name) => RowList<Rows<C>[Name]>;
   readonly isPlaceholder: (entity: object) => boolean;
@@ -137,6 +145,7 @@ const DESCRIPTION = {
     {"name":"ShipCallDetailsKey","entity":"ShipCall","keysOnly":true,"fields":[{"name":"lineId","type":"string","key":true},{"name":"shipCallId","type":"number","key":true}]},
     {"name":"ShipCallForList","entity":"ShipCall","fields":[{"name":"lineId","type":"string","key":true},{"name":"shipCallId","type":"number","key":true},{"name":"additionalInfo","type":"string","optional":true},{"name":"arrival","type":"date"},{"name":"departure","type":"date","nullable":true},{"name":"voyage","type":"string"},{"name":"port","type":{"view":"PortName"}},{"name":"route","type":{"view":"RouteForList"}}]},
     {"name":"ShipCallInfo","entity":"ShipCall","fields":[{"name":"lineId","type":"string","key":true},{"name":"shipCallId","type":"number","key":true},{"name":"additionalInfo","type":"string","optional":true}]},
+    {"name":"ShipCallInputNew","entity":"ShipCall","fields":[{"name":"additionalInfo","type":"string","optional":true},{"name":"arrival","type":"date"},{"name":"departure","type":"date","nullable":true,"optional":true},{"name":"voyage","type":"string"}]},
     {"name":"VesselDetails","entity":"Vessel","fields":[{"name":"vesselId","type":"number","key":true},{"name":"brutto","type":"number"},{"name":"callSign","type":"string"},{"name":"height","type":"number"},{"name":"length","type":"number"},{"name":"name","type":"string"},{"name":"netto","type":"number"},{"name":"width","type":"number"},{"name":"port","type":{"view":"PortName"}}]},
     {"name":"VesselName","entity":"Vessel","fields":[{"name":"vesselId","type":"number","key":true},{"name":"name","type":"string"}]},
   ],
@@ -146,6 +155,7 @@ const DESCRIPTION = {
     {"group":"shipCalls","name":"details","method":"GET","path":["/ship-calls/",{"param":"lineId"},"/",{"param":"shipCallId"}],"response":{"view":"ShipCallDetails"}},
     {"group":"shipCalls","name":"info","method":"GET","path":["/ship-calls/info"],"load":true,"response":{"view":"ShipCallInfo"}},
     {"group":"shipCalls","name":"list","method":"GET","path":["/ship-calls"],"load":true,"response":{"view":"ShipCallForList"}},
+    {"group":"shipCalls","name":"update","method":"PUT","path":["/ship-calls/",{"param":"lineId"},"/",{"param":"shipCallId"}],"response":{"view":"ShipCallForList"},"bodies":[{"type":{"view":"ShipCallInputNew"}}]},
   ],
 };
 

@@ -92,6 +92,39 @@ test.each([
   );
 });
 
+const EDIT = { voyage: 'X1', arrival: '2024-03-01T10:00:00.000Z', departure: null };
+const put = (path, body) => request(sample.url).put(`/ship-calls/${path}`).send(body);
+const storedCall = (id) =>
+  querySample(folder, `SELECT * FROM ship_calls WHERE line_id = 'BM' AND ship_call_id = ${id}`)[0];
+
+test('an edit stores only the fields of the form, and answers with the row of the list', async () => {
+  const [, , route, port, , , , previous, info] = storedCall(40);
+  const extra = { shipCallId: 7, prevCallId: 1, port: { portId: 'ZADUR' } };
+  const { body } = await put('BM/40', { ...EDIT, ...extra, voyage: ' X1 ' }).expect(200);
+  expect(body).toMatchObject({ ...EDIT, additionalInfo: info, port: { portId: port } });
+  expect(storedCall(40)).toEqual(['BM', 40, route, port, 'X1', EDIT.arrival, null, previous, info]);
+  await put('BM/0', EDIT).expect(404);
+});
+
+test.each([
+  [
+    { voyage: ' ', departure: EDIT.arrival },
+    { '/voyage': 'Enter a voyage.', '/departure': 'The departure must be after the arrival.' },
+  ],
+  [{ arrival: null, departure: EDIT.arrival }, { '/arrival': 'Enter the time of arrival.' }],
+])('a bad edit gets a message for each field, and changes nothing (%#)', async (edit, messages) => {
+  const before = storedCall(41);
+  const { body } = await put('BM/41', { ...EDIT, ...edit }).expect(400);
+  expect(Object.fromEntries(body.issues.map((it) => [it.path, it.message]))).toEqual(messages);
+  expect(storedCall(41)).toEqual(before);
+});
+
+test('when a call is deleted, the next one follows the one before it', async () => {
+  await request(sample.url).delete('/ship-calls/BM/16').expect(204);
+  await request(sample.url).delete('/ship-calls/BM/16').expect(404);
+  expect((await get('/ship-calls/BM/31')).body.prevCall).toMatchObject({ shipCallId: 1 });
+});
+
 test('cats come in chunks or at once', async () => {
   const cats = [1, 2, 3].map((number) => ({ name: `Cat ${number}` }));
   await get('/cats?count=3&paging=2&timeout=9999')
