@@ -18,6 +18,10 @@ import { selectionOf, type Selection } from './selection.js';
  * that holds its JSON. `'/'` gives the alias of the root's table. Inside children that come as
  * JSON, a function gets the child as its second argument.
  *
+ * The root's alias needs no mapping if it is the name of the domain class, or its plural. A joined
+ * table needs none if it is named after its field. A function must return the same result for the
+ * same cells. For a value object, `Json` or `leaf()`, its result is not converted.
+ *
  * @example
  * ```ts
  * const columns: ColumnMap<PostRow, { heading: string; first: string; last: string }> = {
@@ -50,6 +54,9 @@ export class DtoBuilder {
    *
    * It throws one `BUILD_FAILED` error that lists every required path with no value. The result is
    * `null` if the handler sets the root to `null`.
+   *
+   * For a `oneOf()`, it asks for the property that names the branch first, and then for that
+   * branch's paths. A view that nests itself in full is built until the handler sets `null`.
    *
    * @param handler A function that sets `request.value`, or a helper: an object with `@Path()`
    * methods.
@@ -95,6 +102,9 @@ export class DtoBuilder {
   /**
    * Lists the paths that `build` asks for, in order.
    *
+   * It covers every branch of a `oneOf()`, and stops where a view nests itself. A computed field
+   * has no path, but each of its `needs` has a nullable one.
+   *
    * @example
    * ```ts
    * builder.paths(PostRow); // ['/', '/id', '/title', ...]
@@ -125,6 +135,17 @@ export class DtoBuilder {
    * Consecutive rows with the same key make one object, so order a query that joins a list by the
    * root's key. A cell is converted to its field's type if nothing is lost, and is an error
    * otherwise.
+   *
+   * Rows may also have dotted names (Sequelize's `raw`), nested objects (Prisma, Mongoose's
+   * `lean()`, whose `_id` matches `id`), table prefixes (TypeORM's `getRawMany()`), or an object
+   * for each table (Drizzle's joins, mysql2's `nestTables`).
+   * - A child with no key is made once for each row, and is refused if another list multiplies the
+   *   rows.
+   * - A view that nests itself goes as deep as the columns do, as in `manager_manager_id`.
+   * - A column with a nested field's own name holds its children as JSON. There, `NULL` is an empty
+   *   list unless the field is nullable, and a keys-only field also accepts bare keys. Maps of
+   *   views and lists of lists must come this way, or from a function.
+   * - Copies of an entity share one object, for up to 10,000 entities of each view.
    *
    * @param rows An array, an iterable, an async iterable, or a Node or web stream.
    * @param columns The paths whose columns do not follow the naming rule. Default: none.

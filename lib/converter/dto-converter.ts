@@ -86,6 +86,10 @@ export class DtoConverter {
    * The whole input is checked first. If it is wrong, nothing is changed, and the error is
    * `INVALID_JSON`, or `INVALID_INPUT` with up to 100 `issues`.
    *
+   * Only a setter or a constructor that throws can leave a target half filled. On a new object, a
+   * field that the input lacks is `undefined`, whatever the constructor set. A value object is
+   * always replaced as a whole.
+   *
    * @param input JSON text, its bytes, or parsed JSON.
    *
    * @example
@@ -104,6 +108,10 @@ export class DtoConverter {
   /**
    * Reads a JSON array into an existing array, which is changed in place. Errors are as for
    * `deserialize`.
+   *
+   * If an object has no key and has properties that no view names, such as `selected`, it is reused
+   * only while its data is the same. With `reuse: 'position'`, a row is always reused and keeps
+   * such properties.
    *
    * @example
    * ```ts

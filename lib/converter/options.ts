@@ -16,6 +16,9 @@ export const KeysProcessing = {
   /**
    * Plain JSON for any client. There are no stubs and no `$` members, and a key is written only if
    * the view names it. A cycle or a keys-only field is an error.
+   *
+   * An entity that is not loaded is left out of an optional or nullable field, and is otherwise an
+   * error. Copies of an entity are not compared.
    */
   NoKeys: 'NoKeys',
 } as const;

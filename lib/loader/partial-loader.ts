@@ -118,6 +118,8 @@ export class PartialLoader<T> implements AsyncIterable<T> {
    * Loads one chunk. When it resolves, `state` is `Partial`, `Full` or `Canceled`. If the source or
    * a utilizer fails, it rejects and `state` is `Faulted`. Call it only while `state` is `New` or
    * `Partial`.
+   *
+   * The items that came before a source's failure are delivered first, and the next call rejects.
    */
   async load(): Promise<void> {
     const batches = this.#ownBatches(this.hasUtilizers);

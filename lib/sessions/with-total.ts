@@ -29,6 +29,8 @@ function totalOf(count: unknown): number {
  * Under `@PartialLoad()`, no chunk waits for the count: the header is sent once it is known. Under
  * `@DtoResponse([View])`, the response waits for it.
  *
+ * If another instance takes the load over, the first count is kept.
+ *
  * @param count The size of the whole list: a number, a bigint, a string of digits, or a promise of
  * one.
  *

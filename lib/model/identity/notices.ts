@@ -5,6 +5,10 @@ import type { FieldModel, ViewNode } from '../views/view-tree.js';
 /**
  * What to do when two copies of one entity have different values in a field. `'warn'` logs once for
  * each class and field. `'error'` fails the call, with the path of the field.
+ *
+ * Copies are compared within one document, or one part of a load. In a later one, a new value is an
+ * update. A list with the same entities in another order is no conflict. The error's code is that
+ * of the step that failed: `INVALID_ROW`, `INVALID_VALUE` or `INVALID_INPUT`.
  */
 export type OnConflict = 'warn' | 'error';
 

@@ -140,6 +140,10 @@ export type AnyOf<Views> = {
  * its branch. Use the result wherever a view is accepted, except as a key or as a branch of another
  * `oneOf()`. Register the branches, not the result.
  *
+ * Branches may share a domain class, as with one table for all kinds. A field of this type is sent
+ * in full, even from one of its own branches, unless it has `follow: 'keys'`. If a branch is
+ * defined later, write `() => oneOf(...)`.
+ *
  * @param property The property that names an object's branch. It is written first in the JSON. If
  * it is `undefined` or `null` on an object, the object's class decides. Its value is a string,
  * unless each branch declares it as a `Number`, `Boolean` or enum field.

@@ -50,6 +50,8 @@ function decorator(
 /**
  * Adds a property to a view. Clients get only a view's fields and the keys of its domain class.
  *
+ * The type must be given, because Vite and esbuild emit no type metadata.
+ *
  * @param type The type of the value. The compiler checks it against the property's type.
  * - `String`, `Number`, `Boolean`, `Date`, `BigInt` or `Uint8Array`.
  * - `DateOnly`, `Json`, `enumOf()` or `leaf()`.
@@ -93,6 +95,10 @@ export function Field<
      * Type the property as `Computed<T>` if the domain class does not have it, and list the
      * properties that the function reads in `needs`. The function must not return a promise, and
      * may be called more than once for an object. A request body cannot set the field.
+     *
+     * The result is checked like any value, and may be a view or a list. It must be the same each
+     * time, because copies of an entity are compared by it. If the row is a plain object, the
+     * function can still call the domain class's methods on it.
      *
      * @example
      * ```ts

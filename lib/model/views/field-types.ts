@@ -196,6 +196,9 @@ export interface LeafCodec<T, J extends JsonValue = JsonValue> {
 /**
  * Makes a field type with your own conversion to and from JSON.
  *
+ * The package does not limit the size of what `decode` gets. If large input is slow to parse,
+ * refuse it there.
+ *
  * @example
  * ```ts
  * const Link = leaf({
