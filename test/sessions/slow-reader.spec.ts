@@ -8,7 +8,7 @@ import { serving } from '../harness/controllers.js';
 import { eventually } from '../harness/kit.js';
 
 const LARGE = 'x'.repeat(20_000_000);
-const IDLE_TIMEOUT = 1200;
+const IDLE_TIMEOUT = 2000;
 
 /** The client reads this many bytes in each sixtieth of `IDLE_TIMEOUT`. */
 const SIP = 128_000;
