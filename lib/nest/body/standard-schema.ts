@@ -156,8 +156,9 @@ export async function applySchema(
       return orderVerdict;
     },
     keepsValues(itemType) {
-      if (!valueVerdicts.has(itemType))
+      if (!valueVerdicts.has(itemType)) {
         valueVerdicts.set(itemType, keepsValues(schemaRun, itemType));
+      }
       return valueVerdicts.get(itemType)!;
     },
   });
