@@ -69,6 +69,8 @@ export interface RouteDescription {
   /** Whether it is a `@PartialLoad()`. `response` is then the type of an item. */
   readonly load?: boolean;
   readonly response?: TypeDescription;
+  /** Whether `response` is a `PageOf()`. */
+  readonly page?: boolean;
   /** For a route with no view: what its handler is declared to return, if that is known. */
   readonly returns?: 'text' | 'file';
   readonly bodies?: readonly BodyDescription[];

@@ -282,7 +282,7 @@ describe.each(PLATFORMS)('an override that does not repeat the decorator, on %s'
     };
     const { app } = await serve(overriding('one', (parent) => parent()));
     expect(schemaOf(app)).toEqual({ $ref: '#/components/schemas/Port' });
-    expect(generateClient(app)).toContain('readonly one: Method<unknown, Port>');
+    expect(generateClient(app)).toContain('readonly one: Method<unknown, Port, PutOptions<Port>>');
     const schema = { type: 'integer' };
     const own = await serve(overriding('one', () => 1, ApiOkResponse({ schema })));
     expect(schemaOf(own.app)).toEqual(schema);

@@ -3,7 +3,7 @@ import { ResponseReader } from '../../converter/read/response-reader.js';
 import { isPlaceholder } from '../../model/identity/identity-map.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import type { ViewRegistry } from '../../model/views/registry.js';
-import type { ViewOrList } from '../../model/views/view-or-list.js';
+import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import {
   DESCRIPTION_FORMAT,
   type ApiDescription,
@@ -15,18 +15,17 @@ import type { Bag } from '../../support/json.js';
 import { DtoClient, type DtoClientOptions, type LoadOptions } from '../dto-client.js';
 import { isRawBody, Transport } from '../http/transport.js';
 import { fetchWhole } from '../http/whole-response.js';
-import type { DtoList } from '../list/dto-list.js';
 import type { Codecs } from './described-leaves.js';
 import { DescribedViews } from './described-views.js';
 import { plainResult } from './plain-result.js';
+import { checkInto, putResult, type IntoOptions } from './put-result.js';
 import { requestBody } from './request-body.js';
 import { requestUrl } from './request-url.js';
 
 /** The argument of a generated method. */
-interface Call extends LoadOptions<object> {
+interface Call extends LoadOptions<object>, IntoOptions {
   readonly params?: Bag;
   readonly query?: Bag;
-  readonly into?: DtoList<object>;
 }
 
 function httpMethodOf({ method, anyMethod }: RouteDescription, call: Call): string {
@@ -49,12 +48,15 @@ class RouteMethods {
   #ordinaryMethod(route: RouteDescription): unknown {
     const view = route.response && this.#viewOf(route.response);
     return async (call: Call = {}) => {
+      checkInto(call, view && this.views.node(itemViewOf(view)), route.page);
       const { url, options } = this.#request(route, call);
       if (!view) {
         const response = await fetchWhole(this.transport, url, options);
         return options.method === 'HEAD' ? undefined : plainResult(response, route, this.transport);
       }
-      return this.client.get(url, view, options);
+      const result = await this.client.get(url, view, options);
+      putResult(call, result, route.page);
+      return result;
     };
   }
 

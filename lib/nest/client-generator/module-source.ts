@@ -37,7 +37,13 @@ export type Leaf<C, Name extends string, Json> = C extends Record<Name, { decode
 export type RowList<Row> = Omit<DtoList<Row>, "load">;
 export type CallOptions = Pick<LoadOptions<never>, "headers" | "signal" | "identities">;
 export type Call<Input, Options> = Record<never, never> extends Input ? [call?: Input & Options] : [call: Input & Options];
-export type Method<Input, Result> = (...call: Call<Input, CallOptions>) => Promise<Result>;
+export interface PutOptions<Row> {
+  /** A list from createList(). Each row of the response is put into it. */
+  into?: { readonly put: (row: Row) => void } | undefined;
+  /** Where rows that are new to the list go. Default: "end". */
+  at?: "start" | "end" | undefined;
+}
+export type Method<Input, Result, Options = unknown> = (...call: Call<Input, CallOptions & Options>) => Promise<Result>;
 export interface LoadMethod<Input, Item> {
   /** Updates rows of another view, or entities that they hold, by key. */
   <Row>(call: Input & CallOptions & Pick<LoadOptions<Item>, "onChunk"> & { mode: "update" } & ({ into: RowList<Row> } | { target: Row[] })): Load<Row>;
@@ -55,7 +61,7 @@ const FACTORY = `export function createClient<C extends Codecs = NoCodecs>(
 /** The names that the module declares or uses, which no view may take. */
 export const RESERVED_TYPE_NAMES = `Array AsyncGenerator C Call CallOptions Client Codec Codecs Date
   DtoClientOptions DtoList Exclude JsonValue KeyAlone Leaf Load LoadMethod LoadOptions Map Method
-  NoCodecs Omit Pick Promise ReadonlyArray ReadonlyMap ReadonlySet Record RowList Rows Set
+  NoCodecs Omit Pick Promise PutOptions ReadonlyArray ReadonlyMap ReadonlySet Record RowList Rows Set
   Uint8Array UrlQuery UrlValue`.split(/\s+/);
 
 /** The client's own members, which no controller may take. */
@@ -80,6 +86,12 @@ function bodyMembers({ description, plainBody }: GeneratedRoute, types: TypeSour
   return [{ name: 'body', type: sources.join(' & ') + orForm, optional: false }];
 }
 
+/** The type of a route's `into` and `at`, if its response has rows with a key. */
+function putOptionsSource({ load, response, page }: RouteDescription, types: TypeSource): string[] {
+  const row = response && !load ? types.keyedRow(viewIn(response)!, page) : undefined;
+  return row ? [`PutOptions<${row}>`] : [];
+}
+
 function methodSource(route: GeneratedRoute, types: TypeSource): string {
   const { description, urlMembers, nullable } = route;
   const { name, load, response, anyMethod } = description;
@@ -88,7 +100,7 @@ function methodSource(route: GeneratedRoute, types: TypeSource): string {
   const input = members.length > 0 ? objectSource(members) : 'unknown';
   const orNull = nullable ? ' | null' : '';
   const result = response ? types.root(response) + orNull : 'unknown';
-  const parameters = [input, result].join(', ');
+  const parameters = [input, result, ...putOptionsSource(description, types)].join(', ');
   return `readonly ${memberName(name)}: ${load ? 'LoadMethod' : 'Method'}<${parameters}>`;
 }
 

@@ -1,5 +1,6 @@
 import { StreamableFile } from '@nestjs/common';
 import type { WriteOptions } from '../../converter/options.js';
+import { isPage } from '../../model/views/metadata.js';
 import type { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import type {
@@ -91,12 +92,15 @@ export class RouteDescriber {
     const address = this.addresses.of(route);
     const bodies = route.bodies.map((body) => this.#body(body));
     const response = this.#response(route);
+    const { views } = resultOf(route);
+    const isPaged = !route.partial && response && views.every((view) => isPage(view));
     const description = {
       group: this.#groupOf(route),
       name: route.method,
       ...address,
       load: route.partial ? true : undefined,
       response,
+      page: isPaged || undefined,
       returns: response || route.partial ? undefined : declaredResultOf(route),
       bodies: bodies.length > 0 ? bodies : undefined,
     };

@@ -6,7 +6,7 @@ import type {
 } from '../../protocol/api-description.js';
 import { isBodyForm } from '../body/body-forms.js';
 import { literal, memberName, memberSource, union } from './source-text.js';
-import type { CatalogEntry, ViewCatalog } from './view-catalog.js';
+import { viewIn, type CatalogEntry, type ViewCatalog } from './view-catalog.js';
 
 const BUILT_IN_SOURCES: Readonly<Record<BuiltInLeaf, string>> = {
   string: 'string',
@@ -43,6 +43,19 @@ export class TypeSource {
 
   reference(name: string): string {
     return this.#takesCodecs(name) ? `${name}<C>` : name;
+  }
+
+  /** The type of a view's rows, or of a page's items. It is `undefined` if they have no key. */
+  keyedRow(name: string, isPage = false): string | undefined {
+    const { description } = this.catalog.entries.get(name)!;
+    if ('branches' in description) {
+      const isKeyed = description.branches.every(({ view }) => this.keyedRow(view));
+      return isKeyed ? this.reference(name) : undefined;
+    }
+    if (!isPage)
+      return description.fields.some(({ key }) => key) ? this.reference(name) : undefined;
+    const items = description.fields.find((field) => field.name === 'items');
+    return items && this.keyedRow(viewIn(items.type)!);
   }
 
   #takesCodecs(name: string): boolean {
