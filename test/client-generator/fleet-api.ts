@@ -1,5 +1,6 @@
 import {
   Controller,
+  Delete,
   Get,
   Param,
   ParseEnumPipe,
@@ -160,6 +161,13 @@ export class ShipsController {
   ) {
     received.push(body);
   }
+  @Patch(':id/name') @DtoResponse(Ship) rename(
+    @Param('id', ParseIntPipe) id: number,
+    @DtoBody(ShipName, { mode: 'patch' }) body,
+  ) {
+    return Object.assign(ship(id), body);
+  }
+  @Delete(':id') remove() {}
 }
 
 /** Each route sends back what it was given. */

@@ -262,8 +262,9 @@ test('right calls compile, and wrong parameters and fields do not', async () => 
       'api.echo.schema({ query: { q: 1 } })',
       'createClient({ codecs: { Decimal: { decode: Number, encode: String }, Other: {} } })',
     ])}`;
-  const manual = /```typescript codecs\n([^]*?)```/.exec(
-    readFileSync('docs/generated-client.md', 'utf8'),
-  )[1];
-  expect(generatedTypeErrors(source, { 'page.ts': page, 'manual.ts': manual })).toEqual([]);
+  const guide = readFileSync('docs/generated-client.md', 'utf8');
+  const samples = [...guide.matchAll(/```typescript (\w+)\n([^]*?)```/g)];
+  expect(samples).toHaveLength(2);
+  const files = Object.fromEntries(samples.map(([, name, code]) => [`${name}.ts`, code]));
+  expect(generatedTypeErrors(source, { 'page.ts': page, ...files })).toEqual([]);
 });

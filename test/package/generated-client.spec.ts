@@ -72,8 +72,6 @@ beforeAll(async () => {
   run(installed, 'tar', '-xzf', join(root, tarball), '--strip-components=1');
   run(root, process.execPath, resolve('build/sample/generate-client.js'), join(folder, 'api.ts'));
 
-  const manual = readFileSync('docs/generated-client.md', 'utf8');
-  write('manual.ts', /```typescript\n([^]*?)```/.exec(manual)[1]);
   write('page.ts', PAGE);
   write('package.json', '{ "type": "module" }');
   write('tsconfig.json', JSON.stringify({ compilerOptions }));
@@ -87,7 +85,7 @@ afterAll(async () => {
   rmSync(root, { recursive: true });
 });
 
-test("the page and the manual's calls compile, and a wrong parameter or field does not", () => {
+test('the front end compiles, and a wrong parameter or field does not', () => {
   tool('typescript/bin/tsc');
   write(
     'wrong.ts',
