@@ -1,4 +1,5 @@
 import { isObject, type Bag } from '../../support/json.js';
+import { joinCondition } from './join-condition.js';
 import { holdsForeignKey, type MikroModel } from './model.js';
 import type { Support } from './support.js';
 import type { EntityManager, EntityMetadata, EntityProperty, QueryBuilder } from './types.js';
@@ -14,8 +15,11 @@ export interface QueryParts {
   readonly filtered?: readonly Bag[];
   readonly groupBy?: readonly unknown[];
   readonly orderBy?: readonly Bag[];
-  /** The relations in the order whose targets count as null if a filter hides them. */
-  readonly sortedRelations?: readonly string[];
+  /**
+   * The paths of to-one relations that are joined with their filters, so that a hidden target counts
+   * as null. Each path comes after the one that leads to it.
+   */
+  readonly filteredJoins?: readonly string[];
 }
 
 /** A query that is used once. A builder of MikroORM 6 would run as soon as it is awaited. */
@@ -69,27 +73,18 @@ export class Builders {
     return (name) => this.em.getPlatform().quoteIdentifier(`${alias}.${name}`);
   }
 
-  /** The conditions of the filters on the entity itself. */
-  async ownConditions(metadata: EntityMetadata, filters: Filters): Promise<Bag[]> {
-    const { em } = this;
-    // MikroORM 6 knows an entity by its name, and MikroORM 7 by its class.
-    const entity = ('getKnex' in em ? metadata.className : metadata.class) as string;
-    const options = { schema: em.schema, filters };
-    const condition = await em.applyFilters(entity, {}, filters ?? {}, 'read', options);
-    return hasMembers(condition) ? [condition] : [];
-  }
-
   /**
-   * `find` leaves out a row if a filter hides the target of a relation that the row needs.
+   * The conditions of all filters that can hide a row. Those include the filters of related entities:
+   * `find` leaves out a row if a filter hides the target of one of its required relations.
    * @param backLink A relation whose target is known to pass.
    */
-  async relationConditions(model: MikroModel, filters: Filters, backLink?: string): Promise<Bag[]> {
-    if (!this.#filtersRelations()) return [];
-    const conditions: Bag[] = [];
+  async filterConditions(model: MikroModel, filters: Filters, backLink?: string): Promise<Bag[]> {
+    const conditions = await this.#ownConditions(model.metadata, filters);
+    if (!this.#filtersRelations()) return conditions;
     for (const relation of model.metadata.relations as EntityProperty[]) {
       const { name, nullable, embedded, polymorphic, targetMeta } = relation;
       if (!holdsForeignKey(relation) || embedded || polymorphic || name === backLink) continue;
-      const [passes] = await this.ownConditions(targetMeta!, filtersBelow(relation, filters));
+      const [passes] = await this.#ownConditions(targetMeta!, filtersBelow(relation, filters));
       if (passes && !nullable) conditions.push({ [name]: passes });
       else if (passes && isStrict(passes)) {
         conditions.push({ $or: [{ [name]: null }, { [name]: passes }] });
@@ -100,14 +95,21 @@ export class Builders {
 
   async select(metadata: EntityMetadata, alias: string, parts: QueryParts): Promise<Query> {
     const { em } = this;
-    const builder = em.createQueryBuilder<Bag>(metadata.class, alias as never) as QueryBuilder;
+    const builder = em.createQueryBuilder<Bag>(
+      this.#nameOf(metadata),
+      alias as never,
+    ) as QueryBuilder;
     // Its pagination sorts by the smallest value among a root's rows, which is not the order of `find`.
     builder.setFlag('DISABLE_PAGINATE' as never).cache(false);
     builder.select(parts.fields as never);
+    const { isCurrent } = this.support;
+    const { filteredJoins = [] } = parts;
+    // Before 6.6, `where` must use these joins too, since its own may get no filters.
+    if (!isCurrent) await this.#joinFiltered(builder, metadata, filteredJoins);
     parts.where.filter(hasMembers).forEach((it) => builder.andWhere(it));
     builder.unsetFlag('CONVERT_CUSTOM_TYPES' as never);
     parts.filtered?.forEach((it) => builder.andWhere(it));
-    await this.#joinFiltered(builder, metadata, parts.sortedRelations ?? []);
+    if (isCurrent) await this.#joinFiltered(builder, metadata, filteredJoins);
     builder.groupBy((parts.groupBy ?? []) as never).orderBy((parts.orderBy ?? []) as never);
     if (this.support.filtersJoins) await builder.applyJoinedFilters(em, this.filters);
     return {
@@ -120,13 +122,26 @@ export class Builders {
     };
   }
 
-  /** @param paths Paths of to-one relations. Each comes after the one that leads to it. */
+  /** The conditions of the filters on the entity itself. */
+  async #ownConditions(metadata: EntityMetadata, filters: Filters): Promise<Bag[]> {
+    const { em } = this;
+    const entity = this.#nameOf(metadata);
+    const options = { schema: em.schema, filters };
+    const condition = await em.applyFilters(entity, {}, filters ?? {}, 'read', options);
+    return hasMembers(condition) ? [condition] : [];
+  }
+
+  /** MikroORM 6 knows an entity by its name, and MikroORM 7 by its class. */
+  #nameOf({ className, class: entity }: EntityMetadata): string {
+    return ('getKnex' in this.em ? className : entity) as string;
+  }
+
   async #joinFiltered(
     builder: QueryBuilder,
     root: EntityMetadata,
     paths: readonly string[],
   ): Promise<void> {
-    if (!this.support.isCurrent || !this.#filtersRelations()) return;
+    if (!this.#filtersRelations()) return;
     const joined = new Map([['', { alias: builder.alias as string, metadata: root }]]);
     for (const path of paths) {
       const steps = path.split('.');
@@ -135,9 +150,11 @@ export class Builders {
       if (!relation) continue;
       const metadata = relation.targetMeta!;
       const alias = `dtokit_join_${joined.size}`;
-      const [passes] = await this.ownConditions(metadata, filtersBelow(relation, this.filters));
+      const [passes] = await this.#ownConditions(metadata, filtersBelow(relation, this.filters));
       if (!passes && !paths.some((it) => it.startsWith(`${path}.`))) continue;
-      builder.leftJoin(`${parent.alias}.${relation.name}`, alias, passes ?? {});
+      const condition = joinCondition(metadata, alias, passes ?? {}, this.support);
+      if (!condition) continue;
+      builder.leftJoin(`${parent.alias}.${relation.name}`, alias, condition);
       joined.set(path, { alias, metadata });
     }
   }

@@ -24,8 +24,12 @@ function checkUsedOnce(root: Plan<MikroModel>, model: MikroModel, edge: Edge<Mik
   throw new DtoKitError('INVALID_ARGUMENT', message);
 }
 
-/** Through a pivot table, `em.populate` skips the filters on the children's own relations. */
-function needsOwnFind(model: MikroModel, { path, plan }: Edge<MikroModel>): boolean {
+/** Whether `em.populate` cannot be used for a collection. */
+function needsOwnFind(model: MikroModel, edge: Edge<MikroModel>, { isCurrent }: Support): boolean {
+  const { path, many, plan } = edge;
+  // Sorting an eager collection takes a refresh. Before 6.6, that never ends if eager relations form a cycle.
+  if (many && !isCurrent && model.eager.includes(path)) return true;
+  // Through a pivot table, it skips the filters on the children's own relations.
   const { relations } = plan.model.metadata;
   return model.properties.get(path)!.kind === 'm:n' && !relations.every(isCollection);
 }
@@ -47,7 +51,7 @@ export class ChildQueries {
     this.#queries ??= new Map(
       plansFrom(root).flatMap(({ model, edges }) =>
         edges
-          .filter((edge) => edge.query || needsOwnFind(model, edge))
+          .filter((edge) => edge.query || needsOwnFind(model, edge, this.support))
           .map((edge) => [edge, this.#check(root, model, edge)]),
       ),
     );

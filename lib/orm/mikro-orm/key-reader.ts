@@ -5,7 +5,8 @@ import type { Order } from '../keyset/order.js';
 import { NO_LIMIT, type BatchRequest } from '../keyset/batch.js';
 import type { SortValue } from '../keyset/sort-value.js';
 import { textAlias, textValues } from '../source/sql.js';
-import type { Builders, Query, QueryParts } from './builders.js';
+import type { Builders, Query } from './builders.js';
+import { ALIAS } from './fragments.js';
 import { asText, KeySelection } from './key-selection.js';
 import { distinctKeys, keyColumnsOf } from './keys.js';
 import { countSql } from './links.js';
@@ -29,11 +30,13 @@ export class KeyReader {
   readonly #columnSql: (name: string) => string;
   readonly #selection: KeySelection;
 
+  /** @param isLoaded Whether `find` loads the relation at a path together with the roots. */
   constructor(
     private readonly builders: Builders,
     private readonly root: MikroModel,
     private readonly where: SourceWhere,
     private readonly order: SourceOrder,
+    private readonly isLoaded: (path: string) => boolean,
   ) {
     this.#columnSql = builders.columnSql(ROOT);
     const columns = keyColumnsOf(root.metadata);
@@ -49,23 +52,17 @@ export class KeyReader {
     const orderBy = sortBy.map((it) =>
       fragments.entry(this.#columnSql(it.name), [], directionOf(it, database)),
     );
-    const query = await this.#query(condition, { orderBy }, texts);
+    const query = await this.#query(condition, orderBy, texts);
     const rows = await query.rows(limit);
     return rows.map((row) => ({ values: textValues(order, row), key: this.#selection.keyIn(row) }));
   }
 
-  /** @param isLoaded Whether `find` loads a relation together with the roots. */
-  async readKeys(
-    limit: number,
-    offset: number,
-    isLoaded: (path: string) => boolean,
-  ): Promise<Key[]> {
-    const relations = this.order.filteredRelations(isLoaded);
-    if (!this.order.joinsCollection) return this.#sortedKeys(relations, limit, offset);
+  async readKeys(limit: number, offset: number): Promise<Key[]> {
+    if (!this.order.joinsCollection) return this.#sortedKeys(limit, offset);
     // As in `find`, a root that the order's join gives several times stands where it comes first.
     const wanted = offset + limit;
     for (let rows = wanted; ; rows *= 8) {
-      const found = await this.#sortedKeys(relations, Math.min(rows, NO_LIMIT), 0);
+      const found = await this.#sortedKeys(Math.min(rows, NO_LIMIT), 0);
       const keys = distinctKeys(found);
       if (keys.length >= wanted || found.length < rows) return keys.slice(offset, wanted);
     }
@@ -73,13 +70,32 @@ export class KeyReader {
 
   /** The keys of the roots that meet a further condition, in any order. */
   async keysWhere(condition: Condition): Promise<Key[]> {
-    const query = await this.#query(condition, {}, []);
+    const query = await this.#query(condition, [], []);
     return distinctKeys(this.#keysIn(await query.rows()));
   }
 
-  async #sortedKeys(sortedRelations: string[], limit: number, offset: number): Promise<Key[]> {
+  /**
+   * A `where` for the roots that pass the source's `where` and the filters. It is a subquery, so its
+   * joins do not repeat a root.
+   */
+  async toWhere(): Promise<Bag> {
+    const { builders, root, where } = this;
+    const { fragments } = builders.support;
+    const names = keyColumnsOf(root.metadata).map(({ name }) => name);
+    const inner = await builders.select(root.metadata, ROOT, {
+      fields: names.map((name) => fragments.raw(this.#columnSql(name))),
+      where: [where.with()],
+      filtered: await builders.filterConditions(root, builders.filters),
+      filteredJoins: this.#filteredByFind(this.#wherePaths()),
+    });
+    const { sql, params } = inner.toSql();
+    const key = names.map(builders.columnSql(ALIAS)).join(', ');
+    return fragments.entry(`(${key}) in (${sql})`, params, []);
+  }
+
+  async #sortedKeys(limit: number, offset: number): Promise<Key[]> {
     const orderBy = await this.order.toOrderBy((...count) => countSql(this.builders, ...count));
-    const query = await this.#query(undefined, { orderBy, sortedRelations }, []);
+    const query = await this.#query(undefined, orderBy, []);
     return this.#keysIn(await query.rows(limit, offset));
   }
 
@@ -90,33 +106,38 @@ export class KeyReader {
   /** @param selected What is selected besides the key. */
   async #query(
     condition: Condition | undefined,
-    sorting: Pick<QueryParts, 'orderBy' | 'sortedRelations'>,
+    orderBy: Bag[],
     selected: unknown[],
   ): Promise<Query> {
-    const { builders, root, where } = this;
-    const { filters, support } = builders;
-    const { metadata } = root;
-    const filtered = [
-      ...(await builders.ownConditions(metadata, filters)),
-      // The `find` of an older version may keep such rows.
-      ...(support.isCurrent ? await builders.relationConditions(root, filters) : []),
-    ];
+    const { builders, root, where, order } = this;
+    const filtered = await builders.filterConditions(root, builders.filters);
     const fields = [...this.#selection.fields(), ...selected];
+    const orderPaths = orderBy.length > 0 ? order.toOnePaths() : [];
     const repeatsRoots = where.joinsCollection || joinsCollection(root, filtered);
     // An order through a collection shares its join with `where`.
-    if (!repeatsRoots || this.order.joinsCollection) {
-      const query = { fields, where: [where.with(condition)], filtered, ...sorting };
-      return builders.select(metadata, ROOT, query);
+    if (!repeatsRoots || order.joinsCollection) {
+      const filteredJoins = this.#filteredByFind([...this.#wherePaths(), ...orderPaths]);
+      const query = { fields, where: [where.with(condition)], filtered, orderBy, filteredJoins };
+      return builders.select(root.metadata, ROOT, query);
     }
-    const key = keyColumnsOf(metadata).map(({ name }) => this.#columnSql(name));
-    const inner = await builders.select(metadata, ROOT, {
-      fields: key.map((sql) => support.fragments.raw(sql)),
-      where: [where.with()],
-      filtered,
+    const conditions = [await this.toWhere(), ...(condition ? [where.entryOf(condition)] : [])];
+    const filteredJoins = this.#filteredByFind(orderPaths);
+    const query = { fields, where: conditions, orderBy, filteredJoins };
+    return builders.select(root.metadata, ROOT, query);
+  }
+
+  /** From 6.6 on, the query builder itself filters the relations that `where` joins. */
+  #wherePaths(): readonly string[] {
+    return this.builders.support.isCurrent ? [] : this.where.toOnePaths;
+  }
+
+  /** `find` joins a relation with its filters if it belongs to a root, or to an entity that is loaded. */
+  #filteredByFind(paths: readonly string[]): string[] {
+    return [...new Set(paths)].filter((path) => {
+      const parent = path.slice(0, Math.max(path.lastIndexOf('.'), 0));
+      if (!parent) return true;
+      // Before 6.6, the related entity itself must be loaded.
+      return this.isLoaded(this.builders.support.isCurrent ? parent : path);
     });
-    const { sql, params } = inner.toSql();
-    const passes = support.fragments.entry(`(${key.join(', ')}) in (${sql})`, params, []);
-    const rest = condition ? [where.entryOf(condition)] : [];
-    return builders.select(metadata, ROOT, { fields, where: [passes, ...rest], ...sorting });
   }
 }

@@ -50,7 +50,6 @@ export class Links {
   async count(parents: readonly Bag[]): Promise<number[]> {
     const { fragments } = this.builders.support;
     const [first, ...others] = this.#childColumns();
-    // A filter that joins a collection repeats a child.
     const count = others.length > 0 ? 'count(*)' : `count(distinct ${this.#columnSql(first)})`;
     const fields = [this.#toParent.name, fragments.raw(`${count} as dtokit_count`)];
     const groupBy = this.#toParent.fieldNames.map((it) => fragments.raw(this.#columnSql(it)));
@@ -111,10 +110,7 @@ export class Links {
     const { builders } = this;
     const relation = this.#relation;
     const filters = filtersBelow(relation, builders.filters);
-    const filtered = [
-      ...(await builders.ownConditions(this.#target.metadata, filters)),
-      ...(await builders.relationConditions(this.#target, filters, relation.mappedBy)),
-    ];
+    const filtered = await builders.filterConditions(this.#target, filters, relation.mappedBy);
     const declared = builders.support.fragments.copyOfDeclared(relation.where ?? {}) as Bag;
     return builders.with(filters).select(this.#table, LINK, {
       ...parts,

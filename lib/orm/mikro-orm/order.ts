@@ -133,22 +133,13 @@ export class SourceOrder {
     this.suitsFind = !this.joinsCollection && !terms.some((it) => isSql(it) && it.property);
   }
 
-  /**
-   * The to-one relations in the order that `find` joins with their filters. Those are the relations of
-   * the entities that it loads.
-   */
-  filteredRelations(isLoaded: (path: string) => boolean): string[] {
-    const paths = this.#asked.flatMap(({ property, count, fragment }) => {
-      const steps = sortPath(this.root, count || fragment ? `${property}.` : property).relations;
-      const prefixes = steps.map((_, at) =>
-        steps
-          .slice(0, at + 1)
-          .map(({ path }) => path)
-          .join('.'),
-      );
-      return prefixes.filter((_, at) => at === 0 || isLoaded(prefixes[at - 1]));
+  /** The paths of the to-one relations that it joins. Each comes after the one that leads to it. */
+  toOnePaths(): string[] {
+    return this.#asked.flatMap((term) => {
+      const { relations } = sortPath(this.root, isSql(term) ? `${term.property}.` : term.property);
+      const steps = relations.map(({ path }) => path);
+      return steps.map((_, at) => steps.slice(0, at + 1).join('.'));
     });
-    return [...new Set(paths)];
   }
 
   /** `undefined` if the order needs a key list. */

@@ -35,32 +35,29 @@ export interface SessionParts {
 export class MikroSession implements Session<MikroModel> {
   readonly lease: Lease | undefined;
   readonly #builders: Builders;
-  readonly #keys: KeyReader;
   #entities: EntityReader | undefined;
 
   constructor(
     em: EntityManager,
     private readonly parts: SessionParts,
   ) {
-    const { root, support, where, order, filters } = parts;
+    const { support, filters } = parts;
     // The fork keeps the filters and their parameters as they are now.
     const fork = forkOf(em);
     this.lease = leaseOf(fork);
     this.#builders = new Builders(fork, filters, support);
-    this.#keys = new KeyReader(this.#builders, root, where, order);
   }
 
   async readBatch(plan: MikroPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
     const reader = this.#readerOf(plan);
-    const slots = await this.#keys.readSlots(order, request);
+    const slots = await this.#keysOf(plan).readSlots(order, request);
     const keys = slots.map(({ key }) => key);
     const items = await reader.rootsByKey(this.parts.where, keys);
     return slots.map(({ values }, at) => ({ values, item: items[at] }));
   }
 
   readKeys(limit: number, offset: number, plan: MikroPlan): Promise<Key[]> {
-    const reader = this.#readerOf(plan);
-    return this.#keys.readKeys(limit, offset, (path) => reader.loadsWithRoots(path));
+    return this.#keysOf(plan).readKeys(limit, offset);
   }
 
   async readRows(plan: MikroPlan, keys: readonly Key[]): Promise<KeyedRow[]> {
@@ -80,14 +77,17 @@ export class MikroSession implements Session<MikroModel> {
     return this.#readerOf(plan).findRoots(where.with(), paging);
   }
 
-  countRoots(plan: MikroPlan): Promise<number> {
-    return this.#readerOf(plan).countRoots(this.parts.where.with());
+  async countRoots(plan: MikroPlan): Promise<number> {
+    const { support, where } = this.parts;
+    // Before 6.6, `em.count` skips some of the filters that `find` applies to relations.
+    const condition = support.isCurrent ? where.with() : await this.#keysOf(plan).toWhere();
+    return this.#readerOf(plan).countRoots(condition);
   }
 
   async filterKeys(keys: readonly Key[], plan: MikroPlan): Promise<Key[]> {
     const { root, where } = this.parts;
     const condition = hasOneOf(root.metadata, keys);
-    const proposed = await this.#keys.keysWhere(condition);
+    const proposed = await this.#keysOf(plan).keysWhere(condition);
     // Only if `find` would leave out more rows than the query builder did are they loaded.
     if (proposed.length !== (await this.#readerOf(plan).countRoots(where.with(condition)))) {
       return (await this.readRows(plan, keys)).map(({ key }) => key);
@@ -115,6 +115,12 @@ export class MikroSession implements Session<MikroModel> {
 
   finish(plan: MikroPlan, roots: readonly Bag[]): Promise<void> {
     return this.#readerOf(plan).finish(roots);
+  }
+
+  #keysOf(plan: MikroPlan): KeyReader {
+    const { root, where, order } = this.parts;
+    const reader = this.#readerOf(plan);
+    return new KeyReader(this.#builders, root, where, order, (path) => reader.loadsWithRoots(path));
   }
 
   #readerOf(plan: MikroPlan): EntityReader {

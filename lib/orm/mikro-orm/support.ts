@@ -29,7 +29,11 @@ const DATABASES: readonly [RegExp, Database][] = [
 const known = new WeakMap<object, Support>();
 
 export function unsupportedMikroOrm(found: string): DtoKitError {
-  return unsupportedVersion('fromMikroOrm', 'MikroORM 6.4 to 6.6, and 7', found);
+  return unsupportedVersion(
+    'fromMikroOrm',
+    'MikroORM 6.6 and 7, and with some limits 6.3.3 to 6.5',
+    found,
+  );
 }
 
 function databaseOf(em: EntityManager): Database {

@@ -6,26 +6,39 @@ import { ALIAS, type Fragments } from './fragments.js';
 import type { MikroModel } from './model.js';
 import type { Platform } from './types.js';
 
-/** Whether a condition may join a collection, which gives a row once for each of its children. */
-export function joinsCollection(model: MikroModel, condition: unknown, prefix = ''): boolean {
-  if (Array.isArray(condition)) return condition.some((it) => joinsCollection(model, it, prefix));
-  if (typeof condition !== 'object' || !condition || ArrayBuffer.isView(condition)) return false;
-  return Object.entries(condition).some(([name, value]) => {
-    if (name.startsWith('$')) return joinsCollection(model, value, prefix);
+interface Join {
+  readonly path: string;
+  readonly many: boolean;
+}
+
+/** The relations that a condition may join, up to the first collection on each path. */
+function joinsOf(model: MikroModel, condition: unknown, prefix = ''): Join[] {
+  if (Array.isArray(condition)) return condition.flatMap((it) => joinsOf(model, it, prefix));
+  if (typeof condition !== 'object' || !condition || ArrayBuffer.isView(condition)) return [];
+  return Object.entries(condition).flatMap(([name, value]): Join[] => {
+    if (name.startsWith('$')) return joinsOf(model, value, prefix);
     const path = prefix + name;
     const relation = model.relations.get(path);
-    if (relation?.many) return true;
+    if (relation?.many) return [{ path, many: true }];
     const { kind, polymorphic } = model.properties.get(path) ?? {};
-    if (kind === 'embedded') return joinsCollection(model, value, `${path}.`);
-    // An entity stands for its key.
-    const leadsOn = relation && !polymorphic && isPlainObject(value);
-    return !!leadsOn && joinsCollection(relation.target(), value);
+    if (kind === 'embedded') return joinsOf(model, value, `${path}.`);
+    // An entity as the value is compared by its key, which needs no join.
+    if (!relation || polymorphic || !isPlainObject(value)) return [];
+    const below = joinsOf(relation.target(), value);
+    return [{ path, many: false }, ...below.map((it) => ({ ...it, path: `${path}.${it.path}` }))];
   });
+}
+
+/** Whether a condition may join a collection, which gives a row once for each of its children. */
+export function joinsCollection(model: MikroModel, condition: unknown): boolean {
+  return joinsOf(model, condition).some(({ many }) => many);
 }
 
 /** The `where` of one source or nested list, as it was when it was given. */
 export class SourceWhere {
   readonly joinsCollection: boolean;
+  /** The paths of the to-one relations that it may join. */
+  readonly toOnePaths: readonly string[];
   readonly #copy: () => unknown;
 
   constructor(
@@ -36,7 +49,9 @@ export class SourceWhere {
   ) {
     const isValid = !['boolean', 'function', 'symbol'].includes(typeof where);
     checkArgument(isValid, 'where', 'a condition, a primary key or a list of them', where);
-    this.joinsCollection = joinsCollection(model, where);
+    const joins = joinsOf(model, where);
+    this.joinsCollection = joins.some(({ many }) => many);
+    this.toOnePaths = joins.filter(({ many }) => !many).map(({ path }) => path);
     this.#copy = fragments.copier(where ?? {});
   }
 

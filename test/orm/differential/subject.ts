@@ -15,6 +15,8 @@ export interface Setup {
   node?: number;
   /** The database is in the process, so it has one connection, which cannot be lost. */
   inProcess?: boolean;
+  /** A regular expression for the names of the cases that apply to this version. Default: all. */
+  cases?: string;
 }
 
 /** A filter in no ORM's spelling. */

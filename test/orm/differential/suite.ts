@@ -131,7 +131,7 @@ export async function startSuite(setup: Setup, url: string, connect: Connect) {
     },
     /** Tests run one at a time. `ORM_CASES` chooses some by their names. */
     test(name: string, work: () => unknown) {
-      if (!only.test(name)) return;
+      if (!only.test(name) || !new RegExp(setup.cases ?? '').test(name)) return;
       void nodeTest(name, { timeout: 240_000 }, async () => {
         try {
           await work();

@@ -4,12 +4,14 @@ import type { Connect, Filter, Relations } from '../differential/subject.js';
 import { filterCases } from './cases/filters.js';
 import { hookCases } from './cases/hooks.js';
 import { mappingCases } from './cases/mappings.js';
+import { oldVersionCases } from './cases/old-versions.js';
 import { queryCases } from './cases/queries.js';
 import { decoratorsOf, driverOptions } from './driver.js';
 import { schemasOf } from './mapping.js';
 
 export function ownCases(suite) {
-  for (const cases of [filterCases, mappingCases, hookCases, queryCases]) cases(suite);
+  for (const cases of [filterCases, mappingCases, hookCases, queryCases, oldVersionCases])
+    cases(suite);
 }
 
 const OPERATORS = { '=': '$eq', '<': '$lt', '>': '$gt', in: '$in' };

@@ -41,9 +41,14 @@ export function filterCases(suite: Suite) {
       { reviewer: { phone: { $like: '555-%' } } },
       { reviewer: { phone: null } },
       { owner: { mentor: { isPrivate: true } } },
+      { reviewer: { phone: null }, notes: { amount: { $gt: 0 } } },
     ]) {
       await app.same(app.views.ItemStubs, () => ({ where: structuredClone(where) }));
     }
+    const mentor = [app.views.OwnerName, { nullable: true }];
+    const view = app.viewOf('Item', { owner: [app.viewOf('Owner', { mentor })] });
+    const query = () => ({ where: { owner: { mentor: { phone: null } } } });
+    await app.same(view, query, { populate: ['owner.mentor'] });
   });
 
   test(

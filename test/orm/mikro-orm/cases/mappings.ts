@@ -147,8 +147,15 @@ export function mappingCases(suite: Suite) {
           await suite.plain.found({ view, filter }),
         );
       }
+    },
+  );
+
+  test(
+    'an eager collection that the view does not name is not read',
+    itemWith({ notes: { eager: true }, tags: { eager: true } }),
+    async (app) => {
       app.logged.length = 0;
-      await app.source(app.views.ItemTitle).first();
+      expect((await app.source(app.views.ItemTitle).first()).id).toBe(1);
       expect(app.logged.join()).not.toMatch(/notes|tags/);
     },
   );
