@@ -14,6 +14,7 @@ import { distinctKeys, entityIdOf, keyColumnsOf, storedKey } from './keys.js';
 import type { MikroModel } from './model.js';
 import { strayChild } from './strays.js';
 import type { EntityMetadata, EntityProperty, Fragment } from './types.js';
+import { joinsCollection } from './where.js';
 
 const LINK = 'dtokit_link';
 
@@ -50,6 +51,10 @@ export class Links {
   async count(parents: readonly Bag[]): Promise<number[]> {
     const { fragments } = this.builders.support;
     const [first, ...others] = this.#childColumns();
+    // A filter that joins a collection repeats a child, and `count(distinct)` takes only one column.
+    if (others.length > 0 && (await this.#repeatsChildren())) {
+      return (await this.keys(parents, {}, [], false)).map(({ length }) => length);
+    }
     const count = others.length > 0 ? 'count(*)' : `count(distinct ${this.#columnSql(first)})`;
     const fields = [this.#toParent.name, fragments.raw(`${count} as dtokit_count`)];
     const groupBy = this.#toParent.fieldNames.map((it) => fragments.raw(this.#columnSql(it)));
@@ -117,6 +122,14 @@ export class Links {
       where: [...parts.where, this.#ofChild(declared)],
       filtered: filtered.map((it) => this.#ofChild(it)),
     });
+  }
+
+  async #repeatsChildren(): Promise<boolean> {
+    const { builders } = this;
+    const { where, mappedBy } = this.#relation;
+    const filters = filtersBelow(this.#relation, builders.filters);
+    const filtered = await builders.filterConditions(this.#target, filters, mappedBy);
+    return joinsCollection(this.#target, [where, ...filtered]);
   }
 
   #childColumns(): string[] {

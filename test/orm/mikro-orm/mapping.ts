@@ -66,6 +66,7 @@ export function schemasOf(entities, database: DatabaseName, withRules: boolean, 
       ...{ created: time(), day: { type: 'date', nullable }, deletedAt: time() },
       ...{ owner: toOne('Owner'), reviewer: toOne('Owner', { nullable }) },
       ...{ notes: toMany('Note', 'item'), files: toMany('File', 'item') },
+      slots: toMany('Slot', 'item'),
       tags: {
         ...{ kind: 'm:n', entity: () => entities.Tag, owner: true },
         ...{ pivotTable: '_ItemToTag', joinColumn: 'A', inverseJoinColumn: 'B' },

@@ -93,6 +93,23 @@ export function filterCases(suite: Suite) {
   );
 
   test(
+    'a count has each child of a composite key once, although a filter joins a collection',
+    {
+      changes: filtered('Slot', () => ({ item: { notes: { amount: { $gt: 0 } } } }), {
+        args: false,
+      }),
+    },
+    async (app) => {
+      const view = app.viewOf('Item', { slotCount: [Number, { count: 'slots' }] });
+      const items = await app.same(view, () => ({}), {
+        populate: ['slots'],
+        strategy: 'select-in',
+      });
+      expect(items.some(({ id, slotCount }) => id % 4 > 1 && slotCount > 0)).toBe(true);
+    },
+  );
+
+  test(
     'the value of a filter has a custom type',
     () => ({
       changes: {
