@@ -5,7 +5,7 @@ import type { Nesting } from '../plan/model.js';
 import type { Adapter } from '../source/adapter.js';
 import { SQLITE } from '../source/databases.js';
 import type { AnyQuery } from '../source/query.js';
-import type { Filters } from './builders.js';
+import type { Filters } from './query-builders.js';
 import { ChildQueries } from './child-queries.js';
 import { givenKey } from './given-keys.js';
 import { storedKey } from './keys.js';
@@ -22,12 +22,16 @@ function open(source: unknown): { em: EntityManager; metadata?: EntityMetadata }
   const em = (repository?.getEntityManager?.() ?? source) as EntityManager;
   const expected = 'a MikroORM entity manager or repository';
   checkArgument(typeof em?.fork === 'function', 'The source', expected, source);
-  // In MikroORM 7, two entities may have one name. Only a protected member has the class.
+  // In MikroORM 7, two entities may have one name. A repository has its entity's class only in a
+  // protected member.
   const entity = (source as { entityName?: never }).entityName ?? repository?.getEntityName?.();
   return { em, metadata: entity ? em.getMetadata().get(entity) : undefined };
 }
 
-/** The entity that is the view's domain class. For a `oneOf()`, the root of its branches' family. */
+/**
+ * The entity that is the view's domain class. For a `oneOf()`, it is the base entity of the
+ * branches.
+ */
 function entityOf(node: ViewNode, em: EntityManager): EntityMetadata {
   const { domain } = branchesOf(node)[0];
   const metadata = em.getMetadata().find(domain as never);
@@ -36,11 +40,13 @@ function entityOf(node: ViewNode, em: EntityManager): EntityMetadata {
   throw new DtoKitError('INVALID_ARGUMENT', message);
 }
 
+/** Which relations `em.find` loads together with the roots. The others are loaded afterwards. */
 function nestingOf(em: EntityManager, root: MikroModel, { children }: AnyQuery): Nesting {
   if (em.config.get('populateWhere') === 'all') {
     return joinsMissSchema(em, root) ? 'none' : 'to-one';
   }
-  // Only `find` applies this setting to a collection.
+  // With another `populateWhere`, `where` also filters collections, but only those that `find`
+  // itself loads.
   if (children === undefined) return 'all';
   const message = `The option children needs MikroORM's setting populateWhere to be 'all', as it is by default. Otherwise where filters the nested lists too.`;
   throw new DtoKitError('INVALID_ARGUMENT', message);
@@ -74,7 +80,8 @@ export function mikroOrmAdapter(
     get keyset() {
       return order.toKeyset();
     },
-    // Its entities are large, and it makes those of a query without giving a turn.
+    // MikroORM's entities are large, and it blocks the event loop while it creates those of one
+    // query.
     largestBatch: 2000,
     hasPool: support.database !== SQLITE,
     sharesObjects: true,

@@ -11,7 +11,10 @@ export interface CheckedQuery {
   readonly order: SourceOrder;
 }
 
-/** An entity has one object for each collection, and MikroORM keeps both sides of a relation in step. */
+/**
+ * Refuses `children` for a collection that the view also reads elsewhere. An entity has only one
+ * `Collection` for it, and MikroORM keeps both sides of a many-to-many relation in step.
+ */
 function checkUsedOnce(root: Plan<MikroModel>, model: MikroModel, edge: Edge<MikroModel>): void {
   const { kind, mappedBy, inversedBy } = model.properties.get(edge.path)!;
   const edgesOf = (of: MikroModel, path: string): Edge<MikroModel>[] =>
@@ -25,18 +28,24 @@ function checkUsedOnce(root: Plan<MikroModel>, model: MikroModel, edge: Edge<Mik
 }
 
 /** Whether `em.populate` cannot be used for a collection. */
-function needsOwnFind(model: MikroModel, edge: Edge<MikroModel>, { isCurrent }: Support): boolean {
+function needsOwnFind(
+  model: MikroModel,
+  edge: Edge<MikroModel>,
+  { isAtLeast66 }: Support,
+): boolean {
   const { path, many, plan } = edge;
-  // Sorting an eager collection takes a refresh. Before 6.6, that never ends if eager relations form a cycle.
-  if (many && !isCurrent && model.eager.includes(path)) return true;
+  // Sorting an eager collection takes a refresh. Before 6.6, that never ends if eager relations
+  // form a cycle.
+  if (many && !isAtLeast66 && model.eager.includes(path)) return true;
   // Through a pivot table, it skips the filters on the children's own relations.
   const { relations } = plan.model.metadata;
   return model.properties.get(path)!.kind === 'm:n' && !relations.every(isCollection);
 }
 
 /**
- * The collections of one source whose children are chosen by key, as for the option `children`. They
- * are checked once, since MikroORM 6 lets a raw fragment be read only once.
+ * The `where` and the order of each collection that is loaded by its children's keys, as those in
+ * the option `children` are. They are made once for a source, since MikroORM 6 lets a raw fragment
+ * be read only once.
  */
 export class ChildQueries {
   #queries: Map<Edge<MikroModel>, CheckedQuery> | undefined;

@@ -4,52 +4,55 @@ import type { Key } from '../key-list/key-list.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { childrenIn, PropertyPath } from '../plan/paths.js';
-import { filtersBelow, type Builders, type Filters } from './builders.js';
+import { filtersBelow, type QueryBuilders, type Filters } from './query-builders.js';
 import type { CheckedQuery } from './child-queries.js';
 import { isStubOnly, keyOrder } from './hints.js';
-import { distinctKeys, entityIdsOf, hasOneOf, storedKey, strayEntity } from './keys.js';
-import { countSql, Links } from './links.js';
-import { Loading, strategyFor } from './loading.js';
+import { distinctKeys, entityIdsOf, hasOneOf, storedKey, unmatchedEntity } from './keys.js';
+import { countSql, ChildLinks } from './child-links.js';
+import { LoadOptions, strategyFor } from './load-options.js';
 import { holdsForeignKey, joinsMissSchema, modelsOf, type MikroModel } from './model.js';
-import { groupBy, levelsFrom } from './page-entities.js';
-import { metadataOf, PageManager } from './page-manager.js';
-import { checkNoStrays } from './strays.js';
+import { groupBy, levelsFrom } from './entity-levels.js';
+import { metadataOf, BatchManager } from './batch-manager.js';
+import { checkChildrenMatched } from './unmatched-children.js';
 import type { SourceWhere } from './where.js';
 
-/** Loads the entities of one view, with `em.find` for the roots and `em.populate` for deferred edges. */
+/**
+ * Loads the entities of one view, with `em.find` for the roots and `em.populate` for deferred
+ * edges.
+ */
 export class EntityReader {
-  readonly #loading: Loading;
+  readonly #loadOptions: LoadOptions;
   readonly #strategy: string | undefined;
-  /** The queries of two pages may overlap, so each entity remembers its own. */
-  readonly #pages = new WeakMap<Bag, PageManager>();
+  /** The batch of each loaded entity. The queries of two batches may overlap. */
+  readonly #batches = new WeakMap<Bag, BatchManager>();
 
   constructor(
-    private readonly builders: Builders,
+    private readonly builders: QueryBuilders,
     private readonly plan: Plan<MikroModel>,
     private readonly childQueries: ReadonlyMap<Edge<MikroModel>, CheckedQuery>,
   ) {
     const { em, support } = builders;
-    this.#loading = Loading.of(plan, modelsOf(em));
+    this.#loadOptions = LoadOptions.of(plan, modelsOf(em));
     this.#strategy = strategyFor(em, plan.model, support);
   }
 
   loadsWithRoots(path: string): boolean {
-    return this.#loading.findHints(this.plan).populate.includes(path);
+    return this.#loadOptions.findHints(this.plan).populate.includes(path);
   }
 
   /** @param paging The options `orderBy`, `limit` and `offset`. */
   findRoots(where: Bag, paging: Bag): Promise<Bag[]> {
     const { em, filters } = this.builders;
-    return this.#find(new PageManager(em), this.plan, where, { ...paging, filters });
+    return this.#find(new BatchManager(em), this.plan, where, { ...paging, filters });
   }
 
   /** The root of each key, or `undefined` where `find` does not give one. */
   rootsByKey(where: SourceWhere, keys: readonly Key[]): Promise<(Bag | undefined)[]> {
     const { em, filters } = this.builders;
-    return this.#byKey(new PageManager(em), this.plan, where, keys, filters);
+    return this.#byKey(new BatchManager(em), this.plan, where, keys, filters);
   }
 
-  /** It joins what `find` joins, since a filter on a joined relation may hide a root. */
+  /** Counts with the same joins as `find`, since a filter on a joined relation may hide a root. */
   countRoots(where: Bag): Promise<number> {
     const { em, filters } = this.builders;
     const options = { ...this.#optionsOf(this.plan), filters };
@@ -59,80 +62,86 @@ export class EntityReader {
   async loadEdge(model: MikroModel, edge: Edge<MikroModel>, all: readonly Bag[]): Promise<void> {
     if (isStubOnly(model.properties.get(edge.path)!, edge.plan)) return;
     const path = new PropertyPath(edge.path);
-    for (const [page, ofPage] of groupBy(all, (it) => this.#pages.get(it)!)) {
+    for (const [batch, ofBatch] of groupBy(all, (it) => this.#batches.get(it)!)) {
       // With inheritance, only some classes may have the relation.
-      for (const parents of groupBy(ofPage, (it) => it.constructor).values()) {
-        const own = this.#loading.modelOf(metadataOf(page.em, parents[0]));
+      for (const parents of groupBy(ofBatch, (it) => it.constructor).values()) {
+        const own = this.#loadOptions.modelOf(metadataOf(batch.em, parents[0]));
         if (!own.relations.has(edge.path)) continue;
-        if (this.childQueries.has(edge)) await this.#loadChosen(page, own, edge, parents);
-        else await this.#populate(page, own, edge, parents);
+        if (this.childQueries.has(edge)) await this.#loadChosen(batch, own, edge, parents);
+        else await this.#populate(batch, own, edge, parents);
       }
-      const children = ofPage.flatMap((parent) => childrenIn(path.get(parent)));
-      this.#remember(page, edge.plan, children);
-      checkNoStrays(page.em, model, edge.path, ofPage, (it) => this.#pages.has(it));
+      const children = ofBatch.flatMap((parent) => childrenIn(path.get(parent)));
+      this.#remember(batch, edge.plan, children);
+      checkChildrenMatched(batch.em, model, edge.path, ofBatch, (it) => this.#batches.has(it));
     }
   }
 
-  /** As in a `find` that joins its relations, the hooks of children run before those of their parents. */
+  /**
+   * As in a `find` that joins its relations, the hooks of children run before those of their
+   * parents.
+   */
   async finish(roots: readonly Bag[]): Promise<void> {
-    new Set(roots.map((it) => this.#pages.get(it)!)).forEach((page) => page.restoreCollections());
-    const { hasHooks, modelOf } = this.#loading;
+    new Set(roots.map((it) => this.#batches.get(it)!)).forEach((batch) =>
+      batch.restoreCollections(),
+    );
+    const { hasHooks, modelOf } = this.#loadOptions;
     if (!hasHooks) return;
     for (const [{ model }, entities] of levelsFrom(this.plan, roots, false).reverse().flat()) {
       if (!modelOf(model.metadata).hasLoadHook) continue;
-      for (const entity of entities) await this.#pages.get(entity)!.notify(entity);
+      for (const entity of entities) await this.#batches.get(entity)!.notify(entity);
     }
   }
 
   /** MikroORM changes the options that it gets, so each call has its own. */
   #optionsOf(plan: Plan<MikroModel>): Bag {
-    const { populate, exclude } = this.#loading.findHints(plan);
+    const { populate, exclude } = this.#loadOptions.findHints(plan);
     const strategy = this.#strategy;
     return { populate: [...populate], exclude: [...exclude], strategy, cache: false };
   }
 
-  async #find(page: PageManager, plan: Plan<MikroModel>, where: Bag, more: Bag): Promise<Bag[]> {
+  async #find(batch: BatchManager, plan: Plan<MikroModel>, where: Bag, more: Bag): Promise<Bag[]> {
     const options = { ...this.#optionsOf(plan), ...more };
-    const entities = await page.em.find<Bag>(plan.model.metadata.class, where, options as never);
-    this.#remember(page, plan, entities);
+    const entities = await batch.em.find<Bag>(plan.model.metadata.class, where, options as never);
+    this.#remember(batch, plan, entities);
     return entities;
   }
 
   async #byKey(
-    page: PageManager,
+    batch: BatchManager,
     plan: Plan<MikroModel>,
     where: SourceWhere,
     keys: readonly Key[],
     filters: Filters,
   ): Promise<(Bag | undefined)[]> {
     const { metadata } = plan.model;
-    const platform = page.em.getPlatform();
+    const platform = batch.em.getPlatform();
     const ids = entityIdsOf(metadata, keys, platform);
     const size = Math.floor(this.builders.support.database.maxKeyValues / (keys[0]?.length ?? 1));
     const byId = new Map<unknown, Bag>();
-    for (const batch of batchesOf(keys, size)) {
-      const condition = where.with(hasOneOf(metadata, batch));
-      for (const entity of await this.#find(page, plan, condition, { filters })) {
+    for (const someKeys of batchesOf(keys, size)) {
+      const condition = where.copy(hasOneOf(metadata, someKeys));
+      for (const entity of await this.#find(batch, plan, condition, { filters })) {
         byId.set(idOf(storedKey(metadata, entity, platform)), entity);
       }
     }
     const items = ids.map((id) => byId.get(id));
-    // An entity that answers no key would be lost.
-    if (items.filter(Boolean).length < byId.size) throw strayEntity(metadata);
+    // An entity that matches none of the keys would silently be left out.
+    if (items.filter(Boolean).length < byId.size) throw unmatchedEntity(metadata);
     return items;
   }
 
   async #populate(
-    { em }: PageManager,
+    { em }: BatchManager,
     model: MikroModel,
     edge: Edge<MikroModel>,
     parents: Bag[],
   ): Promise<void> {
-    const { populate, exclude } = this.#loading.populateHints(model, edge);
+    const { populate, exclude } = this.#loadOptions.populateHints(model, edge);
     const orderBy = [...new Set([edge.path, ...model.eager])].flatMap((it) => keyOrder(model, it));
-    // An earlier call may have loaded an eager collection on its way, and in no order.
+    // An earlier call may already have loaded an eager collection, unsorted, so it is loaded again.
     const isEager = edge.many && model.eager.includes(edge.path);
-    // MikroORM always joins the inverse side of a one-to-one relation.
+    // MikroORM always joins the inverse side of a one-to-one relation, and that join may have read
+    // the wrong schema.
     const isInverse = !edge.many && !holdsForeignKey(model.properties.get(edge.path)!);
     const refresh = isEager || (isInverse && joinsMissSchema(em, model));
     const { filters } = this.builders;
@@ -140,9 +149,12 @@ export class EntityReader {
     await em.populate(parents, [...populate] as never, options as never);
   }
 
-  /** It reads the keys of the children first, and then the chosen rows. */
+  /**
+   * Loads a collection in two steps: the keys of all matching children, and then the rows within
+   * the limit.
+   */
   async #loadChosen(
-    page: PageManager,
+    batch: BatchManager,
     model: MikroModel,
     edge: Edge<MikroModel>,
     parents: Bag[],
@@ -151,23 +163,23 @@ export class EntityReader {
     const { where, order } = this.childQueries.get(edge)!;
     const { limit, orderBy: asked } = edge.query ?? {};
     const orderBy = await order.toOrderBy((...count) => countSql(builders, ...count));
-    const links = new Links(builders, model, edge.path);
-    const all = await links.keys(parents, where.with(), orderBy, asked === undefined);
+    const links = new ChildLinks(builders, model, edge.path);
+    const all = await links.keys(parents, where.copy(), orderBy, asked === undefined);
     const lists = all.map((list) => list.slice(0, limit));
     const keys = distinctKeys(lists.flat());
     const filters = filtersBelow(model.properties.get(edge.path)!, builders.filters);
-    const children = await this.#byKey(page, edge.plan, where, keys, filters);
+    const children = await this.#byKey(batch, edge.plan, where, keys, filters);
     const byId = new Map(keys.map((key, at) => [idOf(key), children[at]]));
     const path = new PropertyPath(edge.path);
     parents.forEach((parent, at) => {
       const items = lists[at].map((key) => byId.get(idOf(key))).filter((it) => it !== undefined);
-      page.setCollection(path.get(parent), items);
+      batch.setCollection(path.get(parent), items);
     });
   }
 
-  #remember(page: PageManager, plan: Plan<MikroModel>, rows: readonly Bag[]): void {
+  #remember(batch: BatchManager, plan: Plan<MikroModel>, rows: readonly Bag[]): void {
     for (const [, entities] of levelsFrom(plan, rows, true).flat()) {
-      entities.forEach((entity) => this.#pages.set(entity, page));
+      entities.forEach((entity) => this.#batches.set(entity, batch));
     }
   }
 }

@@ -24,7 +24,7 @@ export type MikroOrmOrder<Property extends string> =
   | { readonly [P in Property]?: string | number | object }
   | readonly { readonly [P in Property]?: string | number | object }[];
 
-/** The query of `fromMikroOrm`. */
+/** The options in the query of `fromMikroOrm`. */
 export interface MikroOrmOptions<View, Where, Property extends string> extends OrmQuery<
   View,
   Where,
@@ -34,33 +34,58 @@ export interface MikroOrmOptions<View, Where, Property extends string> extends O
   ChildQuery<object, MikroOrmOrder<string>>
 > {
   /**
-   * Switches MikroORM's filters on or off, or gives them parameters, as the same option of `em.find`
-   * does. It applies to relations and counts too. Default: the filters that are on by default.
+   * Turns MikroORM's filters on or off, or gives them parameters, as the same option of `em.find`
+   * does. It applies to relations and counts too. Default: the filters that are on by default, with
+   * the parameters that the entity manager has when the source is made.
    *
    * @example
-   * filters: { notDeleted: false, tenant: { id: tenantId } }
+   * ```ts
+   * return fromMikroOrm(this.builder, PostRow, this.em, {
+   *   filters: { notDeleted: false, own: { tenant } },
+   * });
+   * ```
    */
   readonly filters?: boolean | readonly string[] | Readonly<Record<string, boolean | object>>;
 }
 
+/**
+ * The query of `fromMikroOrm`. With a repository, `where` and `orderBy` have its entity's types.
+ */
 export type MikroOrmQuery<View, Source> = Source extends MikroOrmRepository
   ? MikroOrmOptions<View, Parameters<Source['count']>[0], PropertyOf<EntityOf<Source>>>
   : MikroOrmOptions<View, object | string | number | bigint, string>;
 
+/** The entity of a repository. */
 export type EntityOf<Source> = Source extends { merge(data: never): infer Entity } ? Entity : never;
 
 /**
- * Reads what a view needs through MikroORM, a page at a time, lazily and once. It gives the entities
- * that `em.find` gives for the same `where`. They are loaded in forks, so the identity map of your
- * entity manager stays as it is, and nothing is flushed.
+ * Reads a view through MikroORM. It selects what the view needs, and gives the entities that
+ * `em.find` gives for the same `where`. It supports MikroORM 6.6 and 7, on PostgreSQL, MySQL,
+ * MariaDB and SQLite.
  *
- * @param source An entity manager, or a repository, which also gives `where` and `orderBy` their types.
+ * @param source An entity manager, or a repository, which also gives `where` and `orderBy` their
+ * types. With an entity manager, the view's domain class must be the entity.
  *
  * @example
- * fromMikroOrm(builder, PostRow, em.getRepository(Post), {
+ * ```ts
+ * return fromMikroOrm(this.builder, PostRow, this.em.getRepository(Post), {
  *   where: { published: true },
- *   orderBy: { created: 'desc' },
+ *   orderBy: { 'author.name': 'asc' },
  * });
+ * ```
+ *
+ * @remarks
+ * - Entities are loaded in forks, with the filters, schema and transaction that the entity manager
+ *   had when the source was made. Its identity map stays as it is, and nothing is flushed.
+ * - `onLoad` hooks and subscribers run once for each entity, after the view's relations have been
+ *   loaded.
+ * - A view may name a formula or a lazy property. It may not name a polymorphic relation.
+ * - A collection keeps the `where` and the order that it declares.
+ * - `children` needs the default `populateWhere`, and a collection that the view reads in one place
+ *   only.
+ * - The result cache is not used.
+ * - Versions 6.3.3 to 6.5 work too. On the oldest of them, `where` and `orderBy` cannot go through
+ *   a relation to an entity whose filter uses another relation or raw SQL.
  */
 export function fromMikroOrm<T extends object, Source extends MikroOrmManager | MikroOrmRepository>(
   builder: DtoBuilder,

@@ -9,7 +9,8 @@ const INTEGER = /^((tiny|small|medium|big)?(int(eger|\d)?|serial))\b/i;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 function integerOf(text: string): number | string | undefined {
-  // The query has the number as a literal, so one that is too large for the column finds nothing.
+  // The number becomes a literal in the SQL, so one that is too large for the column finds nothing
+  // and causes no error.
   if (!/^-?\d{1,20}$/.test(text)) return undefined;
   const number = BigInt(text);
   if (Number.isSafeInteger(Number(number))) return Number(number);
@@ -30,14 +31,18 @@ function storedValue({ type, scalar }: KeyColumn, given: unknown, platform: Plat
   if (items?.length && !items.map(String).includes(text)) return undefined;
   if (INTEGER.test(type)) {
     const integer = integerOf(text);
-    // As text, a number must fit the column.
+    // A very large number is sent as text, which the database rejects unless the column is a
+    // BIGINT.
     return typeof integer === 'string' && !/^big|8$/i.test(type) ? undefined : integer;
   }
   if (/^uuid/i.test(type)) return UUID.test(text) ? text.toLowerCase() : undefined;
   return text.includes('\0') ? undefined : text;
 }
 
-/** A key of the option `keys`. `undefined`: no row can have it. */
+/**
+ * Converts a key of the option `keys` to its stored form. Returns `undefined` if no row can have
+ * it.
+ */
 export function givenKey(
   { name, metadata }: MikroModel,
   values: readonly unknown[],

@@ -5,7 +5,9 @@ import type { EntityMetadata } from './types.js';
 
 const GROUPS = ['$and', '$or', '$not'];
 
-/** Whether a condition compares only columns of the entity's own row, and has no raw SQL as a key. */
+/**
+ * Whether a condition compares only columns of the entity's own row, and has no raw SQL as a key.
+ */
 function isOnOwnRow(metadata: EntityMetadata, condition: Bag): boolean {
   return Object.entries(condition).every(([name, value]) => {
     if (GROUPS.includes(name)) return [value].flat().every((it) => isOnOwnRow(metadata, it as Bag));
@@ -26,17 +28,18 @@ function withAlias(alias: string, condition: Bag): Bag {
 }
 
 /**
- * Turns the condition of an entity's filters into the condition of a join. Before 6.6, a join accepts
- * only the entity's own columns, and may look for them in the wrong table unless they have an alias.
+ * Turns the condition of an entity's filters into the condition of a join. Before 6.6, a join
+ * accepts only the entity's own columns, and may look for them in the wrong table unless they have
+ * an alias.
  * @returns `undefined` if the query builder must be left to join and filter the relation itself.
  */
 export function joinCondition(
   metadata: EntityMetadata,
   alias: string,
   condition: Bag,
-  { isCurrent, filtersJoins }: Support,
+  { isAtLeast66, filtersJoins }: Support,
 ): Bag | undefined {
-  if (isCurrent) return condition;
+  if (isAtLeast66) return condition;
   if (isOnOwnRow(metadata, condition)) return withAlias(alias, condition);
   if (filtersJoins) return undefined;
   throw unsupportedMikroOrm(

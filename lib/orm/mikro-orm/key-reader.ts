@@ -5,17 +5,17 @@ import type { Order } from '../keyset/order.js';
 import { NO_LIMIT, type BatchRequest } from '../keyset/batch.js';
 import type { SortValue } from '../keyset/sort-value.js';
 import { textAlias, textValues } from '../source/sql.js';
-import type { Builders, Query } from './builders.js';
+import type { QueryBuilders, Query } from './query-builders.js';
 import { ALIAS } from './fragments.js';
 import { asText, KeySelection } from './key-selection.js';
 import { distinctKeys, keyColumnsOf } from './keys.js';
-import { countSql } from './links.js';
+import { countSql } from './child-links.js';
 import type { MikroModel } from './model.js';
 import { directionOf, type SourceOrder } from './order.js';
 import { joinsCollection, type SourceWhere } from './where.js';
 
-/** One row of a keyset's page, before its entity is loaded. */
-export interface Slot {
+/** The sort values and the key of one row of a keyset's batch, before its entity is loaded. */
+export interface KeysetRow {
   readonly values: readonly SortValue[];
   readonly key: Key;
 }
@@ -23,8 +23,9 @@ export interface Slot {
 const ROOT = 'dtokit';
 
 /**
- * Reads the keys of the roots with a query builder, since `find` cannot select the text of a column,
- * and would make an entity for each key. It only proposes rows: `find` has the last word on each.
+ * Reads the keys of the roots with a query builder, since `find` cannot select the text of a
+ * column, and would make an entity for each key. Each row is then loaded by `find`, which may still
+ * leave it out.
  */
 export class KeyReader {
   readonly #columnSql: (name: string) => string;
@@ -32,7 +33,7 @@ export class KeyReader {
 
   /** @param isLoaded Whether `find` loads the relation at a path together with the roots. */
   constructor(
-    private readonly builders: Builders,
+    private readonly builders: QueryBuilders,
     private readonly root: MikroModel,
     private readonly where: SourceWhere,
     private readonly order: SourceOrder,
@@ -43,7 +44,10 @@ export class KeyReader {
     this.#selection = new KeySelection(root.key, columns, this.#columnSql, builders.support);
   }
 
-  async readSlots(order: Order, { condition, sortBy, limit }: BatchRequest): Promise<Slot[]> {
+  async readKeysetRows(
+    order: Order,
+    { condition, sortBy, limit }: BatchRequest,
+  ): Promise<KeysetRow[]> {
     const { support } = this.builders;
     const { database, fragments } = support;
     const texts = order.map(({ name }, at) =>
@@ -59,7 +63,7 @@ export class KeyReader {
 
   async readKeys(limit: number, offset: number): Promise<Key[]> {
     if (!this.order.joinsCollection) return this.#sortedKeys(limit, offset);
-    // As in `find`, a root that the order's join gives several times stands where it comes first.
+    // The order's join repeats a root. As in `find`, its first occurrence decides its place.
     const wanted = offset + limit;
     for (let rows = wanted; ; rows *= 8) {
       const found = await this.#sortedKeys(Math.min(rows, NO_LIMIT), 0);
@@ -75,8 +79,8 @@ export class KeyReader {
   }
 
   /**
-   * A `where` for the roots that pass the source's `where` and the filters. It is a subquery, so its
-   * joins do not repeat a root.
+   * A `where` for the roots that pass the source's `where` and the filters. It is a subquery, so
+   * its joins do not repeat a root.
    */
   async toWhere(): Promise<Bag> {
     const { builders, root, where } = this;
@@ -84,7 +88,7 @@ export class KeyReader {
     const names = keyColumnsOf(root.metadata).map(({ name }) => name);
     const inner = await builders.select(root.metadata, ROOT, {
       fields: names.map((name) => fragments.raw(this.#columnSql(name))),
-      where: [where.with()],
+      where: [where.copy()],
       filtered: await builders.filterConditions(root, builders.filters),
       filteredJoins: this.#filteredByFind(this.#wherePaths()),
     });
@@ -117,7 +121,7 @@ export class KeyReader {
     // An order through a collection shares its join with `where`.
     if (!repeatsRoots || order.joinsCollection) {
       const filteredJoins = this.#filteredByFind([...this.#wherePaths(), ...orderPaths]);
-      const query = { fields, where: [where.with(condition)], filtered, orderBy, filteredJoins };
+      const query = { fields, where: [where.copy(condition)], filtered, orderBy, filteredJoins };
       return builders.select(root.metadata, ROOT, query);
     }
     const conditions = [await this.toWhere(), ...(condition ? [where.entryOf(condition)] : [])];
@@ -128,16 +132,19 @@ export class KeyReader {
 
   /** From 6.6 on, the query builder itself filters the relations that `where` joins. */
   #wherePaths(): readonly string[] {
-    return this.builders.support.isCurrent ? [] : this.where.toOnePaths;
+    return this.builders.support.isAtLeast66 ? [] : this.where.toOnePaths;
   }
 
-  /** `find` joins a relation with its filters if it belongs to a root, or to an entity that is loaded. */
+  /**
+   * `find` joins a relation with its filters if it belongs to a root, or to an entity that is
+   * loaded.
+   */
   #filteredByFind(paths: readonly string[]): string[] {
     return [...new Set(paths)].filter((path) => {
       const parent = path.slice(0, Math.max(path.lastIndexOf('.'), 0));
       if (!parent) return true;
       // Before 6.6, the related entity itself must be loaded.
-      return this.isLoaded(this.builders.support.isCurrent ? parent : path);
+      return this.isLoaded(this.builders.support.isAtLeast66 ? parent : path);
     });
   }
 }

@@ -14,11 +14,13 @@ export function asText(sql: string, { database }: Support): string {
   return `cast(${sql} as ${database.textType})`;
 }
 
-/** Selects a key with a query builder, in a form that matches its entity and finds its row again. */
+/**
+ * Selects a key with a query builder, in a form that matches its entity and finds its row again.
+ */
 export class KeySelection {
   /**
    * @param properties The properties of the queried entity that hold the key.
-   * @param columnSql Gives a column of the queried table.
+   * @param columnSql Gives the SQL for a column of the queried table.
    */
   constructor(
     private readonly properties: readonly string[],
@@ -43,7 +45,7 @@ export class KeySelection {
     });
   }
 
-  /** `undefined` if the value that MikroORM reads will do. */
+  /** The SQL for a column's exact value, or `undefined` if MikroORM reads it exactly anyway. */
   #exactSql({ name, type, scalar }: KeyColumn): string | undefined {
     const isBinary = BINARY_TYPES.test(type);
     const isPlain = isBinary || (PLAIN_TYPES.test(type) && scalar.runtimeType !== 'Date');

@@ -16,8 +16,8 @@ export interface KeyColumn {
 }
 
 /**
- * A value of a key that would not find its row again in the form that MikroORM reads, as a date that
- * has lost its microseconds would not.
+ * A key value in two forms: as MikroORM reads it, and exactly. Only the exact form finds the row
+ * again, for example when a `Date` has lost its microseconds.
  */
 export class InexactValue {
   constructor(
@@ -25,7 +25,7 @@ export class InexactValue {
     readonly exact: unknown,
   ) {}
 
-  /** `idOf` uses this. */
+  /** `idOf` calls this, so that keys are compared as MikroORM reads them. */
   toJSON(): unknown {
     return isDate(this.read) ? this.read.toJSON() : idOf([this.read]);
   }
@@ -70,12 +70,12 @@ export function hasOneOf(metadata: EntityMetadata, keys: readonly Key[]): Condit
   return hasKey(names, keys.map(exactValues));
 }
 
-/** Each key keeps its first place. */
+/** Removes repeated keys. Each key keeps its first place. */
 export function distinctKeys(keys: readonly Key[]): Key[] {
   return [...new Map(keys.map((key) => [idOf(exactValues(key)), key])).values()];
 }
 
-export function strayEntity({ className }: EntityMetadata): DtoKitError {
+export function unmatchedEntity({ className }: EntityMetadata): DtoKitError {
   const message = `A ${className} was found by a primary key, but has another one. A key must be spelt as it is stored, its custom type must convert it in both directions, and a hook must leave it as it is.`;
   return new DtoKitError('INVALID_SOURCE', message);
 }
@@ -93,7 +93,9 @@ export function storedKey(metadata: EntityMetadata, entity: Bag, platform: Platf
   });
 }
 
-/** The id that `storedKey` gives for the entity of a key. A custom type may change a value's form. */
+/**
+ * The id that `storedKey` gives for the entity of a key. A custom type may change a value's form.
+ */
 export function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Platform): Id {
   const stored = key.map((part, at) => {
     const value = part instanceof InexactValue ? part.read : part;
@@ -104,7 +106,10 @@ export function entityIdOf(columns: readonly KeyColumn[], key: Key, platform: Pl
   return idOf(stored);
 }
 
-/** It throws if MikroORM would make one entity of two of these rows. */
+/**
+ * The ids of the entities of these keys. It throws if MikroORM would merge two of the rows into one
+ * entity.
+ */
 export function entityIdsOf(
   metadata: EntityMetadata,
   keys: readonly Key[],

@@ -20,8 +20,9 @@ type Savepoint = Record<(typeof SAVEPOINT_ENDS)[number], (name: string) => unkno
 const savepointLeases = new WeakMap<Savepoint, Lease>();
 
 /**
- * A savepoint of Kysely never shows that it has ended, and goes on sending queries to its connection
- * even after the outer transaction has. On MySQL, MikroORM sends no event for it either.
+ * Wraps the methods that end a savepoint. Kysely's savepoint never shows that it has ended, and
+ * goes on sending queries to its connection even after the outer transaction has. On MySQL,
+ * MikroORM sends no event for it either.
  */
 function watch(savepoint: Savepoint): Lease {
   let hasEnded = false;
@@ -37,7 +38,7 @@ function watch(savepoint: Savepoint): Lease {
   return lease;
 }
 
-/** `undefined` outside a transaction. */
+/** Watches the entity manager's transaction. Returns `undefined` outside a transaction. */
 export function leaseOf(em: EntityManager): Lease | undefined {
   const transaction = em.getTransactionContext<Transaction>();
   if (!transaction?.isTransaction) return undefined;

@@ -6,7 +6,7 @@ export interface MikroModel extends Model {
   readonly hidden: readonly string[];
   readonly eager: readonly string[];
   readonly metadata: EntityMetadata;
-  /** By path, without those that lie inside a JSON column. */
+  /** The properties by their dotted paths, except those inside a JSON column. */
   readonly properties: ReadonlyMap<string, EntityProperty>;
 }
 
@@ -15,10 +15,10 @@ export type ModelOf = (metadata: EntityMetadata) => MikroModel;
 export const ON_LOAD = 'onLoad' as EventType;
 const ON_INIT = 'onInit' as EventType;
 
-/** For each instance of MikroORM, by the list of the entities that have load hooks. */
+/** The cached models of each MikroORM instance, for each set of entities that have load hooks. */
 const models = new WeakMap<object, Map<string, ModelOf>>();
 
-/** `undefined` for a property inside a JSON column. */
+/** A property's dotted path, or `undefined` if it is inside a JSON column. */
 function pathOf(metadata: EntityMetadata, property: EntityProperty): string | undefined {
   if (!property.embedded) return property.name;
   const [holderName, name] = property.embedded;
@@ -86,7 +86,10 @@ function describe(metadata: EntityMetadata, modelOf: ModelOf, hasLoadHook: boole
   return { name, key, columns, relations, hidden, eager, hasLoadHook, metadata, properties };
 }
 
-/** A join ignores the entity manager's schema for entities that declare none, and reads the default one. */
+/**
+ * Whether a join would read the wrong schema. For an entity that declares none, it reads the
+ * default schema and not the entity manager's.
+ */
 export function joinsMissSchema(em: EntityManager, { metadata }: MikroModel): boolean {
   return !!em.schema && !metadata.schema;
 }
@@ -103,7 +106,7 @@ export function modelsOf(em: EntityManager): ModelOf {
     .filter((it) => events.hasListeners(ON_LOAD, it) || events.hasListeners(ON_INIT, it))
     .map(({ root }) => root);
   const known = models.get(em.config) ?? new Map<string, ModelOf>();
-  // The core keeps one plan for each model, and with a schema the plan may join less.
+  // Plans are cached by model. With a schema a plan may join less, so it needs models of its own.
   const id = [!em.schema, ...hooked.map(({ className }) => className)].join();
   const modelOf =
     known.get(id) ??

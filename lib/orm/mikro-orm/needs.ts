@@ -2,8 +2,11 @@ import { plansFrom, type Plan } from '../plan/model.js';
 import { holdsForeignKey, isRelation, withHolders, type MikroModel } from './model.js';
 import type { EntityMetadata, EntityProperty } from './types.js';
 
-/** The embedded property whose value depends on all of its columns, or else the property itself. */
-function unitOf({ metadata }: MikroModel, property: EntityProperty): EntityProperty {
+/**
+ * What must be selected as a whole to read a property. That is the property itself, unless it is in
+ * a nullable or polymorphic embedded object, whose value depends on all of its columns.
+ */
+function selectedUnitOf({ metadata }: MikroModel, property: EntityProperty): EntityProperty {
   const isUnit = ({ kind, nullable, targetMeta }: EntityProperty): boolean =>
     kind === 'embedded' && (!!nullable || !!targetMeta?.polymorphs);
   return withHolders(metadata, property).findLast(isUnit) ?? property;
@@ -14,7 +17,10 @@ function runsCode({ getter, setter, accessor, hydrate }: EntityProperty): boolea
   return !!getter || !!setter || !!accessor || hydrate === false;
 }
 
-/** What any part of a view needs of each entity. An entity is loaded only once for a page. */
+/**
+ * What a view needs of each entity, wherever it appears. The needs are merged, since an entity is
+ * loaded only once for a batch.
+ */
 export class Needs {
   readonly #plans: readonly Plan<MikroModel>[];
 
@@ -45,10 +51,10 @@ export class Needs {
       plans.some(({ whole }) => whole) ||
       named.some(runsCode);
     if (isWhole) return [];
-    const units = new Set(named.map((it) => unitOf(model, it)));
+    const units = new Set(named.map((it) => selectedUnitOf(model, it)));
     const fields = new Set(named.flatMap((it) => (isInRow(it) ? it.fieldNames : [])));
     const isNeeded = (property: EntityProperty): boolean =>
-      units.has(unitOf(model, property)) ||
+      units.has(selectedUnitOf(model, property)) ||
       property.name === metadata.root.discriminatorColumn ||
       // Two properties may share a column.
       property.fieldNames.some((name) => fields.has(name));

@@ -11,13 +11,20 @@ import type { Support } from './support.js';
 import type { EntityProperty, Fragment } from './types.js';
 
 interface Term extends OrderTerm {
-  /** Raw SQL to sort by. `property` is then the path of the relation that it stands under, if any. */
+  /**
+   * Raw SQL to sort by. `property` is then the path of the relation that it is nested in, if any.
+   */
   readonly fragment?: Fragment;
-  /** A collection to sort by the size of. `property` is then the path of the relation that has it, if any. */
+  /**
+   * A collection to sort by the size of. `property` is then the path of the relation that has it,
+   * if any.
+   */
   readonly count?: readonly [model: MikroModel, path: string];
 }
 
-/** The names in a path into a JSON column become part of the SQL. */
+/**
+ * The names in a path into a JSON column become part of the SQL, so only plain ones are allowed.
+ */
 const JSON_PATH = /^(\.[\p{L}\p{N}_-]+)+$/u;
 
 function isJson({ object, customType, columnTypes }: EntityProperty): boolean {
@@ -82,12 +89,15 @@ function termsOf(root: MikroModel, orderBy: unknown, fragments: Fragments, above
   });
 }
 
-/** The root's own columns behind a property, if `find` sorts by them as they are and a keyset is exact. */
+/**
+ * The root's own columns behind a property, if `find` sorts by them as they are and a keyset is
+ * exact.
+ */
 function exactColumns(root: MikroModel, path: string, database: Database): Column[] | undefined {
   const property = root.properties.get(path);
   if (!property || (!root.columns.includes(path) && !holdsForeignKey(property))) return undefined;
   const { formula, customOrder, hasConvertToJSValueSQL, fieldNames, columnTypes } = property;
-  // The key only breaks ties, so its stored form will do.
+  // Here the primary key only breaks ties, so it can be sorted as it is stored.
   const isConverted = hasConvertToJSValueSQL && !property.primary;
   const isInParentTable = root.metadata.root.tableName !== root.metadata.tableName;
   if (formula || customOrder || isConverted || isInParentTable) return undefined;
@@ -101,7 +111,10 @@ function exactColumns(root: MikroModel, path: string, database: Database): Colum
   }));
 }
 
-/** The place of nulls is left out where it is the usual one, since MySQL then uses no index. */
+/**
+ * A direction for MikroORM. `nulls first` or `nulls last` is added only if it changes the order,
+ * since it keeps MySQL from using an index.
+ */
 export function directionOf(term: Omit<OrderTerm, 'property'>, database: Database): string {
   const { direction, nulls } = term;
   return orderSuffixes(term, database)[0] === direction ? direction : `${direction} nulls ${nulls}`;
@@ -115,8 +128,11 @@ function isSql({ fragment, count }: Term): boolean {
 export class SourceOrder {
   /** Whether it joins a collection, which gives a row once for each of its children. */
   readonly joinsCollection: boolean;
-  /** Whether `find` with a limit sorts by it exactly. It would use SQL under a relation twice. */
-  readonly suitsFind: boolean;
+  /**
+   * Whether `find` with a limit can sort by it. It cannot through a collection, or by raw SQL that
+   * is nested in a relation, which it would use twice.
+   */
+  readonly worksWithFindLimit: boolean;
   readonly #asked: readonly Term[];
   readonly #terms: readonly Term[];
 
@@ -130,7 +146,8 @@ export class SourceOrder {
     this.#asked = terms;
     this.#terms = [...terms, ...keyTerms(root, named)];
     this.joinsCollection = terms.some(({ property }) => passesCollection(root, property));
-    this.suitsFind = !this.joinsCollection && !terms.some((it) => isSql(it) && it.property);
+    this.worksWithFindLimit =
+      !this.joinsCollection && !terms.some((it) => isSql(it) && it.property);
   }
 
   /** The paths of the to-one relations that it joins. Each comes after the one that leads to it. */
@@ -142,7 +159,7 @@ export class SourceOrder {
     });
   }
 
-  /** `undefined` if the order needs a key list. */
+  /** The order as a keyset, or `undefined` if it needs a key list. */
   toKeyset(): Order | undefined {
     const { root } = this;
     const { database } = this.support;
@@ -153,7 +170,7 @@ export class SourceOrder {
     return keysetOf(root, this.#asked, database, (path) => exactColumns(root, path, database));
   }
 
-  /** The total order in MikroORM's spelling, for one query. */
+  /** MikroORM's `orderBy` for one query, with the primary key added to break ties. */
   async toOrderBy(
     countSql: (model: MikroModel, path: string) => Promise<Fragment>,
   ): Promise<Bag[]> {

@@ -5,16 +5,16 @@ import type { Order } from '../keyset/order.js';
 import type { BatchRequest, BatchRow } from '../keyset/batch.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { Lease, Session } from '../source/adapter.js';
-import { Builders, type Filters } from './builders.js';
+import { QueryBuilders, type Filters } from './query-builders.js';
 import type { ChildQueries } from './child-queries.js';
 import { EntityReader } from './entity-reader.js';
 import { KeyReader } from './key-reader.js';
-import { entityIdsOf, hasOneOf, strayEntity } from './keys.js';
+import { entityIdsOf, hasOneOf, unmatchedEntity } from './keys.js';
 import { leaseOf } from './lease.js';
-import { countSql, Links } from './links.js';
+import { countSql, ChildLinks } from './child-links.js';
 import type { MikroModel } from './model.js';
 import type { SourceOrder } from './order.js';
-import { forkOf } from './page-manager.js';
+import { forkOf } from './batch-manager.js';
 import type { Support } from './support.js';
 import type { EntityManager } from './types.js';
 import type { SourceWhere } from './where.js';
@@ -31,10 +31,10 @@ export interface SessionParts {
   readonly children: ChildQueries;
 }
 
-/** A page of a load takes one query for its keys, one for its roots, and one for each collection. */
+/** A batch takes one query for its keys, one for its roots, and one for each collection. */
 export class MikroSession implements Session<MikroModel> {
   readonly lease: Lease | undefined;
-  readonly #builders: Builders;
+  readonly #builders: QueryBuilders;
   #entities: EntityReader | undefined;
 
   constructor(
@@ -45,15 +45,15 @@ export class MikroSession implements Session<MikroModel> {
     // The fork keeps the filters and their parameters as they are now.
     const fork = forkOf(em);
     this.lease = leaseOf(fork);
-    this.#builders = new Builders(fork, filters, support);
+    this.#builders = new QueryBuilders(fork, filters, support);
   }
 
   async readBatch(plan: MikroPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
     const reader = this.#readerOf(plan);
-    const slots = await this.#keysOf(plan).readSlots(order, request);
-    const keys = slots.map(({ key }) => key);
+    const rows = await this.#keysOf(plan).readKeysetRows(order, request);
+    const keys = rows.map(({ key }) => key);
     const items = await reader.rootsByKey(this.parts.where, keys);
-    return slots.map(({ values }, at) => ({ values, item: items[at] }));
+    return rows.map(({ values }, at) => ({ values, item: items[at] }));
   }
 
   readKeys(limit: number, offset: number, plan: MikroPlan): Promise<Key[]> {
@@ -68,40 +68,40 @@ export class MikroSession implements Session<MikroModel> {
   async readRange(plan: MikroPlan, limit: number, offset: number): Promise<Bag[]> {
     const { where, order } = this.parts;
     // With a limit, `find` sorts the rows of a joined collection in another way than without one.
-    if (where.joinsCollection || !order.suitsFind) {
+    if (where.joinsCollection || !order.worksWithFindLimit) {
       const rows = await this.readRows(plan, await this.readKeys(limit, offset, plan));
       return rows.map(({ item }) => item);
     }
     const orderBy = await order.toOrderBy((...count) => countSql(this.#builders, ...count));
     const paging = { orderBy, limit, offset: offset || undefined };
-    return this.#readerOf(plan).findRoots(where.with(), paging);
+    return this.#readerOf(plan).findRoots(where.copy(), paging);
   }
 
   async countRoots(plan: MikroPlan): Promise<number> {
     const { support, where } = this.parts;
     // Before 6.6, `em.count` skips some of the filters that `find` applies to relations.
-    const condition = support.isCurrent ? where.with() : await this.#keysOf(plan).toWhere();
+    const condition = support.isAtLeast66 ? where.copy() : await this.#keysOf(plan).toWhere();
     return this.#readerOf(plan).countRoots(condition);
   }
 
   async filterKeys(keys: readonly Key[], plan: MikroPlan): Promise<Key[]> {
     const { root, where } = this.parts;
     const condition = hasOneOf(root.metadata, keys);
-    const proposed = await this.#keysOf(plan).keysWhere(condition);
-    // Only if `find` would leave out more rows than the query builder did are they loaded.
-    if (proposed.length !== (await this.#readerOf(plan).countRoots(where.with(condition)))) {
+    const candidates = await this.#keysOf(plan).keysWhere(condition);
+    // The rows are loaded only if `find` would leave out some that the query builder has found.
+    if (candidates.length !== (await this.#readerOf(plan).countRoots(where.copy(condition)))) {
       return (await this.readRows(plan, keys)).map(({ key }) => key);
     }
     const platform = this.#builders.em.getPlatform();
-    const found = new Set(entityIdsOf(root.metadata, proposed, platform));
+    const found = new Set(entityIdsOf(root.metadata, candidates, platform));
     const ids = entityIdsOf(root.metadata, keys, platform);
     const passing = keys.filter((_, at) => found.has(ids[at]));
-    if (passing.length < found.size) throw strayEntity(root.metadata);
+    if (passing.length < found.size) throw unmatchedEntity(root.metadata);
     return passing;
   }
 
   countChildren(model: MikroModel, path: string, parents: readonly Bag[]): Promise<number[]> {
-    return new Links(this.#builders, model, path).count(parents);
+    return new ChildLinks(this.#builders, model, path).count(parents);
   }
 
   async loadEdge(

@@ -16,8 +16,8 @@ export interface Support {
   readonly fragments: Fragments;
   /** Whether a query builder can filter the relations that it joins, as `find` does. */
   readonly filtersJoins: boolean;
-  /** Whether it is 6.6 or later, which has the loading strategy `balanced`. */
-  readonly isCurrent: boolean;
+  /** Whether the version is 6.6 or later. Older ones apply filters to relations differently. */
+  readonly isAtLeast66: boolean;
 }
 
 const DATABASES: readonly [RegExp, Database][] = [
@@ -53,7 +53,7 @@ function examine(em: EntityManager, metadata: EntityMetadata): Support {
   const builder = em.createQueryBuilder(metadata.class);
   const events = em.getEventManager();
   const members = {
-    // It is not called, but marks the oldest version that is known to work.
+    // This method is never called. It came with 6.3.3, the oldest version that is known to work.
     'QueryBuilder.applyFilters': builder.applyFilters,
     'EntityManager.applyFilters': em.applyFilters,
     'EventManager.hasListeners': events.hasListeners,
@@ -72,11 +72,11 @@ function examine(em: EntityManager, metadata: EntityMetadata): Support {
   const fragments = Fragments.of(em.getPlatform());
   if (!fragments) throw unsupportedMikroOrm('a version with another kind of raw SQL fragment');
   // This setting came with 6.6.
-  const isCurrent = em.config.get('filtersOnRelations') !== undefined;
-  return { database, fragments, filtersJoins, isCurrent };
+  const isAtLeast66 = em.config.get('filtersOnRelations') !== undefined;
+  return { database, fragments, filtersJoins, isAtLeast66 };
 }
 
-/** It throws if the version or the database is not supported. */
+/** Examines a MikroORM instance once. It throws if the version or the database is not supported. */
 export function supportOf(em: EntityManager, metadata: EntityMetadata): Support {
   const support = known.get(em.config) ?? examine(em, metadata);
   known.set(em.config, support);

@@ -1,7 +1,8 @@
 import type * as Orm from '@mikro-orm/postgresql';
 import type { Bag } from '../../support/json.js';
 
-// These are the types of MikroORM 6, with the members that MikroORM 7 adds. No published declaration
+// These are the types of MikroORM 6, with the members that MikroORM 7 adds. No published
+// declaration
 // that an application can reach imports this file.
 
 export type EntityManager = Orm.EntityManager;

@@ -60,12 +60,13 @@ export class SourceWhere {
    * whereas `find` takes it for a primary key.
    * @param condition A further condition on the entity's own columns.
    */
-  with(condition?: Condition): Bag {
+  copy(condition?: Condition): Bag {
     const copy = this.#copy();
     const where = isPlainObject(copy) ? copy : { $and: [copy] };
     return condition ? { ...where, ...this.entryOf(condition) } : where;
   }
 
+  /** A condition on the entity's own columns, as a raw SQL member of a `where`. */
   entryOf(condition: Condition): Bag {
     const params: unknown[] = [];
     const bind = (value: unknown): string => {

@@ -6,7 +6,10 @@ import type { MikroModel } from './model.js';
 
 export type Level = readonly (readonly [Plan<MikroModel>, readonly Bag[]])[];
 
-/** The loaded entities below some, a level at a time. Each comes once for each plan that reaches it. */
+/**
+ * Some entities and their loaded relations, grouped by depth. An entity comes once for each plan
+ * that reaches it.
+ */
 export function levelsFrom(
   root: Plan<MikroModel>,
   rows: readonly Bag[],

@@ -13,10 +13,11 @@ export function metadataOf(em: EntityManager, entity: Bag): EntityMetadata {
 }
 
 /**
- * The entity manager of one page, so that no identity map grows. It holds `onLoad` back: MikroORM
- * fires that after each query, when the relations that later queries load are still missing.
+ * The entity manager of one batch. Each batch has its own, so that no identity map keeps growing.
+ * It delays `onLoad` until the batch is complete, because MikroORM fires it after each query, when
+ * the relations that later queries load are still missing.
  */
-export class PageManager {
+export class BatchManager {
   readonly em: EntityManager;
   readonly #dispatch: EventManager['dispatchEvent'];
   readonly #notified = new Set<unknown>();
@@ -36,7 +37,8 @@ export class PageManager {
     };
     events.dispatchEvent = dispatchEvent as EventManager['dispatchEvent'];
     if (em.config.get('disableIdentityMap') || em.config.get('resultCache').global) {
-      // `em.populate` calls `find`, and passes on neither option. It needs the identity map.
+      // `em.populate` needs the identity map and fresh rows, but cannot pass these options to the
+      // `find` that it calls.
       const find = em.find.bind(em);
       em.find = (entity, where, options) =>
         find(entity, where, { ...options, disableIdentityMap: false, cache: false });
@@ -53,7 +55,10 @@ export class PageManager {
     this.#collections.set(collection, items);
   }
 
-  /** MikroORM adds a child that it loads later to its parent's collection, although it was not chosen. */
+  /**
+   * Removes the children that were not chosen. MikroORM adds one to its parent's collection if it
+   * loads it later.
+   */
   restoreCollections(): void {
     this.#collections.forEach((items, collection) => collection.hydrate(items, true));
   }
@@ -67,7 +72,7 @@ export class PageManager {
     try {
       await this.#dispatch(ON_LOAD as never, { entity, meta: metadataOf(em, entity), em } as never);
     } catch (error) {
-      // If the page is tried again, the entity must not pass without its hook.
+      // If the batch is tried again, the hook must run again.
       this.#notified.delete(entity);
       throw error;
     }

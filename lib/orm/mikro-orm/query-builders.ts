@@ -9,27 +9,31 @@ export type Filters = boolean | string[] | Record<string, boolean | Bag> | undef
 
 export interface QueryParts {
   readonly fields: readonly unknown[];
-  /** Conditions with the values of entities. */
+  /** Conditions whose values are as entities have them. Custom types still have to convert them. */
   readonly where: readonly Bag[];
   /** The conditions of filters, whose values are in their stored form already. */
   readonly filtered?: readonly Bag[];
   readonly groupBy?: readonly unknown[];
   readonly orderBy?: readonly Bag[];
   /**
-   * The paths of to-one relations that are joined with their filters, so that a hidden target counts
-   * as null. Each path comes after the one that leads to it.
+   * The paths of to-one relations that are joined with their filters, so that a hidden target
+   * counts as null. Each path comes after the one that leads to it.
    */
   readonly filteredJoins?: readonly string[];
 }
 
-/** A query that is used once. A builder of MikroORM 6 would run as soon as it is awaited. */
+/**
+ * A query that is used once. It wraps the query builder, because in MikroORM 6 returning a builder
+ * from an async function would run it.
+ */
 export interface Query {
   rows(limit?: number, offset?: number): Promise<Bag[]>;
   toSql(): { sql: string; params: unknown[] };
 }
 
 function sqlOf(builder: QueryBuilder): ReturnType<Query['toSql']> {
-  // In MikroORM 6, `getQuery` has the placeholders of the database, and only Knex has question marks.
+  // A raw fragment needs `?` as its placeholder. In MikroORM 6, `getQuery` gives `$1`, so Knex is
+  // asked.
   const { sql, bindings } = builder.getKnexQuery?.().toSQL() ?? {
     sql: builder.getQuery(),
     bindings: builder.getParams(),
@@ -41,13 +45,15 @@ function asSwitches(filters: string[] | Bag): Bag {
   return Array.isArray(filters) ? Object.fromEntries(filters.map((it) => [it, true])) : filters;
 }
 
-/** The filters for the entities of a relation, which may have switches of its own. */
+/**
+ * The option `filters` for a relation's entities. The relation may turn filters on or off itself.
+ */
 export function filtersBelow({ filters: own }: EntityProperty, filters: Filters): Filters {
   if (typeof own !== 'object' || typeof filters !== 'object') return filters ?? own;
   return { ...asSwitches(own), ...asSwitches(filters) } as Filters;
 }
 
-/** It also sees the symbols that stand for raw SQL in MikroORM 7. */
+/** Whether a condition is not empty. Symbol keys count, since MikroORM 7 uses them for raw SQL. */
 export function hasMembers(condition: unknown): condition is Bag {
   return isObject(condition) && Reflect.ownKeys(condition).length > 0;
 }
@@ -58,15 +64,15 @@ function isStrict(condition: Bag): boolean {
 }
 
 /** Makes query builders that apply the application's filters as `find` does. */
-export class Builders {
+export class QueryBuilders {
   constructor(
     readonly em: EntityManager,
     readonly filters: Filters,
     readonly support: Support,
   ) {}
 
-  with(filters: Filters): Builders {
-    return new Builders(this.em, filters, this.support);
+  withFilters(filters: Filters): QueryBuilders {
+    return new QueryBuilders(this.em, filters, this.support);
   }
 
   columnSql(alias: string): (name: string) => string {
@@ -74,9 +80,10 @@ export class Builders {
   }
 
   /**
-   * The conditions of all filters that can hide a row. Those include the filters of related entities:
-   * `find` leaves out a row if a filter hides the target of one of its required relations.
-   * @param backLink A relation whose target is known to pass.
+   * The conditions of all filters that can hide a row. Those include the filters of related
+   * entities: `find` leaves out a row if a filter hides the target of one of its required
+   * relations.
+   * @param backLink The relation to the parent, which has passed its filters already.
    */
   async filterConditions(model: MikroModel, filters: Filters, backLink?: string): Promise<Bag[]> {
     const conditions = await this.#ownConditions(model.metadata, filters);
@@ -99,17 +106,19 @@ export class Builders {
       this.#nameOf(metadata),
       alias as never,
     ) as QueryBuilder;
-    // Its pagination sorts by the smallest value among a root's rows, which is not the order of `find`.
+    // The builder's pagination sorts a root by the smallest value among its joined rows, and `find`
+    // does not.
     builder.setFlag('DISABLE_PAGINATE' as never).cache(false);
     builder.select(parts.fields as never);
-    const { isCurrent } = this.support;
+    const { isAtLeast66 } = this.support;
     const { filteredJoins = [] } = parts;
-    // Before 6.6, `where` must use these joins too, since its own may get no filters.
-    if (!isCurrent) await this.#joinFiltered(builder, metadata, filteredJoins);
+    // Before 6.6, the joins that `where` adds may get no filters. It reuses these if they come
+    // first.
+    if (!isAtLeast66) await this.#joinFiltered(builder, metadata, filteredJoins);
     parts.where.filter(hasMembers).forEach((it) => builder.andWhere(it));
     builder.unsetFlag('CONVERT_CUSTOM_TYPES' as never);
     parts.filtered?.forEach((it) => builder.andWhere(it));
-    if (isCurrent) await this.#joinFiltered(builder, metadata, filteredJoins);
+    if (isAtLeast66) await this.#joinFiltered(builder, metadata, filteredJoins);
     builder.groupBy((parts.groupBy ?? []) as never).orderBy((parts.orderBy ?? []) as never);
     if (this.support.filtersJoins) await builder.applyJoinedFilters(em, this.filters);
     return {
@@ -159,6 +168,7 @@ export class Builders {
     }
   }
 
+  /** Whether the configuration lets `find` apply filters to to-one relations. */
   #filtersRelations(): boolean {
     const { config } = this.em;
     return config.get('autoJoinRefsForFilters') && config.get('filtersOnRelations') !== false;

@@ -4,22 +4,25 @@ import { idOf, type Id } from '../keyset/sort-value.js';
 import {
   filtersBelow,
   hasMembers,
-  type Builders,
+  type QueryBuilders,
   type Query,
   type QueryParts,
-} from './builders.js';
+} from './query-builders.js';
 import { ALIAS } from './fragments.js';
 import { KeySelection } from './key-selection.js';
 import { distinctKeys, entityIdOf, keyColumnsOf, storedKey } from './keys.js';
 import type { MikroModel } from './model.js';
-import { strayChild } from './strays.js';
+import { unmatchedChild } from './unmatched-children.js';
 import type { EntityMetadata, EntityProperty, Fragment } from './types.js';
 import { joinsCollection } from './where.js';
 
 const LINK = 'dtokit_link';
 
-/** The rows that give parents their children: those of the children's table, or of a pivot table. */
-export class Links {
+/**
+ * Queries the table that links parents to the children of one collection: the children's own table,
+ * or a pivot table.
+ */
+export class ChildLinks {
   readonly #relation: EntityProperty;
   readonly #target: MikroModel;
   readonly #table: EntityMetadata;
@@ -29,7 +32,7 @@ export class Links {
   readonly #columnSql: (name: string) => string;
 
   constructor(
-    private readonly builders: Builders,
+    private readonly builders: QueryBuilders,
     private readonly model: MikroModel,
     path: string,
   ) {
@@ -51,7 +54,8 @@ export class Links {
   async count(parents: readonly Bag[]): Promise<number[]> {
     const { fragments } = this.builders.support;
     const [first, ...others] = this.#childColumns();
-    // A filter that joins a collection repeats a child, and `count(distinct)` takes only one column.
+    // A filter that joins a collection repeats a child, and `count(distinct)` takes only one
+    // column.
     if (others.length > 0 && (await this.#repeatsChildren())) {
       return (await this.keys(parents, {}, [], false)).map(({ length }) => length);
     }
@@ -63,7 +67,7 @@ export class Links {
     return this.#byParent(parents, rows).map(([row]) => Number(row?.dtokit_count ?? 0));
   }
 
-  /** The SQL for the number of children of the row that it stands under. */
+  /** A subquery that counts a parent's children, for use in an order. */
   async countSql(): Promise<Fragment> {
     const { builders } = this;
     const { fragments } = builders.support;
@@ -74,7 +78,8 @@ export class Links {
     const matches = this.#toParent.referencedColumnNames.map(
       (name, at) => `dtokit_links.dtokit_${at} = ${builders.columnSql(ALIAS)(name)}`,
     );
-    // In a derived table, the aliases of its joins cannot hide that of the parent.
+    // The links are in a derived table, so that the aliases of their joins cannot hide the parent's
+    // alias.
     const count = `(select count(*) from (${rows}) dtokit_links where ${matches.join(' and ')})`;
     return fragments.raw(count, params);
   }
@@ -110,14 +115,14 @@ export class Links {
     );
   }
 
-  /** It applies all that the relation and the application's filters ask of a child. */
+  /** A query on the links, with the relation's own `where` and the application's filters. */
   async #select(parts: QueryParts): Promise<Query> {
     const { builders } = this;
     const relation = this.#relation;
     const filters = filtersBelow(relation, builders.filters);
     const filtered = await builders.filterConditions(this.#target, filters, relation.mappedBy);
     const declared = builders.support.fragments.copyOfDeclared(relation.where ?? {}) as Bag;
-    return builders.with(filters).select(this.#table, LINK, {
+    return builders.withFilters(filters).select(this.#table, LINK, {
       ...parts,
       where: [...parts.where, this.#ofChild(declared)],
       filtered: filtered.map((it) => this.#ofChild(it)),
@@ -136,7 +141,10 @@ export class Links {
     return this.#toChild?.fieldNames ?? keyColumnsOf(this.#table).map(({ name }) => name);
   }
 
-  /** A condition or an order of the children, as one of this table. */
+  /**
+   * Rewrites a condition or an order of the children, so that it starts from the pivot table, if
+   * there is one.
+   */
   #ofChild(part: Bag): Bag {
     return this.#toChild && hasMembers(part) ? { [this.#toChild.name]: part } : part;
   }
@@ -154,13 +162,17 @@ export class Links {
     for (const row of rows) {
       const key = [row[this.#toParent.name]].flat(Infinity);
       const group = groups.get(entityIdOf(columns, key, platform));
-      if (!group) throw strayChild(this.#table.className, this.#toParent.name);
+      if (!group) throw unmatchedChild(this.#table.className, this.#toParent.name);
       group.push(row);
     }
     return ids.map((id) => groups.get(id)!);
   }
 }
 
-export function countSql(builders: Builders, model: MikroModel, path: string): Promise<Fragment> {
-  return new Links(builders, model, path).countSql();
+export function countSql(
+  builders: QueryBuilders,
+  model: MikroModel,
+  path: string,
+): Promise<Fragment> {
+  return new ChildLinks(builders, model, path).countSql();
 }

@@ -4,23 +4,23 @@ import { storedKey } from './keys.js';
 import type { MikroModel } from './model.js';
 import type { EntityManager } from './types.js';
 
-export function strayChild(name: string, link: string): DtoKitError {
+export function unmatchedChild(name: string, link: string): DtoKitError {
   const message = `A value of ${name}.${link} differs from the key that the database matches it with, as in its case. Store the two alike.`;
   return new DtoKitError('INVALID_SOURCE', message);
 }
 
-/** What a collation may ignore: case, accents and trailing spaces. */
+/** A key without what a collation may ignore: case, accents and trailing spaces. */
 function looseText(key: readonly unknown[]): string {
   const parts = key.map((part) => String(part).trimEnd().toLowerCase());
   return parts.join().normalize('NFD').replace(/\p{M}/gu, '');
 }
 
 /**
- * The database may match a foreign key with a text key that is spelt in another way. MikroORM loads
- * such a child, but puts it in no collection.
+ * Throws if a child was loaded but is in no collection. That happens when the database matches a
+ * foreign key with a text key that is spelt differently, such as in another case.
  * @param isPlaced Whether the view has reached an entity.
  */
-export function checkNoStrays(
+export function checkChildrenMatched(
   em: EntityManager,
   model: MikroModel,
   path: string,
@@ -38,6 +38,6 @@ export function checkNoStrays(
   const exact = new Set(parents.map((it) => keyOf(it).join()));
   const loose = new Set(parents.map((it) => looseText(keyOf(it))));
   if (keys.some((key) => !exact.has(key.join()) && loose.has(looseText(key)))) {
-    throw strayChild(target.name, mappedBy);
+    throw unmatchedChild(target.name, mappedBy);
   }
 }

@@ -5,9 +5,12 @@ import { Needs } from './needs.js';
 import type { Support } from './support.js';
 import type { EntityManager } from './types.js';
 
-/** How the entities of a view are loaded. It is worked out once for a plan and a set of hooks. */
-export class Loading {
-  static readonly #known = new WeakMap<Plan<MikroModel>, Loading>();
+/**
+ * The options of `em.find` and `em.populate` for a view. They are worked out once for a plan and a
+ * set of hooks.
+ */
+export class LoadOptions {
+  static readonly #known = new WeakMap<Plan<MikroModel>, LoadOptions>();
 
   readonly hasHooks: boolean;
   readonly #needs: Needs;
@@ -25,11 +28,11 @@ export class Loading {
     this.#needs = new Needs(root, hasMoreHooks);
   }
 
-  static of(root: Plan<MikroModel>, modelOf: ModelOf): Loading {
-    const known = Loading.#known.get(root);
-    const loading = known?.modelOf === modelOf ? known : new Loading(root, modelOf);
-    Loading.#known.set(root, loading);
-    return loading;
+  static of(root: Plan<MikroModel>, modelOf: ModelOf): LoadOptions {
+    const known = LoadOptions.#known.get(root);
+    const options = known?.modelOf === modelOf ? known : new LoadOptions(root, modelOf);
+    LoadOptions.#known.set(root, options);
+    return options;
   }
 
   findHints(plan: Plan<MikroModel>): Hints {
@@ -47,15 +50,15 @@ export class Loading {
   }
 }
 
-/** `undefined` for the application's own loading strategy. */
+/** The loading strategy, or `undefined` to keep the one that the application has configured. */
 export function strategyFor(
   em: EntityManager,
   root: MikroModel,
-  { isCurrent }: Support,
+  { isAtLeast66 }: Support,
 ): string | undefined {
   if (joinsMissSchema(em, root)) return 'select-in';
   // Joining eager collections would multiply the rows.
   const { config } = em;
   const isJoined = config.get('loadStrategy') === 'joined' && config.get('populateWhere') === 'all';
-  return isJoined && isCurrent ? 'balanced' : undefined;
+  return isJoined && isAtLeast66 ? 'balanced' : undefined;
 }
