@@ -115,9 +115,9 @@ export class QueryBuilders {
     // Before 6.6, the joins that `where` adds may get no filters. It reuses these if they come
     // first.
     if (!isAtLeast66) await this.#joinFiltered(builder, metadata, filteredJoins);
-    parts.where.filter(hasMembers).forEach((it) => builder.andWhere(it));
+    for (const condition of parts.where.filter(hasMembers)) builder.andWhere(condition);
     builder.unsetFlag('CONVERT_CUSTOM_TYPES' as never);
-    parts.filtered?.forEach((it) => builder.andWhere(it));
+    for (const condition of parts.filtered ?? []) builder.andWhere(condition);
     if (isAtLeast66) await this.#joinFiltered(builder, metadata, filteredJoins);
     builder.groupBy((parts.groupBy ?? []) as never).orderBy((parts.orderBy ?? []) as never);
     if (this.support.filtersJoins) await builder.applyJoinedFilters(em, this.filters);
