@@ -2,7 +2,7 @@ import type { AbstractClass } from '../model/views/metadata.js';
 import type { ViewRegistry } from '../model/views/registry.js';
 import type { ViewNode } from '../model/views/view-tree.js';
 import type { Source } from '../support/cursor.js';
-import type { Bag } from '../support/json.js';
+import type { UnknownRecord } from '../support/json.js';
 import { listPaths } from './paths/paths.js';
 import { run, runAsync, runNow } from './paths/run.js';
 import { helperSkeleton } from './paths/skeleton.js';
@@ -173,7 +173,12 @@ export class DtoBuilder {
     } = {},
   ): AsyncIterable<T> {
     const settings = { columns: columns as Columns, json: options.json, generate: this.generate };
-    return fromRows(this.registry, view, rows as Source<Bag>, settings) as AsyncIterable<T>;
+    return fromRows(
+      this.registry,
+      view,
+      rows as Source<UnknownRecord>,
+      settings,
+    ) as AsyncIterable<T>;
   }
 
   /**

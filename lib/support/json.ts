@@ -10,12 +10,12 @@ export type JsonValue =
   | { readonly [name: string]: JsonValue | undefined };
 
 /** An object whose properties are addressed by name. */
-export type Bag = Record<string, unknown>;
+export type UnknownRecord = Record<string, unknown>;
 
 /** The default limit on nested objects and lists. */
 export const MAX_DEPTH = 256;
 
-export function isObject(value: unknown): value is Bag {
+export function isObject(value: unknown): value is UnknownRecord {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
@@ -24,7 +24,7 @@ export function hasTag(value: unknown, tag: string): boolean {
   return Object.prototype.toString.call(value) === `[object ${tag}]`;
 }
 
-export function isPlainObject(value: unknown): value is Bag {
+export function isPlainObject(value: unknown): value is UnknownRecord {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
@@ -33,8 +33,14 @@ export function isPlainObject(value: unknown): value is Bag {
 /**
  * Copies a plain object's properties to an instance of a class, without calling its constructor.
  */
-export function asInstance(type: { readonly prototype: unknown }, plain: Bag): Bag {
-  return Object.create(type.prototype as object, Object.getOwnPropertyDescriptors(plain)) as Bag;
+export function asInstance(
+  type: { readonly prototype: unknown },
+  plain: UnknownRecord,
+): UnknownRecord {
+  return Object.create(
+    type.prototype as object,
+    Object.getOwnPropertyDescriptors(plain),
+  ) as UnknownRecord;
 }
 
 /**
@@ -76,7 +82,7 @@ export function canonicalJson(json: unknown): string {
   );
 }
 
-function sortedByName(object: Bag): Bag {
+function sortedByName(object: UnknownRecord): UnknownRecord {
   const entries = Object.entries(object).sort(([a], [b]) => (a < b ? -1 : 1));
   return Object.fromEntries(entries);
 }

@@ -1,4 +1,4 @@
-import { isObject, type Bag } from './json.js';
+import { isObject, type UnknownRecord } from './json.js';
 
 /**
  * A property on each item of an ORM source or of `keysetPages`. It holds the item's position in the
@@ -38,7 +38,7 @@ export function readWithPosition(checkpoint: unknown, read: (json: unknown) => u
   if (!isObject(checkpoint) || !(MEMBER in checkpoint)) {
     return read(checkpoint);
   }
-  const { [MEMBER]: position, ...json } = checkpoint as Bag;
+  const { [MEMBER]: position, ...json } = checkpoint as UnknownRecord;
   const item = read(json) as Positioned;
   item[POSITION] = position;
   return item;

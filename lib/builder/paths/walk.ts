@@ -10,7 +10,7 @@ import {
 import { lookUp, store, type KeyAtoms } from '../../model/identity/key-table.js';
 import { unload, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
 import { describe, issuesError, type DtoIssue } from '../../support/errors.js';
-import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { leadsBack, storedFields } from '../stored-fields.js';
 import type { ValueRequest } from './value-request.js';
 
@@ -40,7 +40,7 @@ interface Place {
 /** An object whose fields are being asked for. */
 interface Filling extends Place {
   readonly node: ViewNode;
-  readonly object: Bag;
+  readonly object: UnknownRecord;
   /**
    * Whether the object is new. Its constructor's defaults must not be mistaken for loaded values.
    */
@@ -69,7 +69,7 @@ class Walk {
    * The same entities. They are added to `identities` only if the build succeeds, so that a
    * half-built one is never reused.
    */
-  readonly #built: { node: ViewNode; key: KeyAtoms; object: Bag }[] = [];
+  readonly #built: { node: ViewNode; key: KeyAtoms; object: UnknownRecord }[] = [];
 
   constructor(
     private readonly root: ViewNode,
@@ -132,13 +132,13 @@ class Walk {
         return undefined;
       }
     }
-    const object = hasDefaults ? (branch.create() as Bag) : offered.object;
+    const object = hasDefaults ? (branch.create() as UnknownRecord) : offered.object;
     assignTag(branch, object);
     return { ...offered, node: branch, object };
   }
 
   /** Fills the keys first, since they may show that an object for this entity already exists. */
-  *#fill(offered: Filling): Steps<Bag> {
+  *#fill(offered: Filling): Steps<UnknownRecord> {
     const { node } = offered;
     yield* this.#fillFields(offered, 'keys');
 
@@ -174,22 +174,22 @@ class Walk {
     return isComplete(key) ? key : undefined;
   }
 
-  #knownObject({ node, object }: Filling, key: KeyAtoms): Bag | undefined {
+  #knownObject({ node, object }: Filling, key: KeyAtoms): UnknownRecord | undefined {
     const { target, identities } = this.options;
     // The caller asked for the target to be filled, even if another object has the same key.
     if (object === target) return undefined;
-    return lookUp(identities!.table(node.domain), key) as Bag | undefined;
+    return lookUp(identities!.table(node.domain), key) as UnknownRecord | undefined;
   }
 
   /** Whether a known object has been built for this view, or is being built for it now. */
-  #isBuilt(node: ViewNode, key: KeyAtoms, known: Bag): boolean {
+  #isBuilt(node: ViewNode, key: KeyAtoms, known: UnknownRecord): boolean {
     const maps = [this.options.identities!, this.#begun];
     const asksOnlyKeys = node.keysOnly && storedFields(node).every((field) => field.isKey);
     return asksOnlyKeys || maps.some((map) => lookUp(map.table(node), key) === known);
   }
 
   /** Records the entity. If it already has an object, the build continues with that object. */
-  #begin(offered: Filling, key: KeyAtoms, known: Bag | undefined): Filling {
+  #begin(offered: Filling, key: KeyAtoms, known: UnknownRecord | undefined): Filling {
     const { node } = offered;
     const object = known ?? offered.object;
     if (!known && offered.hasDefaults) markPlaceholder(object);

@@ -3,7 +3,7 @@ import type { ViewRegistry } from '../../model/views/registry.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { iterableOf, openCursor, type Source } from '../../support/cursor.js';
 import { checkArgument, listError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { checkLoops, hasPath, unknownPath } from '../paths/paths.js';
 import { generatedRowMapper } from './generated-row-mapper.js';
 import type { RowSettings } from './planning/plan.js';
@@ -35,9 +35,9 @@ function checkSettings(node: ViewNode, { columns, json }: RowSettings): void {
 export function fromRows(
   registry: ViewRegistry,
   view: AbstractClass,
-  rows: Source<Bag>,
+  rows: Source<UnknownRecord>,
   options: Pick<RowSettings, 'columns' | 'json'> & { readonly generate: boolean },
-): AsyncIterable<Bag> {
+): AsyncIterable<UnknownRecord> {
   const cursor = openCursor(rows);
   try {
     const node = registry.node(view);

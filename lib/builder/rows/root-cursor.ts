@@ -1,5 +1,5 @@
 import { DONE, isThenable, type Cursor, type Step } from '../../support/cursor.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { nextTurn } from '../../support/next-turn.js';
 import type { RowFolder } from './row-folder.js';
 
@@ -7,24 +7,24 @@ import type { RowFolder } from './row-folder.js';
 const ROWS_PER_TURN = 1000;
 
 /** Turns a cursor of rows into a cursor of roots. It closes the rows, however it ends. */
-export class RootCursor implements Cursor<Bag> {
+export class RootCursor implements Cursor<UnknownRecord> {
   #hasMoreRows = true;
   /** Complete roots that have not been taken. */
-  #ready: Bag[] = [];
+  #ready: UnknownRecord[] = [];
   /** An error that is thrown after the roots before it have been taken. */
   #failure: { readonly error: unknown } | undefined;
 
   constructor(
-    private readonly rows: Cursor<Bag>,
+    private readonly rows: Cursor<UnknownRecord>,
     private readonly folder: RowFolder,
   ) {}
 
-  next(): Step<Bag> | Promise<Step<Bag>> {
+  next(): Step<UnknownRecord> | Promise<Step<UnknownRecord>> {
     try {
       for (let count = 1; this.#needsRows(); count++) {
         const step = this.rows.next();
         if (isThenable(step) || count === ROWS_PER_TURN) return this.#nextLater(step, count);
-        this.#accept(step as Step<Bag>);
+        this.#accept(step as Step<UnknownRecord>);
       }
     } catch (error) {
       this.#fail(error);
@@ -32,10 +32,10 @@ export class RootCursor implements Cursor<Bag> {
     return this.#take();
   }
 
-  nextBatch(count: number): Bag[] | undefined {
+  nextBatch(count: number): UnknownRecord[] | undefined {
     const rows = this.#needsRows() ? this.rows.nextBatch?.(count) : undefined;
     if (!rows) return undefined;
-    const roots: Bag[] = [];
+    const roots: UnknownRecord[] = [];
     try {
       this.folder.push(rows, roots);
     } catch (error) {
@@ -53,7 +53,10 @@ export class RootCursor implements Cursor<Bag> {
     return this.rows.close();
   }
 
-  async #nextLater(pending: Step<Bag> | Promise<Step<Bag>>, taken: number): Promise<Step<Bag>> {
+  async #nextLater(
+    pending: Step<UnknownRecord> | Promise<Step<UnknownRecord>>,
+    taken: number,
+  ): Promise<Step<UnknownRecord>> {
     try {
       this.#accept(await pending);
       for (let count = taken; this.#needsRows(); count++) {
@@ -70,7 +73,7 @@ export class RootCursor implements Cursor<Bag> {
     return this.#hasMoreRows && this.#ready.length === 0;
   }
 
-  #accept(step: Step<Bag>): void {
+  #accept(step: Step<UnknownRecord>): void {
     // The cursor may have been closed while the row was on its way.
     if (!this.#hasMoreRows) return;
     if (step.done) {
@@ -81,7 +84,7 @@ export class RootCursor implements Cursor<Bag> {
     }
   }
 
-  #take(): Step<Bag> {
+  #take(): Step<UnknownRecord> {
     const value = this.#ready.shift();
     if (value) return { done: false, value };
     const failure = this.#failure;

@@ -3,7 +3,7 @@ import { isSameKey } from '../../model/identity/counterparts.js';
 import type { KeyAtoms } from '../../model/identity/key-table.js';
 import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 import { Comparison } from './copies/compare-copies.js';
 import { type Copy } from './copies/copy.js';
@@ -39,10 +39,10 @@ export interface FoldState {
  * a row that it cannot read or that has the previous root's key, and returns that row's index.
  */
 export type TunedRows = (
-  rows: readonly Bag[],
+  rows: readonly UnknownRecord[],
   from: number,
   state: FoldState,
-  into: Bag[],
+  into: UnknownRecord[],
 ) => number;
 
 /** Returns `undefined` for a plan that only the plain implementation can handle. */
@@ -77,7 +77,7 @@ export class RowFolder {
   #firstRowNumber = 0;
   #growth: Growth = {};
   /** The row of the latest root, if generated code read it. In that case there is no copy of it. */
-  #tunedRow: Bag | undefined;
+  #tunedRow: UnknownRecord | undefined;
   readonly #endedRoots = new EndedRoots();
   #loneFunctionList: PartPlan | undefined;
 
@@ -98,7 +98,7 @@ export class RowFolder {
   /**
    * Reads rows, and adds the completed roots to `into`. If it throws, `into` has the earlier roots.
    */
-  push(rows: readonly Bag[], into: Bag[]): void {
+  push(rows: readonly UnknownRecord[], into: UnknownRecord[]): void {
     let from = 0;
     while (from < rows.length) {
       this.#planFor(rows[from]);
@@ -109,14 +109,14 @@ export class RowFolder {
   }
 
   /** Adds the roots that are being held back to `into`. */
-  flush(into: Bag[]): void {
+  flush(into: UnknownRecord[]): void {
     const copies = this.#copies;
     this.#copies = [];
     if (!this.#holdsRoots) return;
     for (const copy of copies) into.push(this.#finish(copy));
   }
 
-  #planFor(row: Bag): void {
+  #planFor(row: UnknownRecord): void {
     if (this.#plan && !this.#columns.hasNewColumn(row)) return;
     checkArgument(typeof row === 'object' && row, 'A row', 'an object', row);
     this.#columns.add(row);
@@ -137,14 +137,14 @@ export class RowFolder {
   }
 
   /** The index of the first row after `from` that needs another plan. */
-  #endOfPlan(rows: readonly Bag[], from: number): number {
+  #endOfPlan(rows: readonly UnknownRecord[], from: number): number {
     if (this.#columns.areFinal) return rows.length;
     let end = from + 1;
     while (end < rows.length && !this.#columns.hasNewColumn(rows[end])) end++;
     return end;
   }
 
-  #pushPlanned(rows: readonly Bag[], into: Bag[]): void {
+  #pushPlanned(rows: readonly UnknownRecord[], into: UnknownRecord[]): void {
     let at = 0;
     while (at < rows.length) {
       const stop = this.#tuned?.(rows, at, this.#state, into) ?? at;
@@ -157,7 +157,7 @@ export class RowFolder {
     }
   }
 
-  #pushPlainly(row: Bag, into: Bag[]): void {
+  #pushPlainly(row: UnknownRecord, into: UnknownRecord[]): void {
     const { mapper, lastKey } = this.#state;
     mapper.rowNumber++;
     const key = mapper.readKey(this.#plan!, row);
@@ -234,7 +234,7 @@ export class RowFolder {
     }
   }
 
-  #finish(copy: Copy): Bag {
+  #finish(copy: Copy): UnknownRecord {
     const { entities, mapper } = this.#state;
     try {
       return entities.root(copy);

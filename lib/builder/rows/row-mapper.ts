@@ -4,7 +4,7 @@ import { readCollection } from '../../model/leaves/collections.js';
 import { parseCell } from '../../model/leaves/scalars.js';
 import { isKeyed, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { DtoKitError, issuesError } from '../../support/errors.js';
-import { isObject, isPlainObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { Mismatch, mismatch, tooDeep, within } from '../../support/mismatch.js';
 import { storedFields } from '../stored-fields.js';
 import { Copy, JoinedItems } from './copies/copy.js';
@@ -26,8 +26,8 @@ import { planRows } from './planning/plan-rows.js';
 
 /** A row, or an object inside one of its cells. */
 interface Scope {
-  readonly row: Bag;
-  readonly cells: Bag;
+  readonly row: UnknownRecord;
+  readonly cells: UnknownRecord;
   /** What the JSON columns among `cells` hold. */
   readonly json: JsonCells | undefined;
   /** The columns that lead from the row to `cells`. */
@@ -73,7 +73,7 @@ function isBareKey({ keysOnly, fields }: ViewNode, value: unknown): boolean {
 }
 
 /** Whether a document lacks the foreign key, which other documents have. */
-function lacksKeyColumns({ node, presenceColumns }: NodePlan, cells: Bag): boolean {
+function lacksKeyColumns({ node, presenceColumns }: NodePlan, cells: UnknownRecord): boolean {
   return (
     isKeyed(node) &&
     presenceColumns.every(({ column }) => column && !column.table && !(column.name in cells))
@@ -93,12 +93,12 @@ export class RowMapper {
     private readonly settings: RowSettings,
   ) {}
 
-  read(plan: NodePlan, row: Bag): Copy {
+  read(plan: NodePlan, row: UnknownRecord): Copy {
     return this.#copy(plan, this.#scopeOf(row));
   }
 
   /** Reads only the key, so that the row's root is known even if another cell is invalid. */
-  readKey(plan: NodePlan, row: Bag): KeyAtoms {
+  readKey(plan: NodePlan, row: UnknownRecord): KeyAtoms {
     const scope = this.#scopeOf(row);
     const { node, parts } = this.#branchOf(plan, scope);
     const values = parts.slice(0, node.stub.fields.length).map((part) => this.#value(part, scope));
@@ -108,7 +108,7 @@ export class RowMapper {
   }
 
   /** Whether a row has no object for a joined plan. */
-  lacks(plan: NodePlan, row: Bag): boolean {
+  lacks(plan: NodePlan, row: UnknownRecord): boolean {
     return this.#isAbsent(plan, this.#scopeOf(row));
   }
 
@@ -120,7 +120,7 @@ export class RowMapper {
     return issuesError('INVALID_ROW', title, [{ path, expected, found }], cause);
   }
 
-  #scopeOf(row: Bag): Scope {
+  #scopeOf(row: UnknownRecord): Scope {
     return { row, cells: row, json: this.settings.json, trail: NO_TRAIL };
   }
 

@@ -11,7 +11,7 @@ import {
   type TypeDescription,
 } from '../../protocol/api-description.js';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { DtoClient, type DtoClientOptions, type LoadOptions } from '../dto-client.js';
 import { isRawBody, Transport } from '../http/transport.js';
 import { fetchWhole } from '../http/whole-response.js';
@@ -24,8 +24,8 @@ import { requestUrl } from './request-url.js';
 
 /** The argument of a generated method. */
 interface Call extends LoadOptions<object>, IntoOptions {
-  readonly params?: Bag;
-  readonly query?: Bag;
+  readonly params?: UnknownRecord;
+  readonly query?: UnknownRecord;
 }
 
 function httpMethodOf({ method, anyMethod }: RouteDescription, call: Call): string {
@@ -95,7 +95,8 @@ class RouteMethods {
   #body({ bodies }: RouteDescription, given: unknown): unknown {
     if (!bodies || isRawBody(given)) return given;
     const parts = bodies.map(({ type, from }) => {
-      const value = bodies.length > 1 && from !== undefined ? (given as Bag)?.[from] : given;
+      const value =
+        bodies.length > 1 && from !== undefined ? (given as UnknownRecord)?.[from] : given;
       const json = requestBody(this.views.typeOf(type), value);
       return from === undefined ? json : { [from]: json };
     });

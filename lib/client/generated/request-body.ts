@@ -5,11 +5,11 @@ import { isComplete, isPlaceholder, keyAtoms } from '../../model/identity/identi
 import { writeCollection } from '../../model/leaves/collections.js';
 import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
 import { issuesError } from '../../support/errors.js';
-import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { atStep, mismatch, tooDeep, within } from '../../support/mismatch.js';
 
 /** @param open The objects that are being written, from the outermost in. */
-function writeValue(type: ValueType, value: unknown, open: readonly Bag[]): unknown {
+function writeValue(type: ValueType, value: unknown, open: readonly UnknownRecord[]): unknown {
   if (type.kind === 'scalar') return type.scalar.write(value, MAX_DEPTH);
   if (type.kind === 'view') return writeObject(type.node, value, open);
   return writeCollection(type.kind, value, MAX_DEPTH, (item, step) =>
@@ -18,7 +18,11 @@ function writeValue(type: ValueType, value: unknown, open: readonly Bag[]): unkn
 }
 
 /** Whether a nested object only stands for its entity. */
-function isReference(node: ViewNode, object: Bag, open: readonly Bag[]): boolean {
+function isReference(
+  node: ViewNode,
+  object: UnknownRecord,
+  open: readonly UnknownRecord[],
+): boolean {
   if (open.length === 0 || !isComplete(keyAtoms(node, object))) return false;
   if (isPlaceholder(object) || open.includes(object)) return true;
   const others = node.fields.filter((field) => !field.isKey);
@@ -26,13 +30,17 @@ function isReference(node: ViewNode, object: Bag, open: readonly Bag[]): boolean
   return isKeyAlone && others.some((field) => field.required);
 }
 
-function writeObject(declared: ViewNode, object: unknown, open: readonly Bag[]): Bag {
+function writeObject(
+  declared: ViewNode,
+  object: unknown,
+  open: readonly UnknownRecord[],
+): UnknownRecord {
   if (!isObject(object)) mismatch('an object', object);
   if (open.length >= MAX_DEPTH) tooDeep();
   const branch = branchOf(declared, object);
   const node = isReference(branch, object, open) ? branch.stub : branch;
   const inside = [...open, object];
-  const json: Bag = node.tag ? { [node.tag.name]: node.tag.json } : {};
+  const json: UnknownRecord = node.tag ? { [node.tag.name]: node.tag.json } : {};
   for (const { name, type, nullable } of node.fields) {
     const value = object[name];
     if (value === undefined) continue;

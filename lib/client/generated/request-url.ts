@@ -1,7 +1,7 @@
 import { writeDate } from '../../model/leaves/dates.js';
 import type { PathPart } from '../../protocol/api-description.js';
 import { checkArgument } from '../../support/errors.js';
-import { hasTag, isPlainObject, type Bag } from '../../support/json.js';
+import { hasTag, isPlainObject, type UnknownRecord } from '../../support/json.js';
 
 function isGiven(value: unknown): boolean {
   return value !== undefined && value !== null;
@@ -21,17 +21,17 @@ function segmentOf(name: string, text: string): string {
   return encodeURIComponent(text);
 }
 
-function valueOf(params: Bag, name: string): unknown {
+function valueOf(params: UnknownRecord, name: string): unknown {
   return Object.hasOwn(params, name) ? params[name] : undefined;
 }
 
-function isWanted(part: PathPart, params: Bag): boolean {
+function isWanted(part: PathPart, params: UnknownRecord): boolean {
   if (typeof part === 'string') return false;
   if ('param' in part) return isGiven(valueOf(params, part.param));
   return part.optional.some((inner) => isWanted(inner, params));
 }
 
-function partText(part: PathPart, params: Bag): string {
+function partText(part: PathPart, params: UnknownRecord): string {
   if (typeof part === 'string') return part;
   if ('optional' in part) return isWanted(part, params) ? pathOf(part.optional, params) : '';
   const { param, wildcard } = part;
@@ -40,7 +40,7 @@ function partText(part: PathPart, params: Bag): string {
   return segments.map((segment) => segmentOf(param, segment)).join('/');
 }
 
-function pathOf(parts: readonly PathPart[], params: Bag): string {
+function pathOf(parts: readonly PathPart[], params: UnknownRecord): string {
   return parts.map((part) => partText(part, params)).join('');
 }
 
@@ -71,11 +71,15 @@ function pairsOf(name: string, value: unknown, depth: number): string[] {
   return items.flatMap((item) => pairsOf(depth === 0 ? name : `${name}[]`, item, depth));
 }
 
-function queryOf(query: Bag): string {
+function queryOf(query: UnknownRecord): string {
   const pairs = Object.entries(query).flatMap(([name, value]) => pairsOf(name, value, 0));
   return pairs.length > 0 ? `?${pairs.join('&')}` : '';
 }
 
-export function requestUrl(path: readonly PathPart[], params: Bag = {}, query: Bag = {}): string {
+export function requestUrl(
+  path: readonly PathPart[],
+  params: UnknownRecord = {},
+  query: UnknownRecord = {},
+): string {
   return (pathOf(path, params) || '/') + queryOf(query);
 }

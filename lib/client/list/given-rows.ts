@@ -6,7 +6,7 @@ import { heldKey, isComplete, isPlaceholder } from '../../model/identity/identit
 import { readCollection, writeCollection } from '../../model/leaves/collections.js';
 import { isKeyed, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument, issuesError } from '../../support/errors.js';
-import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { atStep, mismatch, tooDeep, within } from '../../support/mismatch.js';
 import { responseViews } from '../response-views.js';
 import type { Versions } from './versions.js';
@@ -14,7 +14,7 @@ import type { Versions } from './versions.js';
 /** Turns one object, and all that it holds, into a draft. */
 class Drafter {
   /** The entities that have a full draft, by the view of the response that they came in. */
-  readonly #drafted = new Map<ViewNode | undefined, Set<Bag>>();
+  readonly #drafted = new Map<ViewNode | undefined, Set<UnknownRecord>>();
 
   constructor(private readonly versions: Versions) {}
 
@@ -33,7 +33,7 @@ class Drafter {
       const needsValue = isKey && (isStub || depth === 0);
       if (!needsValue && (value === undefined || (value === null && !required))) return value;
       const isDefault =
-        sourceFields && !sourceField && (node.create() as Bag)[stored] !== undefined;
+        sourceFields && !sourceField && (node.create() as UnknownRecord)[stored] !== undefined;
       if (isDefault && !isKey) return undefined;
       return atStep(name, () => this.#value(type, value, sourceField?.node, depth + 1));
     });
@@ -43,7 +43,7 @@ class Drafter {
   }
 
   /** Whether an entity only needs to be referred to. That also ends cycles. */
-  #addsNothing(object: Bag, source: ViewNode | undefined, depth: number): boolean {
+  #addsNothing(object: UnknownRecord, source: ViewNode | undefined, depth: number): boolean {
     const drafted = this.#drafted.get(source) ?? new Set();
     const isRepeat = drafted.has(object);
     this.#drafted.set(source, drafted.add(object));

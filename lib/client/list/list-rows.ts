@@ -4,7 +4,7 @@ import type { Notices } from '../../model/identity/notices.js';
 import { branchOf } from '../../model/forms/branches.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { ReadItems } from '../chunks/chunk-decoder.js';
 import type { LoadMode } from '../load-mode.js';
 import { RunningLoads } from '../running-loads.js';
@@ -76,7 +76,7 @@ export class ListRows {
     if (isNew) {
       // A row that was removed a moment ago must not pass its values on.
       this.#dropGarbage();
-      this.#checkWhole(branchOf(this.node, row as Bag), draft);
+      this.#checkWhole(branchOf(this.node, row as UnknownRecord), draft);
     }
     const cell = this.#edit(draft);
     cell.putBy = this.#edits;

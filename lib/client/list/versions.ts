@@ -2,7 +2,7 @@ import { someObject } from '../../converter/read/pairing.js';
 import { storedNames } from '../../converter/read/recycler.js';
 import { isPlaceholder, markPlaceholder } from '../../model/identity/identity-map.js';
 import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { convertEdge } from './edges.js';
 
 /** One thing in a list's data, which is a new object after each change. */
@@ -11,7 +11,7 @@ export interface Cell {
   /** If it has none, only its place says which thing it is. */
   readonly hasKey: boolean;
   /** The latest version. */
-  object: Bag;
+  object: UnknownRecord;
   /** The round that made `object`. Until that round is settled, no one else has seen the object. */
   round: number;
   /** The cells whose objects hold this one's. */
@@ -51,7 +51,7 @@ export class Versions {
   /** The cells that are not yet among the holders of what they hold. */
   readonly #created: Cell[] = [];
   /** The cells that this round has copied, each with its object from before. */
-  readonly #copied = new Map<Cell, Bag>();
+  readonly #copied = new Map<Cell, UnknownRecord>();
   readonly #shapes = new Map<object, Shape>();
   readonly #nodes = new WeakSet<ViewNode>();
 
@@ -100,7 +100,7 @@ export class Versions {
   }
 
   create(node: ViewNode, hasKey: boolean): Cell {
-    const object = node.create() as Bag;
+    const object = node.create() as UnknownRecord;
     const cell = { node, hasKey, object, round: this.#round, holders: undefined, batch: 0 };
     if (this.#isIndexed) this.#cells.set(object, cell);
     this.#created.push(cell);
@@ -108,12 +108,12 @@ export class Versions {
   }
 
   /** The cell's object, which is copied first if it may have been handed out. */
-  writable(cell: Cell): Bag {
+  writable(cell: Cell): UnknownRecord {
     const old = cell.object;
     if (cell.round === this.#round) return old;
     this.#startIndex();
     // Through the constructor and the setters, since a class may keep its values in private fields.
-    const copy = cell.node.create() as Bag;
+    const copy = cell.node.create() as UnknownRecord;
     for (const name of this.#shapeOf(cell).stored) {
       const value = old[name];
       // A constructor's default must not pass for a value that is not loaded.
@@ -155,7 +155,7 @@ export class Versions {
     for (const cell of kept) this.#forEachHeld(cell, cell.object, (held) => kept.add(held));
     for (const [object, cell] of this.#cells) {
       if (kept.has(cell)) continue;
-      this.#forEachHeld(cell, object as Bag, (held) => held.holders?.delete(cell));
+      this.#forEachHeld(cell, object as UnknownRecord, (held) => held.holders?.delete(cell));
       this.#cells.delete(object);
     }
     this.mayHoldGarbage = false;
@@ -179,7 +179,7 @@ export class Versions {
     });
   }
 
-  #relink(holder: Cell, old: Bag): void {
+  #relink(holder: Cell, old: UnknownRecord): void {
     const before: Cell[] = [];
     this.#forEachHeld(holder, old, (held) => before.push(held));
     for (const held of before) held.holders?.delete(holder);
@@ -196,7 +196,7 @@ export class Versions {
     }
   }
 
-  #forEachHeld(holder: Cell, version: Bag, visit: (held: Cell) => unknown): void {
+  #forEachHeld(holder: Cell, version: UnknownRecord, visit: (held: Cell) => unknown): void {
     const visitObject = (object: unknown): void => {
       // A constructor's default has no cell.
       const held = this.cellOf(object);

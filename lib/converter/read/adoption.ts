@@ -2,7 +2,7 @@ import { heldBranch } from '../../model/forms/branches.js';
 import { heldKey, isComplete, type IdentityMap } from '../../model/identity/identity-map.js';
 import { lookUp, store } from '../../model/identity/key-table.js';
 import { valueOf, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 
 /**
  * Registers the entities in and below `roots` in `identities`, so that reading fills them in place.
@@ -10,10 +10,10 @@ import { isObject, type Bag } from '../../support/json.js';
 export function adopt(identities: IdentityMap, root: ViewNode, roots: readonly unknown[]): void {
   const visitedByNode: Set<unknown>[] = [];
   // This uses a queue rather than recursion, since the target may be one long chain.
-  const queue: [ViewNode, Bag][] = [];
+  const queue: [ViewNode, UnknownRecord][] = [];
 
   /** If several objects have the same key, a root wins, and otherwise the first one does. */
-  function note(declared: ViewNode, object: Bag, isRoot: boolean): void {
+  function note(declared: ViewNode, object: UnknownRecord, isRoot: boolean): void {
     const node = heldBranch(declared, object);
     if (!node) return;
     const key = heldKey(node, object);

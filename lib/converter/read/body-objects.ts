@@ -4,7 +4,7 @@ import { markPlaceholder } from '../../model/identity/identity-map.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import { nodeUnder, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
 import { inputError, type DtoIssue } from '../../support/errors.js';
-import { hasTag, type Bag } from '../../support/json.js';
+import { hasTag, type UnknownRecord } from '../../support/json.js';
 import { MAX_ISSUES, Mismatch } from '../../support/mismatch.js';
 import { checkChoice, type BodyMode, type BodyOptions } from '../options.js';
 import type { Draft } from './draft.js';
@@ -13,7 +13,7 @@ import type { BodyCheck } from './plain-checker.js';
 import type { ViewReader } from './view-reader.js';
 
 /** A patch is a plain object, so that it holds only what was sent. */
-function emptyPatch({ tag }: ViewNode): Bag {
+function emptyPatch({ tag }: ViewNode): UnknownRecord {
   if (!tag) return {};
   // If the entity has only a getter for the tag, hide it from Object.assign, which would throw.
   const member = { value: tag.value, enumerable: tag.assigned, writable: true, configurable: true };
@@ -35,8 +35,8 @@ export function isData(value: unknown): boolean {
  * Makes an object that refers to an entity by key. The constructor's defaults are removed, because
  * a cascading save would write them over the stored row.
  */
-function emptyReference(node: ViewNode): Bag {
-  const object = node.create() as Bag;
+function emptyReference(node: ViewNode): UnknownRecord {
+  const object = node.create() as UnknownRecord;
   for (const [name, value] of Object.entries(object)) {
     if (name !== node.tag?.stored && isData(value)) Reflect.deleteProperty(object, name);
   }
@@ -44,9 +44,9 @@ function emptyReference(node: ViewNode): Bag {
   return object;
 }
 
-function emptyObject(node: ViewNode, mode: BodyMode): Bag {
+function emptyObject(node: ViewNode, mode: BodyMode): UnknownRecord {
   if (mode === 'patch') return emptyPatch(node);
-  return node.keysOnly ? emptyReference(node) : (node.create() as Bag);
+  return node.keysOnly ? emptyReference(node) : (node.create() as UnknownRecord);
 }
 
 /** The draft of each object in a body. It shows which values were sent, and which are defaults. */
@@ -73,7 +73,7 @@ class BodyObjects {
     return type.kind === 'set' ? new Set(items) : items;
   }
 
-  #object(draft: Draft): Bag {
+  #object(draft: Draft): UnknownRecord {
     const [node, ...values] = draft;
     const object = emptyObject(node, this.mode);
     node.fields.forEach((field, at) => {

@@ -7,7 +7,7 @@ import {
   markPlaceholder,
   type IdentityMap,
 } from '../../model/identity/identity-map.js';
-import { hasTag, isObject, type Bag } from '../../support/json.js';
+import { hasTag, isObject, type UnknownRecord } from '../../support/json.js';
 import { lookUp, store, type KeyAtoms, type KeyTable } from '../../model/identity/key-table.js';
 import type { ViewRegistry } from '../../model/views/registry.js';
 import { isKeyed, unload, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
@@ -18,14 +18,14 @@ import { Recycler } from './recycler.js';
 
 /** Creates objects for the common drafts of one view, and hands all others back to the filler. */
 export interface TunedCreator {
-  create(draft: Draft, filler: Filler): Bag;
+  create(draft: Draft, filler: Filler): UnknownRecord;
 }
 
 /**
  * Whether `held` may be filled as the entity with `key`. If it has no key yet, it may unless
  * `needsKey` is set.
  */
-function mayFill(node: ViewNode, held: Bag, key: KeyAtoms, needsKey: boolean): boolean {
+function mayFill(node: ViewNode, held: UnknownRecord, key: KeyAtoms, needsKey: boolean): boolean {
   if (!fitsBranch(node, held)) return false;
   const own = heldKey(node, held);
   return keysAgree(key, own) && (!needsKey || isComplete(own));
@@ -56,12 +56,12 @@ export class Filler {
   /** Whether to throw on an entity that is already loaded. See `DocumentReader.listAtOnce`. */
   refusesRepeats = false;
   /** The objects that are being filled, from the outermost in. */
-  readonly #open: Bag[] = [];
+  readonly #open: UnknownRecord[] = [];
   /**
    * Copies that are nested in a copy of the same entity. They are applied afterwards, or the outer
    * copy would overwrite them.
    */
-  readonly #waiting = new Map<Bag, Draft[]>();
+  readonly #waiting = new Map<UnknownRecord, Draft[]>();
   /** Where each list or keyless object was first found. */
   readonly #places = new Map<unknown, readonly [owner: object, slot: unknown]>();
   readonly #pairing: Pairing;
@@ -82,16 +82,16 @@ export class Filler {
    * @param held The existing object in the draft's position.
    * @param mayHaveMoved Whether the position may now belong to a different item, as in a list.
    */
-  resolve(draft: Draft, held?: unknown, mayHaveMoved = false): Bag {
+  resolve(draft: Draft, held?: unknown, mayHaveMoved = false): UnknownRecord {
     const creator = held ? undefined : this.creatorOf?.(draft[0]);
     return creator ? creator.create(draft, this) : this.resolvePlainly(draft, held, mayHaveMoved);
   }
 
-  resolvePlainly(draft: Draft, held?: unknown, mayHaveMoved = false): Bag {
+  resolvePlainly(draft: Draft, held?: unknown, mayHaveMoved = false): UnknownRecord {
     const node = draft[0];
     const key = draftKey(draft);
     const table = this.identities.table(node.domain);
-    const known = isComplete(key) ? (lookUp(table, key) as Bag | undefined) : undefined;
+    const known = isComplete(key) ? (lookUp(table, key) as UnknownRecord | undefined) : undefined;
     if (known) return this.#resolveKnown(draft, key, known, held);
 
     let current = isObject(held) && mayFill(node, held, key, node.keysOnly) ? held : undefined;
@@ -101,9 +101,9 @@ export class Filler {
       isAnother = mayHaveMoved || this.#pairing.mayBeAnother(draft, current);
       // An entity with a key may be referenced elsewhere, so it is never reused for another one.
       if (isAnother && (heldHasKey || !this.mayRecycle(draft, current))) current = undefined;
-      if (isAnother) this.#noteDropped(draft, held as Bag);
+      if (isAnother) this.#noteDropped(draft, held as UnknownRecord);
     }
-    const object = current ?? (node.create() as Bag);
+    const object = current ?? (node.create() as UnknownRecord);
     if (isComplete(key)) store(table, key, object);
     else if (isKeyed(node)) this.#markRead(object);
     if (node.keysOnly && !current) markPlaceholder(object);
@@ -114,14 +114,14 @@ export class Filler {
    * Whether `held` may be reused for a draft. Properties that no view names, such as `selected`,
    * cannot be cleared, and must not end up on a different item.
    */
-  mayRecycle(draft: Draft, held: Bag): boolean {
+  mayRecycle(draft: Draft, held: UnknownRecord): boolean {
     return !this.recycler.hasOwnState(draft[0], held) || !contradicts(draft, held);
   }
 
   /**
    * Fills the `target` that the caller passed. If it had another key, its old values are cleared.
    */
-  fillTarget(draft: Draft, target: Bag): Bag {
+  fillTarget(draft: Draft, target: UnknownRecord): UnknownRecord {
     const isAnother = isKeyed(draft[0])
       ? !keysAgree(draftKey(draft), heldKey(draft[0], target))
       : this.#pairing.mayBeAnother(draft, target);
@@ -129,13 +129,13 @@ export class Filler {
     return this.fill(draft, target, target, isAnother);
   }
 
-  #noteDropped(draft: Draft, held: Bag): void {
+  #noteDropped(draft: Draft, held: UnknownRecord): void {
     for (const stored of this.recycler.loadedOutside(draft[0], held)) {
       this.#pairing.noteDropped(draft[0], stored);
     }
   }
 
-  #markRead(object: Bag): void {
+  #markRead(object: UnknownRecord): void {
     // With `refusesRepeats` there is never a second copy, so the mark is not needed.
     if (this.refusesRepeats) return;
     Reflect.defineProperty(object, LAST_READ, { value: this.#pairing.id, configurable: true });
@@ -148,7 +148,7 @@ export class Filler {
     this.#places.clear();
   }
 
-  #resolveKnown(draft: Draft, key: KeyAtoms, known: Bag, held: unknown): Bag {
+  #resolveKnown(draft: Draft, key: KeyAtoms, known: UnknownRecord, held: unknown): UnknownRecord {
     const node = draft[0];
     if (node.keysOnly) {
       // The object may have been read through a view that is not a branch, and so lack the tag.
@@ -176,7 +176,12 @@ export class Filler {
    * @param isAnother Whether the object may have been a different item, whose values must be
    * cleared.
    */
-  fill(draft: Draft, object: Bag, held: Bag | undefined, isAnother = false): Bag {
+  fill(
+    draft: Draft,
+    object: UnknownRecord,
+    held: UnknownRecord | undefined,
+    isAnother = false,
+  ): UnknownRecord {
     const { fields, keysOnly } = draft[0];
     if (held && isAnother) this.recycler.clearOutside(draft[0], held);
     if (!keysOnly) markLoaded(object);
@@ -206,11 +211,11 @@ export class Filler {
   }
 
   /** Call `enter` and `leave` around filling an object that may contain a copy of itself. */
-  enter(object: Bag): void {
+  enter(object: UnknownRecord): void {
     this.#open.push(object);
   }
 
-  leave(object: Bag, held?: Bag): void {
+  leave(object: UnknownRecord, held?: UnknownRecord): void {
     this.#open.pop();
     const copies = this.#waiting.size > 0 ? this.#waiting.get(object) : undefined;
     if (!copies) return;
@@ -279,7 +284,7 @@ export class Filler {
   }
 
   /** Registers `object` as the entity of a draft, and assigns that key to it. */
-  claim(draft: Draft, object: Bag): void {
+  claim(draft: Draft, object: UnknownRecord): void {
     const node = draft[0];
     const key = draftKey(draft);
     if (!isComplete(key)) return;

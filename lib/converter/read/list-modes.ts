@@ -2,7 +2,7 @@ import { checkArgument } from '../../support/errors.js';
 import { branchesOf, fitsBranch, hasIdentity } from '../../model/forms/branches.js';
 import { isSameKey } from '../../model/identity/counterparts.js';
 import { heldKey, isComplete } from '../../model/identity/identity-map.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { lookUp, store, KeyTable } from '../../model/identity/key-table.js';
 import { isKeyed, type ViewNode } from '../../model/views/view-tree.js';
 import { draftKey, draftRowKey, heldRowKey, type Draft } from './draft.js';
@@ -12,7 +12,7 @@ import { checkChoice, type ReadListOptions } from '../options.js';
 
 /** Applies a list mode to a target, once. The drafts may come in several calls. */
 export interface ListPass {
-  apply(drafts: readonly Draft[]): { items: Bag[]; unmatched: Bag[] };
+  apply(drafts: readonly Draft[]): { items: UnknownRecord[]; unmatched: UnknownRecord[] };
   /** Called when all drafts have come. */
   finish?(): void;
 }
@@ -33,9 +33,15 @@ export function checkListOptions(node: ViewNode, options: ReadListOptions<unknow
 /**
  * Puts a row in the list. A reactive list wraps it in a proxy, which later changes must go through.
  */
-function place(filler: Filler, draft: Draft, target: unknown[], at: number, item: Bag): Bag {
+function place(
+  filler: Filler,
+  draft: Draft,
+  target: unknown[],
+  at: number,
+  item: UnknownRecord,
+): UnknownRecord {
   target[at] = item;
-  const row = target[at] as Bag;
+  const row = target[at] as UnknownRecord;
   if (row !== item) {
     const key = draftKey(draft);
     if (isComplete(key)) store(filler.identities.table(draft[0].domain), key, row);
@@ -58,7 +64,7 @@ export function appendPass(filler: Filler, target: unknown[]): ListPass {
  */
 function rewritePass(
   target: unknown[],
-  take: (drafts: readonly Draft[], start: number) => Bag[],
+  take: (drafts: readonly Draft[], start: number) => UnknownRecord[],
 ): ListPass {
   let length = 0;
   return {
@@ -112,7 +118,7 @@ export function rewriteByPosition(
    * Returns the row for reuse, unless it is already in use or the draft's entity already has an
    * object.
    */
-  function reusable(draft: Draft, row: Bag): Bag | undefined {
+  function reusable(draft: Draft, row: UnknownRecord): UnknownRecord | undefined {
     const form = draft[0];
     if (!unused.delete(row) || !fitsBranch(form, row)) return undefined;
     const table = filler.identities.table(form.domain);
@@ -131,7 +137,7 @@ export function rewriteByPosition(
 
   return rewritePass(target, (drafts, start) => {
     // Rows get their keys first, so that a stub can find a row that comes later in the list.
-    const rows = drafts.map((draft, at) => reusable(draft, target[start + at] as Bag));
+    const rows = drafts.map((draft, at) => reusable(draft, target[start + at] as UnknownRecord));
     return drafts.map((draft, at) =>
       place(filler, draft, target, start + at, filler.resolve(draft, rows[at], true)),
     );
@@ -155,14 +161,16 @@ export function updatePass(filler: Filler, node: ViewNode, target: unknown[]): L
   return {
     apply(drafts) {
       const index = rowIndexOf(node, target);
-      const matches = drafts.map((draft) => index.find(draftRowKey(node, draft)) as Bag[]);
+      const matches = drafts.map(
+        (draft) => index.find(draftRowKey(node, draft)) as UnknownRecord[],
+      );
       // A field that refers to another row of the list, such as `previous`, must find that row.
       const linked = linkedDrafts(node, drafts).flatMap((draft) =>
         index.find(draftRowKey(node, draft)),
       );
       filler.adopt(node, [...linked, ...matches.flat()]);
-      const items: Bag[] = [];
-      const unmatched: Bag[] = [];
+      const items: UnknownRecord[] = [];
+      const unmatched: UnknownRecord[] = [];
       drafts.forEach((draft, at) => {
         const rows = matches[at];
         for (const row of rows) items.push(filler.fill(draft, row, row));

@@ -6,7 +6,7 @@ import { heldKey } from '../../model/identity/identity-map.js';
 import type { Notices } from '../../model/identity/notices.js';
 import { isSameValue } from '../../model/identity/same-leaf.js';
 import { isKeyed, type ValueType, type ViewNode } from '../../model/views/view-tree.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
 
 export interface PairingOptions {
@@ -43,7 +43,7 @@ export function someObject(
 }
 
 /** Whether a draft and `held` differ in a field that both have loaded. */
-export function contradicts(draft: Draft, held: Bag): boolean {
+export function contradicts(draft: Draft, held: UnknownRecord): boolean {
   return draft[0].fields.some(({ type, node, stored }, at) => {
     const given = draft[at + 1];
     if (given === undefined || held[stored] === undefined) return false;
@@ -63,7 +63,7 @@ export function edgesDiffer(type: ValueType, given: unknown, held: unknown): boo
   }
   const draft = given as Draft;
   if (!fitsBranch(draft[0], held)) return true;
-  if (lacksKey(draft)) return contradicts(draft, held as Bag);
+  if (lacksKey(draft)) return contradicts(draft, held as UnknownRecord);
   return !keysAgree(draftKey(draft), heldKey(draft[0], held));
 }
 
@@ -97,7 +97,7 @@ export class Pairing {
   }
 
   /** Whether a draft may be a different item from `held`, when there is no key to decide it. */
-  mayBeAnother(draft: Draft, held: Bag): boolean {
+  mayBeAnother(draft: Draft, held: UnknownRecord): boolean {
     const { partial, isUpdate } = this.options;
     if (partial) return false;
     // If either one lacks its key, as with NoKeys, it could be any entity of its class.

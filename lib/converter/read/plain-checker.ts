@@ -1,5 +1,5 @@
 import { inputError, type DtoIssue } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { MAX_ISSUES, Mismatch, mismatch, tooDeep, within } from '../../support/mismatch.js';
 import {
   isKeyed,
@@ -41,7 +41,7 @@ const namesOf = perNode(({ fields, tag }) => {
 });
 
 /** Returns the properties whose names do not exactly match a field of the view. */
-function unknownNamesOf(node: ViewNode, json: Bag): string[] {
+function unknownNamesOf(node: ViewNode, json: UnknownRecord): string[] {
   const names = namesOf(node);
   return Object.keys(json).filter((name) => !names.has(name));
 }
@@ -51,13 +51,17 @@ function equalIgnoringCase(a: string, b: string): boolean {
 }
 
 /** Returns the names in an object that match a field, ignoring case. More than one is an error. */
-export function spellingsOf(node: ViewNode, json: Bag, name: string): string[] {
+export function spellingsOf(node: ViewNode, json: UnknownRecord, name: string): string[] {
   if (json[name] !== undefined) return [name];
   return unknownNamesOf(node, json).filter((unknownName) => equalIgnoringCase(unknownName, name));
 }
 
 /** Whether an unknown property is an error, or may be a field's name in another letter case. */
-export function hasRelevantUnknownName(node: ViewNode, json: Bag, strict: boolean): boolean {
+export function hasRelevantUnknownName(
+  node: ViewNode,
+  json: UnknownRecord,
+  strict: boolean,
+): boolean {
   return unknownNamesOf(node, json).some(
     (unknownName) => strict || node.fields.some(({ name }) => equalIgnoringCase(unknownName, name)),
   );
@@ -71,7 +75,7 @@ export function mayLack(node: ViewNode, field: FieldModel, rules: CheckRules): b
 }
 
 /** Reads the member with this name, ignoring case. */
-function memberOf(json: Bag, name: string): unknown {
+function memberOf(json: UnknownRecord, name: string): unknown {
   if (json[name] !== undefined) return json[name];
   const matches = Object.keys(json).filter((it) => equalIgnoringCase(it, name));
   if (matches.length > 1) {
@@ -80,7 +84,7 @@ function memberOf(json: Bag, name: string): unknown {
   return matches.length > 0 ? json[matches[0]] : undefined;
 }
 
-function branchIn(choice: Choice, json: Bag): ViewNode {
+function branchIn(choice: Choice, json: UnknownRecord): ViewNode {
   const value = memberOf(json, choice.property);
   const branch = choice.branches.find(({ tag }) => tag.json === value);
   if (!branch) throw unknownBranch(choice, value);
@@ -91,7 +95,7 @@ function branchIn(choice: Choice, json: Bag): ViewNode {
  * Whether an object has its whole key and no other field. In a body with a `mode`, that counts as a
  * stub.
  */
-function isReference(node: ViewNode, json: Bag): boolean {
+function isReference(node: ViewNode, json: UnknownRecord): boolean {
   const isSent = (field: FieldModel): boolean => memberOf(json, field.name) !== undefined;
   const fields = node.fields.filter((field) => field.assigned);
   return isKeyed(node) && fields.every((field) => isSent(field) === field.isKey);
@@ -141,7 +145,7 @@ export function checkPlainly(
   }
 
   /** Returns the node for an object of the input: the full view, or its stub. */
-  function formOf(node: ViewNode, json: Bag, isBodyRoot: boolean): ViewNode {
+  function formOf(node: ViewNode, json: UnknownRecord, isBodyRoot: boolean): ViewNode {
     const mayBeStub = isKeyed(node) && !isBodyRoot;
     const mark = json.$keyOnly;
     if (mark === true && mayBeStub) return node.stub;
@@ -163,7 +167,7 @@ export function checkPlainly(
       const matches = unknownNames.filter((unknownName) => equalIgnoringCase(unknownName, name));
       unknownNames = unknownNames.filter((unknownName) => !matches.includes(unknownName));
       if (matches.length > 1) throw new Mismatch('one spelling', matches.slice(0, 2).join(' and '));
-      return matches.length ? (json as Bag)[matches[0]] : undefined;
+      return matches.length ? (json as UnknownRecord)[matches[0]] : undefined;
     }
 
     /** A new entity has no key yet, and a patch has only what changes. */
@@ -173,7 +177,7 @@ export function checkPlainly(
     }
 
     function checkField(field: FieldModel): unknown {
-      let value = (json as Bag)[field.name];
+      let value = (json as UnknownRecord)[field.name];
       if (value === undefined && unknownNames.length) value = otherSpelling(field.name);
       if (!field.assigned || (isBodyRoot && field.isKey)) return undefined;
       if (value === undefined && (mayLack(node, field, rules) || bodyMayLack(field))) {

@@ -1,7 +1,7 @@
 import type { ViewRegistry } from '../../model/views/registry.js';
 import { branchesOf } from '../../model/forms/branches.js';
 import { perNode, type ViewNode } from '../../model/views/view-tree.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 
 /** The properties that reading through a view sets. */
 export function storedNames({ tag, fields }: ViewNode): string[] {
@@ -23,7 +23,7 @@ export class Recycler {
   constructor(private readonly registry: ViewRegistry) {}
 
   /** Whether an object has a property that no view names. */
-  hasOwnState(node: ViewNode, object: Bag): boolean {
+  hasOwnState(node: ViewNode, object: UnknownRecord): boolean {
     const { own, others } = this.#namesOf(node);
     return Object.keys(object).some(
       (name) => object[name] !== undefined && !own.includes(name) && !others.includes(name),
@@ -31,15 +31,15 @@ export class Recycler {
   }
 
   /** Returns the fields of other views that have a value in an object. */
-  loadedOutside(node: ViewNode, object: Bag): string[] {
+  loadedOutside(node: ViewNode, object: UnknownRecord): string[] {
     return this.#namesOf(node).others.filter((name) => object[name] !== undefined);
   }
 
   /** Resets the fields of other views to the values of a new object. */
-  clearOutside(node: ViewNode, object: Bag): void {
-    let fresh: Bag | undefined;
+  clearOutside(node: ViewNode, object: UnknownRecord): void {
+    let fresh: UnknownRecord | undefined;
     for (const name of this.loadedOutside(node, object)) {
-      fresh ??= node.create() as Bag;
+      fresh ??= node.create() as UnknownRecord;
       object[name] = fresh[name];
     }
   }

@@ -4,7 +4,7 @@ import type { ViewRegistry } from '../../model/views/registry.js';
 import { itemViewOf, type ViewOrList } from '../../model/views/view-or-list.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { checkArgument, inputError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { type ReadListOptions, type ReadListResult, type ReadOptions } from '../options.js';
 import { DocumentReader, type DraftCheck, type ReaderTuning } from './document-reader.js';
 import { draftKey, keysAgree, type Draft } from './draft.js';
@@ -112,8 +112,12 @@ export class ResponseReader {
     return target;
   }
 
-  private readObject(node: ViewNode, document: Document, options: ReadOptions<unknown>): Bag {
-    const target = options.target as Bag | undefined;
+  private readObject(
+    node: ViewNode,
+    document: Document,
+    options: ReadOptions<unknown>,
+  ): UnknownRecord {
+    const target = options.target as UnknownRecord | undefined;
     checkArgument(!target || isObject(target), 'target', 'an object', target);
     const filler = this.filler(options, !!target);
     const draft = this.documents(node, options).one(document);

@@ -1,7 +1,7 @@
 import { branchOf } from '../../model/forms/branches.js';
 import { isSameKey, pairItems } from '../../model/identity/counterparts.js';
 import { holdsOnlyKeys, keyAtoms } from '../../model/identity/identity-map.js';
-import { isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import type { KeyAtoms } from '../../model/identity/key-table.js';
 import { mismatch, tooDeep } from '../../support/mismatch.js';
 import { comparedValue } from '../../model/views/orm-values.js';
@@ -23,8 +23,8 @@ export const isCyclic = perNode((node) => nodesBelow(node).has(node));
 /** What a comparison needs from the document that is being written, for one view. */
 export interface ViewSources {
   /** For a cyclic view: the copies that are known to add nothing to the document. */
-  readonly covered: Set<Bag>;
-  check(source: Bag): void;
+  readonly covered: Set<UnknownRecord>;
+  check(source: UnknownRecord): void;
 }
 
 /** How a copy of an entity differs from the earlier ones. */
@@ -39,8 +39,8 @@ export interface Difference {
 
 interface Pair {
   readonly node: ViewNode;
-  readonly earlier: readonly Bag[];
-  readonly later: Bag;
+  readonly earlier: readonly UnknownRecord[];
+  readonly later: UnknownRecord;
 }
 
 function firstEntityIn(type: ValueType, value: unknown): unknown {
@@ -62,7 +62,7 @@ export class CopyComparison {
   #isReordered = false;
   readonly #queue: Pair[] = [];
   /** The copies that have been visited, for cyclic views. */
-  readonly #visited = new Map<ViewNode, Set<Bag>>();
+  readonly #visited = new Map<ViewNode, Set<UnknownRecord>>();
   /**
    * The keys that have been visited, where a getter returns a new object on each read. A cycle of
    * such objects can be detected only by key.
@@ -113,7 +113,12 @@ export class CopyComparison {
     return node.fields.filter((field) => !this.#fieldAgrees(field, earlier, later, depth));
   }
 
-  #fieldAgrees(field: FieldModel, earlier: readonly Bag[], later: Bag, depth: number): boolean {
+  #fieldAgrees(
+    field: FieldModel,
+    earlier: readonly UnknownRecord[],
+    later: UnknownRecord,
+    depth: number,
+  ): boolean {
     const value = this.#valueOf(field, later);
     if (value === undefined) return true;
     const before = earlier
@@ -144,14 +149,15 @@ export class CopyComparison {
     }
     if (type.kind === 'scalar') return sameLeaf(type, before[0], value);
 
-    const keyOf = (item: Bag): KeyAtoms =>
+    const keyOf = (item: UnknownRecord): KeyAtoms =>
       type.of.kind === 'view' ? this.#keyOf(type.of.node, item) : [];
     const pairs = pairItems(type, present, value, keyOf);
     if (!pairs) return false;
     if (type.kind === 'list' && type.of.kind === 'view') {
-      const first = present[0] as Bag[];
-      const isMoved = (item: Bag, at: number): boolean => !isSameKey(keyOf(item), keyOf(first[at]));
-      this.#isReordered ||= (value as Bag[]).some(isMoved);
+      const first = present[0] as UnknownRecord[];
+      const isMoved = (item: UnknownRecord, at: number): boolean =>
+        !isSameKey(keyOf(item), keyOf(first[at]));
+      this.#isReordered ||= (value as UnknownRecord[]).some(isMoved);
     }
     return pairs.every(({ item, counterparts }) =>
       this.#edgeAgrees(type.of, counterparts, item, depth, getterReturnsNewObject),
@@ -166,10 +172,10 @@ export class CopyComparison {
     getterReturnsNewObject: boolean,
   ): boolean {
     if (!isObject(later)) mismatch('an object', later);
-    const copies = before as readonly Bag[];
+    const copies = before as readonly UnknownRecord[];
     if (node.choice) {
       const branch = branchOf(node, later);
-      const isOfBranch = (copy: Bag): boolean => branchOf(node, copy) === branch;
+      const isOfBranch = (copy: UnknownRecord): boolean => branchOf(node, copy) === branch;
       if (!isOfBranch(copies[0])) return false;
       return this.#objectAgrees(
         branch,
@@ -183,7 +189,7 @@ export class CopyComparison {
       return this.#conflictsOf({ node, earlier: copies, later }, depth - 1).length === 0;
     }
     const key = this.#keyOf(node, later);
-    const isSameEntity = (copy: Bag): boolean => isSameKey(this.#keyOf(node, copy), key);
+    const isSameEntity = (copy: UnknownRecord): boolean => isSameKey(this.#keyOf(node, copy), key);
     if (!isSameEntity(copies[0])) return false;
     if (node.keysOnly || holdsOnlyKeys(later)) return true;
 
@@ -199,11 +205,11 @@ export class CopyComparison {
     return true;
   }
 
-  #valueOf(field: FieldModel, copy: Bag): unknown {
+  #valueOf(field: FieldModel, copy: UnknownRecord): unknown {
     return comparedValue(field, copy, this.context);
   }
 
-  #keyOf(node: ViewNode, copy: Bag): KeyAtoms {
+  #keyOf(node: ViewNode, copy: UnknownRecord): KeyAtoms {
     if (node.choice) {
       const branch = branchOf(node, copy);
       return [branch.tag!.label, ...this.#keyOf(branch, copy)];
@@ -216,7 +222,7 @@ export class CopyComparison {
    * Marks a copy as visited. Returns false if this comparison or the document has already covered
    * it.
    */
-  #visit(node: ViewNode, copy: Bag): boolean {
+  #visit(node: ViewNode, copy: UnknownRecord): boolean {
     const visited = this.#visited.get(node) ?? new Set();
     if (visited.has(copy) || this.sourcesOf(node).covered.has(copy)) return false;
     this.#visited.set(node, visited.add(copy));

@@ -1,7 +1,7 @@
 import { branchesOf, branchOf, fieldsAfterTag } from '../../model/forms/branches.js';
 import { writeCollection } from '../../model/leaves/collections.js';
 import { heldKey, holdsOnlyKeys, isComplete } from '../../model/identity/identity-map.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { Mismatch, mismatch, tooDeep, within } from '../../support/mismatch.js';
 import { computedValue, loadedValue } from '../../model/views/orm-values.js';
 import {
@@ -39,7 +39,7 @@ function cycleError({ hidesKeys, domain }: ViewNode): Mismatch {
  * Whether an object has only its keys loaded, while the view needs more and `NoKeys` forbids a
  * stub.
  */
-function lacksFields(node: ViewNode, source: Bag): boolean {
+function lacksFields(node: ViewNode, source: UnknownRecord): boolean {
   if (!node.hidesKeys || !holdsOnlyKeys(source)) return false;
   return branchesOf(node).some((branch) => branch.fields.some((field) => !field.isKey));
 }
@@ -70,7 +70,7 @@ export function plainWriter(
     });
   }
 
-  function writeView(node: ViewNode, source: unknown, depth: number, trail: Trail): Bag {
+  function writeView(node: ViewNode, source: unknown, depth: number, trail: Trail): UnknownRecord {
     if (!isObject(source)) mismatch(`an object for ${node.name}`, source);
     if (depth < 1) tooDeep();
     if (node.choice) return writeView(branchOf(node, source), source, depth, trail);
@@ -102,8 +102,13 @@ export function plainWriter(
     return json;
   }
 
-  function writeFields(node: ViewNode, source: Bag, depth: number, trail: Trail): Bag {
-    const json: Bag = withMagic ? { $magic: 'applied' } : {};
+  function writeFields(
+    node: ViewNode,
+    source: UnknownRecord,
+    depth: number,
+    trail: Trail,
+  ): UnknownRecord {
+    const json: UnknownRecord = withMagic ? { $magic: 'applied' } : {};
     if (node.tag) json[node.tag.name] = node.tag.json;
     for (const field of fieldsAfterTag(node)) {
       try {

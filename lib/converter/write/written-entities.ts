@@ -1,5 +1,5 @@
 import { holdsOnlyKeys } from '../../model/identity/identity-map.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { within } from '../../support/mismatch.js';
 import type { Notices } from '../../model/identity/notices.js';
 import {
@@ -25,12 +25,12 @@ import { DocumentTable } from '../../model/identity/document-table.js';
 /** The copies of an entity that occurs more than once. */
 class Copies {
   /** The copies to compare with. Each one has something loaded that those before it lack. */
-  readonly fullest: Bag[];
+  readonly fullest: UnknownRecord[];
   /** The objects that were written in full. */
-  readonly written: Set<Bag>;
+  readonly written: Set<UnknownRecord>;
   hasConflict = false;
 
-  constructor(first: Bag) {
+  constructor(first: UnknownRecord) {
     this.fullest = [first];
     this.written = new Set([first]);
   }
@@ -48,19 +48,19 @@ const NO_CLASS = Symbol('no class');
 /** What one document has written under one view. */
 export class WrittenUnderView implements ViewSources {
   /** The entities by key. For one that has occurred only once, the value is just its object. */
-  readonly entities = new DocumentTable<Bag | Copies>();
+  readonly entities = new DocumentTable<UnknownRecord | Copies>();
   /** The objects that are being written, from the outermost in. Only a cyclic view needs them. */
-  readonly open: Bag[] = [];
-  readonly covered = new Set<Bag>();
+  readonly open: UnknownRecord[] = [];
+  readonly covered = new Set<UnknownRecord>();
   /** The class of the last object that passed `check`. */
   checkedClass: unknown = NO_CLASS;
   /** The last object that was written a second time because of a conflict. */
-  #rewritten: Bag | undefined;
+  #rewritten: UnknownRecord | undefined;
   /**
    * For each later copy that is written without a conflict: that copy, followed by the earlier
    * ones.
    */
-  readonly #agreeing = new Map<Bag, Bag[]>();
+  readonly #agreeing = new Map<UnknownRecord, UnknownRecord[]>();
 
   constructor(
     private readonly node: ViewNode,
@@ -70,7 +70,7 @@ export class WrittenUnderView implements ViewSources {
   /**
    * Checks that the object's ORM can be read safely. Call it before reading any field of `source`.
    */
-  check(source: Bag): void {
+  check(source: UnknownRecord): void {
     if (source.constructor === this.checkedClass) return;
     checkOrmClass(this.node, source);
     this.checkedClass = source.constructor;
@@ -80,7 +80,11 @@ export class WrittenUnderView implements ViewSources {
    * Records one occurrence of an entity, and decides if it is a stub. `atom` is the last part of
    * its key.
    */
-  isStub(table: DocumentTable<Bag | Copies>, atom: unknown, source: Bag): boolean {
+  isStub(
+    table: DocumentTable<UnknownRecord | Copies>,
+    atom: unknown,
+    source: UnknownRecord,
+  ): boolean {
     const known = table.claim(atom, source);
     if (!known) return false;
     if (known === source) return this.document.stubRepeats || this.open.includes(source);
@@ -100,8 +104,8 @@ export class WrittenUnderView implements ViewSources {
    * Chooses the copy to compute a field from. A copy that lacks the field's `needs` would give a
    * wrong value, and the reader would overwrite the right one with it.
    */
-  computeSource(field: FieldModel, source: Bag): Bag {
-    const hasValue = (copy: Bag): boolean =>
+  computeSource(field: FieldModel, source: UnknownRecord): UnknownRecord {
+    const hasValue = (copy: UnknownRecord): boolean =>
       comparedValue(field, copy, this.document.context) !== undefined;
     const copy = this.#agreeing.get(source)?.find(hasValue) ?? source;
     const need = missingNeed(field, copy);
@@ -113,7 +117,7 @@ export class WrittenUnderView implements ViewSources {
     return copy;
   }
 
-  #isStubAfter(copies: Copies, source: Bag): boolean {
+  #isStubAfter(copies: Copies, source: UnknownRecord): boolean {
     if (this.open.includes(source)) return true;
     const wasWritten = copies.written.has(source);
     const differs = !wasWritten && this.#recordCopy(copies, source).differs;
@@ -125,7 +129,7 @@ export class WrittenUnderView implements ViewSources {
     return !differs && this.#lacksRequiredField(source);
   }
 
-  #recordCopy(copies: Copies, source: Bag): Difference {
+  #recordCopy(copies: Copies, source: UnknownRecord): Difference {
     const difference = this.#compare(copies.fullest, source);
     for (const field of difference.conflicts) this.#report(field);
     if (difference.conflicts.length > 0) copies.hasConflict = true;
@@ -144,7 +148,7 @@ export class WrittenUnderView implements ViewSources {
     }
   }
 
-  #closesCycle(copies: Copies, source: Bag, differs: boolean): boolean {
+  #closesCycle(copies: Copies, source: UnknownRecord, differs: boolean): boolean {
     const above = this.open.filter((copy) => copies.written.has(copy));
     return above.length > 0 && (!differs || !this.#compare(above, source).differs);
   }
@@ -153,21 +157,21 @@ export class WrittenUnderView implements ViewSources {
    * A conflicting copy is written again, but not inside another one that is being written again.
    * Otherwise entities that refer to each other would multiply without end.
    */
-  #mayRewrite(source: Bag): boolean {
+  #mayRewrite(source: UnknownRecord): boolean {
     if (this.#rewritten && this.open.includes(this.#rewritten)) return false;
     this.#rewritten = source;
     return true;
   }
 
   /** A copy that lacks a required field cannot be written in full. */
-  #lacksRequiredField(source: Bag): boolean {
+  #lacksRequiredField(source: UnknownRecord): boolean {
     const { context } = this.document;
     return this.node.fields.some(
       (it) => it.required && comparedValue(it, source, context) === undefined,
     );
   }
 
-  #compare(earlier: readonly Bag[], later: Bag): Difference {
+  #compare(earlier: readonly UnknownRecord[], later: UnknownRecord): Difference {
     const comparison = new CopyComparison(
       (node) => this.document.under(node),
       this.document.context,
@@ -188,7 +192,7 @@ export class WrittenEntities {
   /**
    * What was not loaded when it was written: one field, or the whole entity if `field` is absent.
    */
-  readonly #gaps: { readonly source: Bag; readonly field?: FieldModel }[] = [];
+  readonly #gaps: { readonly source: UnknownRecord; readonly field?: FieldModel }[] = [];
 
   /** @param stubRepeats Whether a repeat is a stub, or only one that closes a cycle. */
   constructor(
@@ -198,7 +202,7 @@ export class WrittenEntities {
     readonly context: unknown,
   ) {}
 
-  noteGap(source: Bag, field?: FieldModel): void {
+  noteGap(source: UnknownRecord, field?: FieldModel): void {
     if (this.#gaps.length < MAX_GAPS) this.#gaps.push({ source, field });
   }
 

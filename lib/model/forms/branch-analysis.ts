@@ -1,4 +1,4 @@
-import { MAX_DEPTH, type Bag } from '../../support/json.js';
+import { MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { storageOf, type AnalysisContext } from '../views/analysis.js';
 import type { MutableNode, Tag, ViewNode } from '../views/view-tree.js';
 import { assignTag } from './branches.js';
@@ -52,7 +52,7 @@ export function analyseBranch(pending: PendingBranch, context: AnalysisContext):
 
   function create(): object {
     const object = base.create();
-    assignTag(branch, object as Bag);
+    assignTag(branch, object as UnknownRecord);
     return object;
   }
 

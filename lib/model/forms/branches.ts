@@ -1,6 +1,6 @@
 // Which branch of a oneOf() an object belongs to.
 import { describe } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { Mismatch, within } from '../../support/mismatch.js';
 import {
   isKeyed,
@@ -30,7 +30,7 @@ export function branchByTag({ branches }: Choice, value: unknown): BranchNode | 
 }
 
 /** Finds the branch with the most specific domain class of an object, if there is exactly one. */
-function branchByClass({ branches }: Choice, object: Bag): BranchNode | undefined {
+function branchByClass({ branches }: Choice, object: UnknownRecord): BranchNode | undefined {
   const fitting = branches.filter(({ domain }) => object instanceof domain);
   const nearest = fitting.filter(
     ({ domain }) => !fitting.some((other) => other.domain.prototype instanceof domain),
@@ -58,7 +58,7 @@ export function unknownBranch({ property, branches }: Choice, value: unknown): M
 }
 
 /** Like `heldBranch`, but throws if no branch fits. */
-export function branchOf(node: ViewNode, object: Bag): ViewNode {
+export function branchOf(node: ViewNode, object: UnknownRecord): ViewNode {
   const branch = heldBranch(node, object);
   if (branch) return branch;
   throw unknownBranch(node.choice!, object[node.choice!.property]);
@@ -75,6 +75,6 @@ export function fieldsAfterTag({ tag, fields }: ViewNode): readonly FieldModel[]
 }
 
 /** Sets the tag on an object, so that its branch can be found later. */
-export function assignTag({ tag }: ViewNode, object: Bag): void {
+export function assignTag({ tag }: ViewNode, object: UnknownRecord): void {
   if (tag?.assigned && object[tag.stored] !== tag.value) object[tag.stored] = tag.value;
 }

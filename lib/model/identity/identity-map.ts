@@ -1,4 +1,4 @@
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { KeyTable, type KeyAtoms } from './key-table.js';
 import { isUnloadedEntity, loadedValue } from '../views/orm-values.js';
 import type { ViewNode } from '../views/view-tree.js';
@@ -67,7 +67,7 @@ export const PLACEHOLDER = Symbol.for('nestjs-dtokit.placeholder');
 
 const MARK: PropertyDescriptor = { value: true, writable: true, configurable: true };
 
-type Marked = Bag & { [PLACEHOLDER]?: boolean };
+type Marked = UnknownRecord & { [PLACEHOLDER]?: boolean };
 
 export function isPlaceholder(entity: object): boolean {
   return (entity as Marked)[PLACEHOLDER] === true;

@@ -1,6 +1,6 @@
 // Converts the values that database drivers return ("cells"). Each function returns `undefined` for
 // a cell that it does not recognise, and the leaf type then raises the error.
-import { hasTag, isObject, type Bag } from '../../support/json.js';
+import { hasTag, isObject, type UnknownRecord } from '../../support/json.js';
 import { mismatch } from '../../support/mismatch.js';
 import { exponentOf, isDecimalText, MAX_DIGITS, significantDigits } from './numerals.js';
 
@@ -18,7 +18,9 @@ export function isWhole(value: unknown): value is number | bigint {
 /**
  * Whether this is an instance or the prototype of a decimal class: decimal.js, Prisma's, big.js.
  */
-export function isDecimal(value: unknown): value is Bag & { toFixed(): string; toJSON(): unknown } {
+export function isDecimal(
+  value: unknown,
+): value is UnknownRecord & { toFixed(): string; toJSON(): unknown } {
   return (
     isObject(value) && typeof value.toFixed === 'function' && typeof value.toJSON === 'function'
   );

@@ -1,4 +1,4 @@
-import { asInstance, isPlainObject, type Bag } from '../../support/json.js';
+import { asInstance, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { JSON_SCALAR } from '../leaves/scalars.js';
 import { declarationsOf, isReserved, type AbstractClass, type Declaration } from './metadata.js';
 import { descriptorOf, loadedSize } from './orm-values.js';
@@ -92,7 +92,7 @@ function checkCount(
 /** Turns `field` into a count. If an object lacks the number, its loaded collection is counted. */
 function asCount(field: FieldModel, domain: AbstractClass, collection: string): FieldModel {
   const count = storageOf(domain, collection).stored;
-  const fallback = (source: Bag): unknown =>
+  const fallback = (source: UnknownRecord): unknown =>
     field.fallback?.(source) ?? loadedSize(source, count) ?? loadedSize(source, collection);
   return { ...field, computed: true, count, fallback };
 }
@@ -159,7 +159,7 @@ function analyseField(
     needs,
     fallback:
       stored !== name
-        ? (source: Bag) => source[name]
+        ? (source: UnknownRecord) => source[name]
         : getter && getterForPlainObjects(domain, getter),
   };
   return declaration.count ? asCount(field, domain, declaration.count) : field;

@@ -1,5 +1,5 @@
 import { isThenable } from '../../support/cursor.js';
-import { hasTag, type Bag } from '../../support/json.js';
+import { hasTag, type UnknownRecord } from '../../support/json.js';
 import { Mismatch, within } from '../../support/mismatch.js';
 import { branchesOf } from '../forms/branches.js';
 import { valueOf, type FieldModel, type ViewNode } from './view-tree.js';
@@ -74,14 +74,14 @@ function dropIfPromise(value: unknown): boolean {
  * Calls a field's `compute`. A promise is refused: the writer is synchronous, and one query for
  * each row would be slow.
  */
-export function computedValue(field: FieldModel, source: Bag, context: unknown): unknown {
+export function computedValue(field: FieldModel, source: UnknownRecord, context: unknown): unknown {
   const value = field.compute!(source, context);
   if (!dropIfPromise(value)) return unwrap(field, value);
   throw new Mismatch('a value from compute (load what it needs first, or in context)', 'a promise');
 }
 
 /** Reads a field of an object that may be an ORM's entity. `undefined` means not loaded. */
-export function loadedValue(field: FieldModel, source: Bag): unknown {
+export function loadedValue(field: FieldModel, source: UnknownRecord): unknown {
   return unwrap(field, valueOf(field, source));
 }
 
@@ -145,7 +145,7 @@ export function checkOrmClass(node: ViewNode, source: object): void {
 }
 
 /** Counts a collection of `source`, without starting a query. `undefined` means not loaded. */
-export function loadedSize(source: Bag, property: string): number | undefined {
+export function loadedSize(source: UnknownRecord, property: string): number | undefined {
   if (startsQuery(source, property)) return undefined;
   const value = source[property];
   if (Array.isArray(value)) return value.length;
@@ -155,7 +155,7 @@ export function loadedSize(source: Bag, property: string): number | undefined {
 }
 
 /** The first entry of a field's `needs` that `source` has not loaded. */
-export function missingNeed(field: FieldModel, source: Bag): string | undefined {
+export function missingNeed(field: FieldModel, source: UnknownRecord): string | undefined {
   return field.needs?.find((need) => {
     const property = need.includes('.') ? need.split('.', 1)[0] : need;
     if (startsQuery(source, property)) return true;
@@ -169,7 +169,7 @@ export function missingNeed(field: FieldModel, source: Bag): string | undefined 
  * the field counts as not loaded. That way it causes neither an error nor a conflict with a copy
  * that has more loaded.
  */
-export function comparedValue(field: FieldModel, source: Bag, context: unknown): unknown {
+export function comparedValue(field: FieldModel, source: UnknownRecord, context: unknown): unknown {
   if (!field.compute) return loadedValue(field, source);
   try {
     return missingNeed(field, source) ? undefined : computedValue(field, source, context);

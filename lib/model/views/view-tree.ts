@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { AbstractClass } from './metadata.js';
 import type { Scalar } from '../leaves/scalars.js';
 
@@ -94,7 +94,7 @@ export interface FieldModel {
   /** Whether the reader sets the property. If not, the reader skips the field. */
   readonly assigned: boolean;
   /** Computes the value when writing, from the domain object and the `context` option. */
-  readonly compute?: (source: Bag, context: unknown) => unknown;
+  readonly compute?: (source: UnknownRecord, context: unknown) => unknown;
   /** What `compute` or the getter reads, as declared. */
   readonly needs?: readonly string[];
   /** The stored property of the collection whose items this field counts. */
@@ -107,7 +107,7 @@ export interface FieldModel {
   /**
    * Reads an alias or a computed value from a plain object, which lacks the domain class's getter.
    */
-  readonly fallback?: (source: Bag) => unknown;
+  readonly fallback?: (source: UnknownRecord) => unknown;
 }
 
 export type ValueType =
@@ -122,13 +122,13 @@ export interface KeyPart {
 }
 
 /** The value of a field in a domain object or in a plain one. */
-export function valueOf(field: FieldModel, source: Bag): unknown {
+export function valueOf(field: FieldModel, source: UnknownRecord): unknown {
   const value = source[field.stored];
   return value === undefined ? field.fallback?.(source) : value;
 }
 
 /** Sets a field to "not loaded", so that a constructor's default is not mistaken for data. */
-export function unload(field: FieldModel, object: Bag): void {
+export function unload(field: FieldModel, object: UnknownRecord): void {
   if (field.assigned && object[field.stored] !== undefined) object[field.stored] = undefined;
   const other = field.unloadsWith;
   if (other !== undefined && object[other] !== undefined) object[other] = undefined;

@@ -1,7 +1,7 @@
 import type { BodyDrafts } from '../../converter/read/body-objects.js';
 import { isPlaceholder } from '../../model/identity/identity-map.js';
 import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
-import { asInstance, isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { asInstance, isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 import { branchIn, isReadObject, itemsOf, sentFor } from './body-parts.js';
 import { isJsonType, typedProperty, withClasses } from './declared-types.js';
@@ -71,7 +71,7 @@ class BodyWalker {
     }
   }
 
-  *#object(declared: ViewNode, object: Bag, path: string, isRoot: boolean): Walk {
+  *#object(declared: ViewNode, object: UnknownRecord, path: string, isRoot: boolean): Walk {
     const { mode, partial, groups } = this.facts.options;
     const node = this.#formOf(declared, object);
     if (!this.#isFirstVisit(node, object)) return;
@@ -101,7 +101,7 @@ class BodyWalker {
   }
 
   /** The view that an object was read by, which for a reference has only the key. */
-  #formOf(declared: ViewNode, object: Bag): ViewNode {
+  #formOf(declared: ViewNode, object: UnknownRecord): ViewNode {
     const draft = this.facts.drafts?.get(object);
     if (draft) return draft[0];
     const branch = branchIn(declared, object);
@@ -148,9 +148,11 @@ class BodyWalker {
       yield this.value(field.type, value, path);
     } else {
       const property = isJsonType(field.type)
-        ? typedProperty(node, field, object as Bag)
+        ? typedProperty(node, field, object as UnknownRecord)
         : undefined;
-      const typed = property ? withClasses(property, object as Bag, value, 'rules') : value;
+      const typed = property
+        ? withClasses(property, object as UnknownRecord, value, 'rules')
+        : value;
       yield this.#nested(nesting, { object, value: typed }, path);
     }
   }
@@ -171,7 +173,7 @@ class BodyWalker {
   }
 
   /** An instance of a class that is no view, such as a value object, has all the rules of its class. */
-  *#instance(object: Bag, path: string): Walk {
+  *#instance(object: UnknownRecord, path: string): Walk {
     // JSON may have a member of its own that is named `constructor`.
     const prototype = Reflect.getPrototypeOf(object);
     const rules = prototype ? rulesOfClass(prototype.constructor, this.facts.options.groups) : [];

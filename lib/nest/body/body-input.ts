@@ -4,7 +4,7 @@ import { spellingsOf } from '../../converter/read/plain-checker.js';
 import type { Scalar } from '../../model/leaves/scalars.js';
 import type { FieldModel, ValueType, ViewNode } from '../../model/views/view-tree.js';
 import { describe } from '../../support/errors.js';
-import { isObject, isPlainObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 import { isSequence } from './body-parts.js';
 import { isJsonType, typedProperty, withClasses } from './declared-types.js';
@@ -55,14 +55,18 @@ function holdsOpaqueLeaves(type: ValueType): boolean {
   return type.kind === 'scalar' && !!type.scalar.opaque && !isJsonType(type);
 }
 
-function branchOfInput({ choice }: ViewNode, json: Bag, isText: boolean): ViewNode | undefined {
+function branchOfInput(
+  { choice }: ViewNode,
+  json: UnknownRecord,
+  isText: boolean,
+): ViewNode | undefined {
   return choice?.branches.find((branch) => {
     const [member] = spellingsOf(branch, json, branch.tag.name);
     return json[member] === branch.tag.json || (isText && json[member] === String(branch.tag.json));
   });
 }
 
-function mapValues(object: object, change: (item: unknown) => unknown): Bag {
+function mapValues(object: object, change: (item: unknown) => unknown): UnknownRecord {
   return Object.fromEntries(Object.entries(object).map(([key, item]) => [key, change(item)]));
 }
 
@@ -132,7 +136,7 @@ export class BodyInput {
     return value;
   }
 
-  #object(declared: ViewNode, json: Bag, pass: Pass): Bag {
+  #object(declared: ViewNode, json: UnknownRecord, pass: Pass): UnknownRecord {
     const node = declared.choice ? branchOfInput(declared, json, pass.isText) : declared;
     if (!node) return json;
     const result = { ...json };
@@ -156,7 +160,7 @@ export class BodyInput {
   }
 
   /** A default must not get into a patch or a reference, where it would overwrite a stored value. */
-  #mayDefault(node: ViewNode, field: FieldModel, json: Bag, pass: Pass): boolean {
+  #mayDefault(node: ViewNode, field: FieldModel, json: UnknownRecord, pass: Pass): boolean {
     const { mode, partial, groups } = this.options;
     if (!pass.runsTransforms || mode === 'patch' || partial) return false;
     if (!fieldTransformsOf(node, groups).get(field)?.runsIfAbsent) return false;
@@ -166,7 +170,13 @@ export class BodyInput {
     return pass.isRoot || !isReference;
   }
 
-  #field(node: ViewNode, field: FieldModel, holder: Bag, sent: unknown, pass: Pass): unknown {
+  #field(
+    node: ViewNode,
+    field: FieldModel,
+    holder: UnknownRecord,
+    sent: unknown,
+    pass: Pass,
+  ): unknown {
     if (!pass.runsTransforms) return this.#converted(field, sent, pass);
     try {
       return this.#transformed(node, field, holder, sent, pass);
@@ -181,7 +191,13 @@ export class BodyInput {
   }
 
   /** As in class-transformer, the transforms inside a value run before those of its field. */
-  #transformed(node: ViewNode, field: FieldModel, holder: Bag, sent: unknown, pass: Pass): unknown {
+  #transformed(
+    node: ViewNode,
+    field: FieldModel,
+    holder: UnknownRecord,
+    sent: unknown,
+    pass: Pass,
+  ): unknown {
     const { groups } = this.options;
     const typed = typedProperty(node, field, holder);
     const withInner = (value: unknown, current: Pass): unknown => {

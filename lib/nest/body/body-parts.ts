@@ -7,7 +7,7 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../model/views/view-tree.js';
-import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { Mismatch } from '../../support/mismatch.js';
 
 /** The items of a list, a set or a map, each with its step in a path. */
@@ -22,7 +22,7 @@ export function isSequence(value: unknown): value is unknown[] | Set<unknown> {
 }
 
 /** Whether a value is an instance with members, unlike JSON or a Date. */
-export function isValueObject(value: unknown): value is Bag {
+export function isValueObject(value: unknown): value is UnknownRecord {
   // A schema takes a decimal or bytes as a whole, though they have members.
   if (!isObject(value) || isPlainObject(value) || ArrayBuffer.isView(value)) return false;
   return primitiveOf(value) === undefined && Object.keys(value).length > 0;
@@ -42,7 +42,7 @@ export function holdsObjects(itemType: ValueType | undefined, collection: unknow
 /**
  * Whether a value is an object that was read, and not the `Mismatch` that stands for a wrong item.
  */
-export function isReadObject(value: unknown): value is Bag {
+export function isReadObject(value: unknown): value is UnknownRecord {
   return isObject(value) && !(value instanceof Mismatch);
 }
 
@@ -50,13 +50,17 @@ export function isReadObject(value: unknown): value is Bag {
  * The branch of a `oneOf()` that an object belongs to. A patch has no class, so its tag property
  * decides.
  */
-export function branchIn(node: ViewNode, object: Bag): ViewNode {
+export function branchIn(node: ViewNode, object: UnknownRecord): ViewNode {
   const byStoredName = node.choice?.branches.find(({ tag }) => object[tag.stored] === tag.value);
   return byStoredName ?? branchOf(node, object);
 }
 
 /** What the body had for a field: `undefined` if nothing, and a `Mismatch` if the wrong type. */
-export function sentFor(drafts: BodyDrafts | undefined, object: Bag, field: FieldModel): unknown {
+export function sentFor(
+  drafts: BodyDrafts | undefined,
+  object: UnknownRecord,
+  field: FieldModel,
+): unknown {
   const draft = drafts?.get(object);
   if (!draft) return object[field.stored];
   const at = draft[0].fields.findIndex(({ name }) => name === field.name);

@@ -15,7 +15,7 @@ import {
 } from '../../model/leaves/instances/transformer-metadata.js';
 import { JSON_SCALAR } from '../../model/leaves/scalars.js';
 import type { FieldModel, ValueType, ViewNode } from '../../model/views/view-tree.js';
-import { asInstance, isPlainObject, type Bag } from '../../support/json.js';
+import { asInstance, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { isSequence } from './body-parts.js';
 import { viewsBehind } from './field-rules.js';
 
@@ -43,14 +43,18 @@ export function propertiesOf({ view, domain }: ViewNode, { name, stored }: Field
 export function typedProperty(
   node: ViewNode,
   field: FieldModel,
-  holder: Bag,
+  holder: UnknownRecord,
 ): Property | undefined {
   if (!isStorageShared) return undefined;
   return propertiesOf(node, field).find(({ owner, name }) => declaredType(owner, name, holder));
 }
 
 /** The class that `@Type()` gives one value of a property, or one of its items. */
-export function classOf({ owner, name }: Property, holder: Bag, item: unknown): object | undefined {
+export function classOf(
+  { owner, name }: Property,
+  holder: UnknownRecord,
+  item: unknown,
+): object | undefined {
   const discriminator = discriminatorOf(owner, name);
   const label = discriminator && isPlainObject(item) ? item[discriminator.property] : undefined;
   const chosen = discriminator?.subTypes.find((it) => it.name === label)?.value;
@@ -86,7 +90,11 @@ function isMethod(prototype: object | null, name: string): boolean {
  */
 type Purpose = 'rules' | 'transform';
 
-function instanceOf(type: new () => Bag, json: Bag, purpose: Purpose): Bag {
+function instanceOf(
+  type: new () => UnknownRecord,
+  json: UnknownRecord,
+  purpose: Purpose,
+): UnknownRecord {
   const members = new Map<string, unknown>();
   for (const [member, value] of Object.entries(json)) {
     const name = propertyOf(type, member);
@@ -105,7 +113,7 @@ function instanceOf(type: new () => Bag, json: Bag, purpose: Purpose): Bag {
 /** A copy of a property's JSON with the classes that `@Type()` names, at any depth. */
 export function withClasses(
   property: Property,
-  holder: Bag,
+  holder: UnknownRecord,
   json: unknown,
   purpose: Purpose,
 ): unknown {
@@ -117,7 +125,7 @@ export function withClasses(
     if (isConversion(type)) return purpose === 'transform' && isPrimitive(item) ? type(item) : item;
     if (type && isPrimitive(item)) return typedPrimitive(type, item);
     if (!type || type === Date || !isPlainObject(item)) return item;
-    return instanceOf(type as new () => Bag, item, purpose);
+    return instanceOf(type as new () => UnknownRecord, item, purpose);
   }
   if (!isDeclaredAsMap(property.owner, property.name) || !isPlainObject(json)) return typed(json);
   return new Map(Object.entries(json).map(([key, item]) => [key, typed(item)]));

@@ -18,7 +18,7 @@ import {
   isObject,
   isPlainObject,
   MAX_DEPTH,
-  type Bag,
+  type UnknownRecord,
 } from '../../support/json.js';
 import { tooDeep } from '../../support/mismatch.js';
 import {
@@ -65,7 +65,7 @@ function isExcluded({ owner, name }: Property): boolean {
 
 /** The values that a class's constructor gives its properties. */
 export function defaultsOf(type: object): [name: string, value: unknown][] {
-  return Object.entries(new (type as new () => Bag)()).filter(
+  return Object.entries(new (type as new () => UnknownRecord)()).filter(
     ([, value]) => value !== undefined && typeof value !== 'function',
   );
 }
@@ -74,7 +74,7 @@ export function runTransforms(
   transforms: readonly TransformDecorator[],
   input: unknown,
   key: string,
-  source: Bag,
+  source: UnknownRecord,
   groups: Groups,
 ): unknown {
   const type = TransformationType.PLAIN_TO_CLASS;
@@ -102,7 +102,7 @@ export function asJson(value: unknown): unknown {
  */
 export function transformJson(
   property: Property,
-  holder: Bag,
+  holder: UnknownRecord,
   json: unknown,
   depth: number,
   groups: Groups,

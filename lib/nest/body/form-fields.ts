@@ -4,7 +4,7 @@
 import { isDecimalText } from '../../model/leaves/numerals.js';
 import type { Scalar } from '../../model/leaves/scalars.js';
 import type { FieldModel, ValueType } from '../../model/views/view-tree.js';
-import { isPlainObject, type Bag } from '../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { isJsonType } from './declared-types.js';
 
 /** A checkbox with no `value` sends `on`. */
@@ -88,7 +88,7 @@ export function itemsIn(value: unknown): unknown[] {
   if (Array.isArray(value)) return Object.values(value);
   const names = isPlainObject(value) ? Object.keys(value) : [];
   const isIndexed = names.length > 0 && names.every((name) => INDEX.test(name));
-  return isIndexed ? Object.values(value as Bag) : [value];
+  return isIndexed ? Object.values(value as UnknownRecord) : [value];
 }
 
 /** The arrays whose indexes are known to be those that the form's names had. */
@@ -108,7 +108,7 @@ class NameTree {
     return this.below.get(name)!;
   }
 
-  members(): Bag {
+  members(): UnknownRecord {
     return Object.fromEntries([...this.below].map(([name, tree]) => [name, tree.value()]));
   }
 
@@ -157,6 +157,6 @@ export function withNestedNames(form: unknown, fields: readonly string[]): unkno
  * The entries of a map whose keys are 0, 1 and so on, which `withNestedNames` took for a list. An
  * array from a parser gives `undefined`, since its keys are lost: `stock[5]=2` has become `['2']`.
  */
-export function numberedEntries(items: readonly unknown[]): Bag | undefined {
+export function numberedEntries(items: readonly unknown[]): UnknownRecord | undefined {
   return numberedArrays.has(items) ? Object.fromEntries(items.entries()) : undefined;
 }

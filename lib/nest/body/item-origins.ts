@@ -5,7 +5,7 @@ import type { BodyDrafts } from '../../converter/read/body-objects.js';
 import { branchesOf } from '../../model/forms/branches.js';
 import { heldKey, isComplete } from '../../model/identity/identity-map.js';
 import type { ValueType, ViewNode } from '../../model/views/view-tree.js';
-import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { isValueObject, itemsOf, sentFor } from './body-parts.js';
 import { areUnchanged, pairCopies } from './unchanged-items.js';
 
@@ -85,7 +85,7 @@ function overwrites(
   return Object.keys({ ...item, ...output }).every((name) =>
     item[name] === undefined
       ? output[name] === undefined
-      : overwrites(undefined, item[name], (output as Bag)[name], drafts),
+      : overwrites(undefined, item[name], (output as UnknownRecord)[name], drafts),
   );
 }
 

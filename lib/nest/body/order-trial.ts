@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { branchesOf } from '../../model/forms/branches.js';
 import type { ValueType } from '../../model/views/view-tree.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { isSequence } from './body-parts.js';
 import { isJsonType } from './declared-types.js';
 
@@ -42,7 +42,7 @@ export function rearranged(
   body: unknown,
   arrange: (items: unknown[], type: CollectionType) => unknown[],
 ): unknown {
-  const copies = new Map<unknown, Bag>();
+  const copies = new Map<unknown, UnknownRecord>();
   function copy(type: ValueType, value: unknown): unknown {
     if ('of' in type) {
       if (value instanceof Map) {
@@ -59,7 +59,7 @@ export function rearranged(
     const object = Object.create(
       Reflect.getPrototypeOf(value),
       Object.getOwnPropertyDescriptors(value),
-    ) as Bag;
+    ) as UnknownRecord;
     copies.set(value, object);
     for (const field of branchesOf(type.node).flatMap((branch) => branch.fields)) {
       if (field.computed || value[field.stored] === undefined) continue;

@@ -1,7 +1,7 @@
 import type { BodyDrafts } from '../../converter/read/body-objects.js';
 import type { ValueType } from '../../model/views/view-tree.js';
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import type { BodyIssue } from './body-issues.js';
 import { branchIn, holdsObjects, isReadObject, isSequence, itemsOf } from './body-parts.js';
 import { originsOf, type Evidence } from './item-origins.js';
@@ -37,7 +37,7 @@ function unmatchedItemsError(): DtoKitError {
 class SchemaChanges {
   readonly #seen = new Set<unknown>();
   /** The changes wait until every list is paired, since that may run the schema on the body again. */
-  readonly #changes: [holder: Bag, name: string, value: unknown][] = [];
+  readonly #changes: [holder: UnknownRecord, name: string, value: unknown][] = [];
 
   constructor(private readonly evidence: Omit<Evidence, 'type'>) {}
 
@@ -73,9 +73,9 @@ class SchemaChanges {
 
   async #member(
     type: ValueType | undefined,
-    holder: Bag,
+    holder: UnknownRecord,
     name: string,
-    output: Bag,
+    output: UnknownRecord,
   ): Promise<void> {
     const member = holder[name];
     if (member === undefined || !(name in output)) return;

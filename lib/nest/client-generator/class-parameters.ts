@@ -1,7 +1,7 @@
 // The properties of a class behind `@Query()` or `@Param()`. TypeScript keeps no list of them, so
 // they are collected from the decorators of Swagger and of class-validator, and from defaults.
 import type { Type } from '@nestjs/common';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { isCondition, rulesOfClass, type Rule } from '../body/rule-metadata.js';
 import { metadataOf } from '../nest-metadata.js';
 
@@ -48,7 +48,7 @@ function fromPlugin(type: unknown): Record<string, Partial<Parameter>> {
   return { ...fromPlugin(Object.getPrototypeOf(type)), ...own?.call(type) };
 }
 
-function defaultsOf(type: Type): Bag {
+function defaultsOf(type: Type): UnknownRecord {
   try {
     const instance: unknown = new type();
     return isObject(instance) ? instance : {};

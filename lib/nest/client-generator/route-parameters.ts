@@ -11,7 +11,7 @@ import {
 } from '@nestjs/common';
 import type { PathPart } from '../../protocol/api-description.js';
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import {
   metadataOf,
   PARAMETER_TYPES,
@@ -100,8 +100,8 @@ function memberOf(parameter: Parameter, outer: readonly unknown[] = []): Member 
 }
 
 /** The JSON Schema of what a Standard Schema takes, if its library can say. */
-function inputSchemaOf({ schema }: RouteArgument): Bag | undefined {
-  type Standard = { '~standard'?: { jsonSchema?: { input(options: object): Bag } } };
+function inputSchemaOf({ schema }: RouteArgument): UnknownRecord | undefined {
+  type Standard = { '~standard'?: { jsonSchema?: { input(options: object): UnknownRecord } } };
   try {
     return (schema as Standard)?.['~standard']?.jsonSchema?.input({ target: 'draft-07' });
   } catch {
@@ -122,7 +122,8 @@ function namedMember(argument: RouteArgument, designed: unknown): Member {
       (it) => it === type || (typeof it === 'function' ? it.prototype : it) instanceof type,
     );
   const parsing = [...TYPES_OF_PIPES.keys()].find(pipeOf);
-  const pipe = (parsing && pipeOf(parsing)) as { options?: Bag; enumType?: unknown } | undefined;
+  const pipe = (parsing && pipeOf(parsing)) as
+    { options?: UnknownRecord; enumType?: unknown } | undefined;
   const hasDefault = pipeOf(DefaultValuePipe) ?? pipe?.options?.default;
   const member = memberOf({
     name: argument.data as string,

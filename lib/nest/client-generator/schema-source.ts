@@ -1,15 +1,15 @@
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { literal, objectSource, union, type Member } from './source-text.js';
 
 /** The members that a JSON Schema of an object lists. */
-export function schemaMembers(schema: Bag, sourceOf = schemaSource): Member[] {
+export function schemaMembers(schema: UnknownRecord, sourceOf = schemaSource): Member[] {
   const required = Array.isArray(schema.required) ? schema.required : [];
   return Object.entries(isObject(schema.properties) ? schema.properties : {}).map(
     ([name, member]) => ({ name, type: sourceOf(member), optional: !required.includes(name) }),
   );
 }
 
-function sourceOfType(type: unknown, schema: Bag): string {
+function sourceOfType(type: unknown, schema: UnknownRecord): string {
   switch (type) {
     case 'string':
     case 'number':
@@ -30,7 +30,7 @@ function sourceOfType(type: unknown, schema: Bag): string {
   }
 }
 
-function alternativesOf(schema: Bag): string[] {
+function alternativesOf(schema: UnknownRecord): string[] {
   if (schema.const !== undefined) return [literal(schema.const)];
   if (Array.isArray(schema.enum)) return schema.enum.map(literal);
   const choices = schema.anyOf ?? schema.oneOf;

@@ -1,6 +1,6 @@
 import { createParamDecorator, type Type } from '@nestjs/common';
 import { issuesError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { httpException } from '../http-errors.js';
 import {
   hideType,
@@ -22,7 +22,7 @@ class QueryArgument {
   ) {}
 }
 
-function readQuery(reader: QueryReader, query: Bag): unknown {
+function readQuery(reader: QueryReader, query: UnknownRecord): unknown {
   const refusals: Refusal[] = [];
   const value = reader.read(query, (refusal) => refusals.push(refusal));
   if (refusals.length === 0) return value;
@@ -36,7 +36,7 @@ function readQuery(reader: QueryReader, query: Bag): unknown {
 }
 
 const FromQuery = createParamDecorator(({ reader, hidden }: QueryArgument, context) => {
-  const request = context.switchToHttp().getRequest<{ query?: Bag }>();
+  const request = context.switchToHttp().getRequest<{ query?: UnknownRecord }>();
   const { query = {} } = request;
   if (hidden.length === 0) return readQuery(reader, query);
   return hideWhileArgumentsAreRead(request, query, hidden).then(() => readQuery(reader, query));

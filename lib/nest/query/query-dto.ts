@@ -1,7 +1,7 @@
 // A list route often takes its filters as a DTO, with `@Query()`. A ValidationPipe with
 // `forbidNonWhitelisted` would refuse `sort` and `page` there, though the route reads them.
 import type { Type } from '@nestjs/common';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { classParameters } from '../client-generator/class-parameters.js';
 import { metadataOf, PARAMETER_TYPES, wholeQueryArguments } from '../nest-metadata.js';
 import { concerns } from './query-reader.js';
@@ -26,7 +26,7 @@ export function unknownToQueryDto(host: Type, method: string, names: readonly st
  */
 export function hideWhileArgumentsAreRead(
   request: object,
-  query: Bag,
+  query: UnknownRecord,
   names: readonly string[],
 ): Promise<unknown> {
   const copy = { ...query };

@@ -1,11 +1,11 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 
 /** One name in the query string, as OpenAPI and the generated client describe it. */
 export interface QueryParameter {
   readonly name: string;
   readonly description: string;
   /** Its JSON Schema. The items of a list are separated by commas. */
-  readonly schema: Bag;
+  readonly schema: UnknownRecord;
 }
 
 /** A parameter whose value is not allowed. */
@@ -21,7 +21,7 @@ export interface QueryReader {
   readonly decorator: string;
   readonly parameters: readonly QueryParameter[];
   /** The handler's argument. It is not used if anything was refused. */
-  read(query: Bag, refuse: (refusal: Refusal) => void): unknown;
+  read(query: UnknownRecord, refuse: (refusal: Refusal) => void): unknown;
 }
 
 /**
@@ -45,7 +45,7 @@ function valuesUnder(key: string, value: unknown, name: string): unknown[] {
  * Every value that a query has for a name, without the empty ones that a form sends. Some parsers
  * make objects of `a[b]=c` and others keep the brackets in the key. Both give the same values here.
  */
-export function valuesOf(query: Bag, name: string): unknown[] {
+export function valuesOf(query: UnknownRecord, name: string): unknown[] {
   return Object.getOwnPropertyNames(query)
     .flatMap((key) => valuesUnder(key, query[key], name))
     .filter((value) => value !== '' && value !== undefined && value !== null);

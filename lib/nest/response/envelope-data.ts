@@ -1,5 +1,5 @@
 import { CODES, endOfString } from '../../support/json-codes.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { LazyLists } from '../lazy-json/lazy-lists.js';
 
 const { QUOTE, COMMA, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE } = CODES;
@@ -57,16 +57,16 @@ function sizeOf({ start, end }: ListMember): number {
  * Turns the JSON of one object into plain data. An envelope such as `{ articles, articlesCount }`
  * is mostly one list, so its largest list is parsed only if an interceptor reads it.
  */
-export function envelopeData(bytes: Uint8Array, lists: LazyLists, response: object): Bag {
+export function envelopeData(bytes: Uint8Array, lists: LazyLists, response: object): UnknownRecord {
   const json = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const members = json.length < SMALL ? [] : listMembers(json);
   const [largest] = members.sort((a, b) => sizeOf(b) - sizeOf(a));
-  if (!largest || sizeOf(largest) < SMALL) return JSON.parse(json.toString()) as Bag;
+  if (!largest || sizeOf(largest) < SMALL) return JSON.parse(json.toString()) as UnknownRecord;
   const { nameStart, start, end, length } = largest;
   const name = JSON.parse(json.toString('utf8', nameStart, start - ':'.length)) as string;
   const page = JSON.parse(
     `${json.toString('utf8', 0, start)}null${json.toString('utf8', end)}`,
-  ) as Bag;
+  ) as UnknownRecord;
   page[name] = lists.dataOf(json.subarray(start, end), length, response);
   return page;
 }

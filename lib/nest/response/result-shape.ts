@@ -5,7 +5,7 @@ import type { ViewNode } from '../../model/views/view-tree.js';
 import { SourceWithTotal } from '../../sessions/with-total.js';
 import { isThenable, openCursor, type Source, type Step } from '../../support/cursor.js';
 import { describe, DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 
 function isSource(result: unknown): result is Source<unknown> {
   return isObject(result) && (Symbol.iterator in result || Symbol.asyncIterator in result);
@@ -60,7 +60,7 @@ export async function listOf(result: unknown, node: ViewNode, route: string): Pr
 }
 
 /** Whether an iterable is really one object of the view. A domain object may be iterable too. */
-function hasFieldOf(node: ViewNode, value: Bag): boolean {
+function hasFieldOf(node: ViewNode, value: UnknownRecord): boolean {
   if (node.choice) return node.choice.branches.some((branch) => hasFieldOf(branch, value));
   const isData = (member: unknown): boolean => member !== undefined && typeof member !== 'function';
   return value instanceof node.domain || node.fields.some(({ stored }) => isData(value[stored]));
@@ -69,7 +69,7 @@ function hasFieldOf(node: ViewNode, value: Bag): boolean {
 function listShapeOf(result: unknown, node: ViewNode): string | undefined {
   if (Array.isArray(result)) return 'a list (an array)';
   if (result instanceof SourceWithTotal) return 'a list (from withTotal())';
-  const isList = isSource(result) && !hasFieldOf(node, result as unknown as Bag);
+  const isList = isSource(result) && !hasFieldOf(node, result as unknown as UnknownRecord);
   return isList ? 'a list (an iterable or a stream)' : undefined;
 }
 

@@ -2,7 +2,7 @@ import type { ConverterParts } from '../../converter/dto-converter.js';
 import { checkChoice } from '../../converter/options.js';
 import { itemViewOf } from '../../model/views/view-or-list.js';
 import { listError, messageOf } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { checkBodyOptions } from '../body/dto-body.options.js';
 import { answersItself, ownResponsesOf } from '../nest-metadata.js';
 import { checkRouteOptions } from '../partial-load/partial-load.options.js';
@@ -17,7 +17,7 @@ import { checkContextSource } from './write-context.js';
  * which has no interceptors.
  */
 function isReplacedOnInstance({ wrapper, method, handler }: RouteEntry): boolean {
-  const used: unknown = (wrapper.instance as Bag | undefined)?.[method];
+  const used: unknown = (wrapper.instance as UnknownRecord | undefined)?.[method];
   return typeof used === 'function' && boundHandlerOf(used) !== handler;
 }
 

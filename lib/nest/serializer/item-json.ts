@@ -1,5 +1,5 @@
 import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
-import { hasTag, isObject, MAX_DEPTH, type Bag } from '../../support/json.js';
+import { hasTag, isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { mismatch, tooDeep, within } from '../../support/mismatch.js';
 import { CAN_SEE_RULES, exposedName, hasRules, hasValueRule, isRestricted } from './class-rules.js';
 import { replacedByClass, type Replacer } from './replacer.js';
@@ -9,7 +9,7 @@ import { replacedByClass, type Replacer } from './replacer.js';
 // leaks. And a Set or a Map is written with its contents, not as `{}`.
 
 function hasToJson(value: object): value is { toJSON(key: string): unknown } {
-  return typeof (value as Bag).toJSON === 'function';
+  return typeof (value as UnknownRecord).toJSON === 'function';
 }
 
 /** Options that apply to every object, and not just to those of a class with decorators. */
@@ -28,8 +28,11 @@ function appliesToEveryObject(options: ClassTransformOptions = {}): boolean {
  * Applies class-transformer's decorators to one object. A nested object that they do not change is
  * kept as it is, for `copy` to convert.
  */
-function applyRules(source: Bag, options: ClassTransformOptions | undefined): Bag {
-  const ruled = instanceToPlain(source, options) as Bag;
+function applyRules(
+  source: UnknownRecord,
+  options: ClassTransformOptions | undefined,
+): UnknownRecord {
+  const ruled = instanceToPlain(source, options) as UnknownRecord;
   for (const name of Object.keys(source)) {
     const isKept = Object.hasOwn(ruled, name) && typeof source[name] === 'object';
     if (isKept && !hasValueRule(source.constructor, name)) {
@@ -40,9 +43,13 @@ function applyRules(source: Bag, options: ClassTransformOptions | undefined): Ba
 }
 
 /** The result of `toJSON`, without what the class's decorators hide, and with what they mask. */
-function restrict(json: Bag, source: Bag, options: ClassTransformOptions | undefined): Bag {
+function restrict(
+  json: UnknownRecord,
+  source: UnknownRecord,
+  options: ClassTransformOptions | undefined,
+): UnknownRecord {
   const type = source.constructor;
-  const ruled = instanceToPlain(source, options) as Bag;
+  const ruled = instanceToPlain(source, options) as UnknownRecord;
   const members = Object.entries(json).flatMap(([name, value]) => {
     const exposed = exposedName(type, name);
     if (Object.hasOwn(ruled, exposed)) {
@@ -51,7 +58,7 @@ function restrict(json: Bag, source: Bag, options: ClassTransformOptions | undef
     const isHidden = Object.hasOwn(source, name) || isRestricted(type, name);
     return isHidden ? [] : [[name, value]];
   });
-  return Object.fromEntries(members) as Bag;
+  return Object.fromEntries(members) as UnknownRecord;
 }
 
 /** What JSON shows of an object: a list, its members or a primitive. */
@@ -59,7 +66,9 @@ function contentOf(source: object, key: string, options?: ClassTransformOptions)
   const hasDecorators = hasRules(source.constructor);
   if (hasToJson(source)) {
     const json = source.toJSON(key);
-    return hasDecorators && isObject(json) ? restrict(json, source as Bag, options) : json;
+    return hasDecorators && isObject(json)
+      ? restrict(json, source as UnknownRecord, options)
+      : json;
   }
   if (hasTag(source, 'Set')) {
     return [...(source as Set<unknown>)];

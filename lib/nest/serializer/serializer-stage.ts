@@ -2,7 +2,7 @@ import * as common from '@nestjs/common';
 import { instanceToPlain, type ClassTransformOptions } from 'class-transformer';
 import { concatMap, lastValueFrom, of, type Observable } from 'rxjs';
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { metadataOf } from '../nest-metadata.js';
 import { changedError } from '../probes/probe.js';
 
@@ -29,7 +29,9 @@ export interface Serializer extends common.NestInterceptor {
 const SERIALIZERS = ['ClassSerializerInterceptor', 'StandardSchemaSerializerInterceptor'];
 
 function serializerClasses(): common.Type<Serializer>[] {
-  return SERIALIZERS.flatMap((name) => ((common as Bag)[name] as common.Type<Serializer>) ?? []);
+  return SERIALIZERS.flatMap(
+    (name) => ((common as UnknownRecord)[name] as common.Type<Serializer>) ?? [],
+  );
 }
 
 /** Whether an object is an instance of one of Nest's serializers itself, and not of a subclass. */

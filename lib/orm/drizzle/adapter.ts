@@ -1,5 +1,5 @@
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { Order } from '../keyset/order.js';
 import type { ChildQueries } from '../plan/children.js';
@@ -51,7 +51,7 @@ export class DrizzleAdapter implements Adapter<DrizzleModel> {
     return keysetFor(this.#finder, this.root, this.#sorting);
   }
 
-  keyOf({ key }: DrizzleModel, row: Bag): Key {
+  keyOf({ key }: DrizzleModel, row: UnknownRecord): Key {
     return key.map((name) => row[name]);
   }
 

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { unsupportedVersion } from '../source/databases.js';
 import { watchSessionsLike } from './ended-sessions.js';
 import { ConnectionLease, localLease, type DrizzleLease } from './lease.js';
@@ -106,7 +106,7 @@ function mysql2(session: { client: MySqlClient }): Driver {
 }
 
 /** PGlite and libSQL give each transaction an object of its own. */
-function closable(transaction: Bag | undefined): Driver {
+function closable(transaction: UnknownRecord | undefined): Driver {
   if (!transaction) return { isPool: false };
   return { isPool: false, lease: () => localLease(() => transaction.closed !== false) };
 }
@@ -123,9 +123,12 @@ function sqlite({ client }: { client: SqliteClient }): Driver {
 const DRIVERS: readonly [RegExp, (session: never) => Driver][] = [
   [/^(NodePg|Neon|VercelPg|NetlifyDbWs)$/, pg],
   [/^(PostgresJs|BunSQL)$/, postgresJs],
-  [/^Pglite$/, ({ client }: { client: Bag }) => closable(client.rollback ? client : undefined)],
+  [
+    /^Pglite$/,
+    ({ client }: { client: UnknownRecord }) => closable(client.rollback ? client : undefined),
+  ],
   [/^MySql2$/, mysql2],
-  [/^LibSQL$/, ({ tx }: { tx?: Bag }) => closable(tx)],
+  [/^LibSQL$/, ({ tx }: { tx?: UnknownRecord }) => closable(tx)],
   [/^(BetterSQLite|SQLiteBun|SQLJs)$/, sqlite],
   // Over HTTP, no connection is handed from one transaction to the next.
   [

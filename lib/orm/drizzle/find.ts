@@ -1,6 +1,6 @@
 import type { asc, desc, sql, SQL, SQLWrapper } from 'drizzle-orm';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
-import { isObject, isPlainObject, type Bag } from '../../support/json.js';
+import { isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import type { Database } from '../source/databases.js';
 import type { DrizzleModel } from './model.js';
 import { builderFor, kindOf, type Dialect, type QueryBuilder } from './query-builder.js';
@@ -77,7 +77,7 @@ export class Finder implements Dialect {
   }
 
   /** A query for the source's roots, through the `findMany` that the application gave. */
-  roots(find: Find): PromiseLike<Bag[]> {
+  roots(find: Find): PromiseLike<UnknownRecord[]> {
     const query = this.builder.findMany(this.#configOf(find));
     if (kindOf(query).includes('RelationalQuery')) return query;
     // Such a wrapper may mask rows, but it would see neither all their columns nor all their relations.
@@ -87,7 +87,7 @@ export class Finder implements Dialect {
     throw new DtoKitError('INVALID_SOURCE', message);
   }
 
-  related(model: DrizzleModel, find: Find): PromiseLike<Bag[]> & SQLWrapper {
+  related(model: DrizzleModel, find: Find): PromiseLike<UnknownRecord[]> & SQLWrapper {
     const { builder } = this;
     // With `around`, the database may be another one than the model was taken from.
     const tableConfig = builder.schema[model.name] ?? model.tableConfig;
@@ -117,7 +117,7 @@ export class Finder implements Dialect {
   #configOf(find: Find): object {
     const { columns = [], extras, condition, orderBy, limit, offset } = find;
     const filters = find.filters?.filter((filter) => filter !== undefined) ?? [];
-    const config: Bag = {
+    const config: UnknownRecord = {
       columns: Object.fromEntries(columns.map((name) => [name, true])),
       with: mapValues(find.with, (child) => this.#configOf(child)),
       extras: this.isVersion1

@@ -1,6 +1,6 @@
 import type { Column, Table } from 'drizzle-orm';
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { modelCache, type Model } from '../plan/model.js';
 import {
   kindOf,
@@ -52,7 +52,7 @@ export function tableModel(name: string, table: Table, tableConfig: TableConfig)
 function modelsOf({ schema, fullSchema }: QueryBuilder): (name: string) => DrizzleModel {
   const tableOf = (name: string): Table =>
     fullSchema ? fullSchema[name] : (schema[name] as TableConfig & { table: Table }).table;
-  const targetName = ({ targetTableName, referencedTable }: Bag): string =>
+  const targetName = ({ targetTableName, referencedTable }: UnknownRecord): string =>
     (targetTableName as string | undefined) ??
     Object.keys(schema).find((name) => tableOf(name) === referencedTable)!;
 

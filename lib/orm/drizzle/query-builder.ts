@@ -2,7 +2,7 @@
 // connection. This file has those private members, and checks them.
 import type { Column, SQL, SQLWrapper, Table } from 'drizzle-orm';
 import { checkArgument, type DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import {
   MYSQL,
   POSTGRES,
@@ -19,7 +19,7 @@ export interface TableConfig {
   readonly tsName?: string;
   /** The same in Drizzle 1. */
   readonly name?: string;
-  readonly relations: Readonly<Record<string, Bag>>;
+  readonly relations: Readonly<Record<string, UnknownRecord>>;
 }
 
 export interface DriverSession {
@@ -27,11 +27,11 @@ export interface DriverSession {
   /** The transaction of libSQL. */
   readonly tx?: unknown;
   /** Runs SQL in Drizzle 1. */
-  objects?(query: SQL): Bag[] | PromiseLike<Bag[]>;
+  objects?(query: SQL): UnknownRecord[] | PromiseLike<UnknownRecord[]>;
   /** Runs SQL on SQLite in Drizzle 0.45. */
-  all?(query: SQL): Bag[] | PromiseLike<Bag[]>;
+  all?(query: SQL): UnknownRecord[] | PromiseLike<UnknownRecord[]>;
   /** Runs SQL on MySQL in Drizzle 0.45. */
-  execute?(query: SQL): PromiseLike<[Bag[]] | { rows: Bag[] }>;
+  execute?(query: SQL): PromiseLike<[UnknownRecord[]] | { rows: UnknownRecord[] }>;
 }
 
 /** A member of `db.query`. */
@@ -42,7 +42,7 @@ export interface QueryBuilder {
   /** The tables by name, in Drizzle 0.45. */
   readonly fullSchema?: Readonly<Record<string, Table>>;
   readonly session: DriverSession;
-  findMany(config: object): PromiseLike<Bag[]> & SQLWrapper & { toSQL(): unknown };
+  findMany(config: object): PromiseLike<UnknownRecord[]> & SQLWrapper & { toSQL(): unknown };
 }
 
 const ENTITY_KIND = Symbol.for('drizzle:entityKind');
@@ -82,7 +82,7 @@ export function dialectOf(source: unknown): Dialect {
   if (!database) throw unsupportedDatabase('fromDrizzle', kind[1]);
   const isVersion1 = kind[2] === 'V2';
   const members = ['table', 'tableConfig', 'schema', 'session', ...(kind[2] ? [] : ['fullSchema'])];
-  const missing = members.find((name) => !isObject((source as Bag)[name]));
+  const missing = members.find((name) => !isObject((source as UnknownRecord)[name]));
   if (missing) throw unsupportedDrizzle(`a query builder without ${missing}`);
   if (kind[2] && !isVersion1) throw unsupportedDrizzle(kind[0]);
   const dialect = { database, isVersion1 };
@@ -99,7 +99,11 @@ function sqlMethodOf({ database, isVersion1 }: Dialect): 'objects' | 'all' | 'ex
 }
 
 /** Runs SQL on MySQL or SQLite, as `db.execute` and `db.all` do. */
-export async function runSql(session: DriverSession, dialect: Dialect, query: SQL): Promise<Bag[]> {
+export async function runSql(
+  session: DriverSession,
+  dialect: Dialect,
+  query: SQL,
+): Promise<UnknownRecord[]> {
   const method = sqlMethodOf(dialect);
   if (method !== 'execute') return session[method]!(query);
   const result = await session.execute!(query);

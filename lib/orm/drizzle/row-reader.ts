@@ -1,5 +1,5 @@
 import { batchesOf } from '../../support/batches.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import { planOfEdge, type Edge, type Plan } from '../plan/model.js';
@@ -14,8 +14,8 @@ import { ExactKey } from './values.js';
 
 export interface ReadRow {
   /** As Drizzle gives it, with the extras of the query. */
-  readonly row: Bag;
-  readonly item: Bag;
+  readonly row: UnknownRecord;
+  readonly item: UnknownRecord;
 }
 
 type DrizzlePlan = Plan<DrizzleModel>;
@@ -28,7 +28,7 @@ function addTo<T>(groups: Map<Id, T[]>, id: Id, member: T): void {
 
 /** Reads the objects of plans on one connection or transaction, and loads their edges. */
 export class RowReader {
-  readonly #notes = new WeakMap<Bag, RowNotes>();
+  readonly #notes = new WeakMap<UnknownRecord, RowNotes>();
 
   constructor(
     private readonly finder: Finder,
@@ -36,7 +36,7 @@ export class RowReader {
   ) {}
 
   /** Rows of the source's table, as Drizzle gives them. */
-  rootRows(find: Find): Promise<Bag[]> {
+  rootRows(find: Find): Promise<UnknownRecord[]> {
     return this.#send(this.finder.roots(find));
   }
 
@@ -45,14 +45,18 @@ export class RowReader {
   }
 
   /** The count that was read with an object. */
-  countOf(object: Bag, path: string): number {
+  countOf(object: UnknownRecord, path: string): number {
     return this.#notes.get(object)!.counts[path];
   }
 
   /** Gives the parents the edge, and returns those that are still there. */
-  async loadEdge(model: DrizzleModel, edge: DrizzleEdge, parents: readonly Bag[]): Promise<Bag[]> {
+  async loadEdge(
+    model: DrizzleModel,
+    edge: DrizzleEdge,
+    parents: readonly UnknownRecord[],
+  ): Promise<UnknownRecord[]> {
     const lacking = parents.filter((parent) => !Object.hasOwn(parent, edge.path));
-    const keyOf = (parent: Bag): Key => this.#notes.get(parent)!.key!;
+    const keyOf = (parent: UnknownRecord): Key => this.#notes.get(parent)!.key!;
     const keys = new Map(lacking.map((parent) => [idOf(keyOf(parent)), keyOf(parent)]));
     const values = new Map<Id, unknown>();
     const load = this.finder.database === POSTGRES ? this.#byNesting : this.#byPairs;
@@ -78,7 +82,7 @@ export class RowReader {
   async #read(
     plan: DrizzlePlan,
     find: Find,
-    query = (all: Find): PromiseLike<Bag[]> => this.finder.related(plan.model, all),
+    query = (all: Find): PromiseLike<UnknownRecord[]> => this.finder.related(plan.model, all),
   ): Promise<ReadRow[]> {
     const selection = new Selection(this.finder, plan);
     const extras = { ...selection.find.extras, ...find.extras };
@@ -119,7 +123,7 @@ export class RowReader {
       childKeys.set(idOf(key), key);
       childIds.get(parentId)!.add(idOf(key));
     }
-    const children = new Map<Id, Bag[]>();
+    const children = new Map<Id, UnknownRecord[]>();
     for (const batch of this.#batches([...childKeys.values()])) {
       const asked = new Set(batch.map(idOf));
       const find = { ...query.rowsFind(batch), extras: childKey.extras };

@@ -1,5 +1,5 @@
 import type { Column } from 'drizzle-orm';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { POSTGRES } from '../source/databases.js';
@@ -21,7 +21,7 @@ export interface RowNotes {
  * Edges that could not be nested because their alias would be too long, each with the objects that
  * still need it.
  */
-export type CutEdges = Map<Edge<DrizzleModel>, { model: DrizzleModel; parents: Bag[] }>;
+export type CutEdges = Map<Edge<DrizzleModel>, { model: DrizzleModel; parents: UnknownRecord[] }>;
 
 const WIDE_NUMBER = /^(bigint|bigserial|int8|numeric|decimal)/;
 const MAX_ALIAS_BYTES = 63;
@@ -29,7 +29,7 @@ const MAX_ALIAS_BYTES = 63;
 /** Nested rows come as JSON, whose numbers would lose digits or trailing zeros of this column. */
 function losesDigits({ isVersion1 }: Finder, model: DrizzleModel, name: string): boolean {
   if (!WIDE_NUMBER.test(sqlTypeOf(model, name))) return false;
-  const column = model.tableColumns[name] as Column & Bag;
+  const column = model.tableColumns[name] as Column & UnknownRecord;
   if (!isVersion1) return column.dataType !== 'number';
   // Drizzle 1 handles its own types, and any custom type that says how it goes through JSON.
   const saysHow = column.codec ?? column.jsonSelectIdentifier ?? column.mapFromJsonValue;
@@ -74,9 +74,13 @@ export class Selection {
     };
   }
 
-  objectOf(row: Bag, notes: WeakMap<Bag, RowNotes>, cutEdges: CutEdges): Bag {
+  objectOf(
+    row: UnknownRecord,
+    notes: WeakMap<UnknownRecord, RowNotes>,
+    cutEdges: CutEdges,
+  ): UnknownRecord {
     const { model, columns, counts } = this.plan;
-    const object: Bag = {};
+    const object: UnknownRecord = {};
     for (const name of columns) {
       object[name] = row[name];
     }
@@ -84,9 +88,11 @@ export class Selection {
       if (row[name] !== null) object[name] = model.tableColumns[name].mapFromDriverValue(row[name]);
     }
     for (const [{ path, many }, child] of this.#nested) {
-      const toChild = (it: Bag): Bag => child.objectOf(it, notes, cutEdges);
+      const toChild = (it: UnknownRecord): UnknownRecord => child.objectOf(it, notes, cutEdges);
       const value = row[path];
-      object[path] = many ? (value as Bag[]).map(toChild) : value && toChild(value as Bag);
+      object[path] = many
+        ? (value as UnknownRecord[]).map(toChild)
+        : value && toChild(value as UnknownRecord);
     }
     for (const edge of this.#cut) {
       if (!cutEdges.has(edge)) cutEdges.set(edge, { model, parents: [] });

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
@@ -37,7 +37,7 @@ export class DrizzleSession implements Session<DrizzleModel> {
     plan: Plan<DrizzleModel>,
     order: Order,
     { condition, sortBy, limit }: BatchRequest,
-  ): Promise<BatchRow<Bag>[]> {
+  ): Promise<BatchRow<UnknownRecord>[]> {
     const { finder } = this;
     const { model, filters } = this.roots;
     const texts = order.map(({ name }, at): [string, Expression] => [
@@ -72,7 +72,11 @@ export class DrizzleSession implements Session<DrizzleModel> {
     return rows.map(({ row, item }) => ({ key: keyOf(row), item }));
   }
 
-  async readRange(plan: Plan<DrizzleModel>, limit: number, offset: number): Promise<Bag[]> {
+  async readRange(
+    plan: Plan<DrizzleModel>,
+    limit: number,
+    offset: number,
+  ): Promise<UnknownRecord[]> {
     const { filters, orderBy } = this.roots;
     const rows = await this.#reader.roots(plan, { filters, orderBy, limit, offset });
     return rows.map(({ item }) => item);
@@ -90,16 +94,24 @@ export class DrizzleSession implements Session<DrizzleModel> {
   }
 
   /** The database has counted them in the query of their parents. */
-  countChildren(_: DrizzleModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+  countChildren(
+    _: DrizzleModel,
+    path: string,
+    parents: readonly UnknownRecord[],
+  ): Promise<number[]> {
     return Promise.resolve(parents.map((parent) => this.#reader.countOf(parent, path)));
   }
 
-  loadEdge(model: DrizzleModel, edge: Edge<DrizzleModel>, parents: readonly Bag[]): Promise<Bag[]> {
+  loadEdge(
+    model: DrizzleModel,
+    edge: Edge<DrizzleModel>,
+    parents: readonly UnknownRecord[],
+  ): Promise<UnknownRecord[]> {
     return this.#reader.loadEdge(model, edge, parents);
   }
 
   /** The query for the roots that have these keys, and which of the keys a row answers. */
-  #byKeys(keys: readonly Key[]): { find: Find; keyOf: (row: Bag) => Key } {
+  #byKeys(keys: readonly Key[]): { find: Find; keyOf: (row: UnknownRecord) => Key } {
     const { finder } = this;
     const { sql } = finder;
     const key = this.#key;

@@ -1,7 +1,7 @@
 // Keys and the values of a keyset are selected as text, and compared as text. So no digit or
 // microsecond is lost to the driver, to a column's mode or to a custom type.
 import type { SQL, SQLWrapper } from 'drizzle-orm';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { build, hasKey, type Condition } from '../keyset/condition.js';
 import { MYSQL, POSTGRES, SQLITE } from '../source/databases.js';
@@ -100,7 +100,7 @@ export class ExactKey {
   }
 
   /** The key of a row that was read with `extras`. */
-  of(row: Bag): Key {
+  of(row: UnknownRecord): Key {
     return this.#parts.map(({ alias, type }) =>
       row[alias] === null ? null : keyValue(type, row[alias] as string),
     );

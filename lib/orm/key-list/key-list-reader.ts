@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { POSITION, type Positioned } from '../../support/position.js';
 import type { BatchSize } from '../keyset/batch-size.js';
 import { idOf } from '../keyset/sort-value.js';
@@ -39,7 +39,7 @@ export class KeyListReader {
   ) {}
 
   /** The items of the next batch, which may be none. `undefined` after the last batch. */
-  async read(): Promise<Bag[] | undefined> {
+  async read(): Promise<UnknownRecord[] | undefined> {
     const list = this.#list;
     const size = this.batchSize.after(this.#rowsRead);
     if (list.length === 0 && !this.#hasAllKeys && !this.start) await this.#readFirstKeys(size);
@@ -47,7 +47,7 @@ export class KeyListReader {
     const keys = list.slice(this.#passed, this.#passed + size);
     if (keys.length === 0) return undefined;
     const found = await this.queries.items(keys);
-    const items: Bag[] = [];
+    const items: UnknownRecord[] = [];
     for (const key of keys) {
       this.#passed++;
       const item = found.get(idOf(key));

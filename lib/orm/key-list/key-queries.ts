@@ -1,6 +1,6 @@
 import { batchesOf } from '../../support/batches.js';
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { refusedOrder } from '../keyset/order.js';
 import { NO_LIMIT } from '../keyset/batch.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
@@ -9,7 +9,7 @@ import type { Key } from './key-list.js';
 export interface KeyedRow {
   /** The key, in the form that `readKeys` gives. */
   readonly key: Key;
-  readonly item: Bag;
+  readonly item: UnknownRecord;
 }
 
 export interface KeySource {
@@ -81,15 +81,15 @@ export class KeyQueries {
   /**
    * The items of these keys, by id. A row that was deleted or no longer passes `where` is absent.
    */
-  async items(keys: readonly Key[]): Promise<Map<Id, Bag>> {
-    const items = new Map<Id, Bag>();
+  async items(keys: readonly Key[]): Promise<Map<Id, UnknownRecord>> {
+    const items = new Map<Id, UnknownRecord>();
     for (const batch of batchesOf(keys, this.source.keysPerQuery)) {
       await this.#addItems(items, batch);
     }
     return items;
   }
 
-  async #addItems(items: Map<Id, Bag>, keys: readonly Key[]): Promise<void> {
+  async #addItems(items: Map<Id, UnknownRecord>, keys: readonly Key[]): Promise<void> {
     let missing = keys;
     for (;;) {
       const rows = await this.source.readRows(missing);

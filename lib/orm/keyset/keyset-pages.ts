@@ -1,6 +1,6 @@
 import { iterableOf } from '../../support/cursor.js';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { build, type AnyOperator, type ConditionBuilder } from './condition.js';
 import { KeysetChecks } from './keyset-checks.js';
 import { checkUnique, KeysetReader, type PagingOptions } from './keyset-reader.js';
@@ -102,7 +102,7 @@ export function keysetPages<Row extends object, Name extends string = string>(
     checkArgument(Array.isArray(rows), 'The result of fetchPage', 'an array', rows);
     const batch = rows.map((item: Row) => ({
       item,
-      values: order.map((column) => toSortValue((item as Bag)[column.name], column)),
+      values: order.map((column) => toSortValue((item as UnknownRecord)[column.name], column)),
     }));
     checkUnique(
       order,

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { ON_LOAD } from './model.js';
 import { unsupportedMikroOrm } from './support.js';
 import type { Collection, EntityManager, EntityMetadata, EventManager } from './types.js';
@@ -8,7 +8,7 @@ export function forkOf(em: EntityManager, cloneEventManager = false): EntityMana
   return em.fork({ keepTransactionContext: true, flushMode: 'commit' as never, cloneEventManager });
 }
 
-export function metadataOf(em: EntityManager, entity: Bag): EntityMetadata {
+export function metadataOf(em: EntityManager, entity: UnknownRecord): EntityMetadata {
   return em.getMetadata().get(entity.constructor as never);
 }
 
@@ -21,7 +21,7 @@ export class BatchManager {
   readonly em: EntityManager;
   readonly #dispatch: EventManager['dispatchEvent'];
   readonly #notified = new Set<unknown>();
-  readonly #collections = new Map<Collection, Bag[]>();
+  readonly #collections = new Map<Collection, UnknownRecord[]>();
   #isComplete = false;
 
   constructor(parent: EntityManager) {
@@ -33,7 +33,7 @@ export class BatchManager {
     const dispatchEvent = (event: string, args: object, meta?: EntityMetadata): unknown => {
       if (event !== ON_LOAD) return this.#dispatch(event as never, args as never, meta);
       // A hook may load further entities.
-      return this.#isComplete ? this.notify((args as { entity: Bag }).entity) : undefined;
+      return this.#isComplete ? this.notify((args as { entity: UnknownRecord }).entity) : undefined;
     };
     events.dispatchEvent = dispatchEvent as EventManager['dispatchEvent'];
     if (em.config.get('disableIdentityMap') || em.config.get('resultCache').global) {
@@ -46,7 +46,7 @@ export class BatchManager {
   }
 
   /** Gives a collection these items, as loading them would. No documented method can do that. */
-  setCollection(value: unknown, items: Bag[]): void {
+  setCollection(value: unknown, items: UnknownRecord[]): void {
     const collection = value as Collection;
     if (typeof collection.hydrate !== 'function') {
       throw unsupportedMikroOrm('a version without Collection.hydrate');
@@ -64,7 +64,7 @@ export class BatchManager {
   }
 
   /** Runs the `onLoad` hooks and subscribers of an entity, unless they have run. */
-  async notify(entity: Bag): Promise<void> {
+  async notify(entity: UnknownRecord): Promise<void> {
     this.#isComplete = true;
     if (this.#notified.has(entity)) return;
     this.#notified.add(entity);

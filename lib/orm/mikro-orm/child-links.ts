@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import {
@@ -51,7 +51,7 @@ export class ChildLinks {
   }
 
   /** The number of children of each parent. */
-  async count(parents: readonly Bag[]): Promise<number[]> {
+  async count(parents: readonly UnknownRecord[]): Promise<number[]> {
     const { fragments } = this.builders.support;
     const [first, ...others] = this.#childColumns();
     // A filter that joins a collection repeats a child, and `count(distinct)` takes only one
@@ -89,9 +89,9 @@ export class ChildLinks {
    * @param keepsFixedOrder The order of a many-to-many relation with `fixedOrder` comes first.
    */
   async keys(
-    parents: readonly Bag[],
-    where: Bag,
-    orderBy: readonly Bag[],
+    parents: readonly UnknownRecord[],
+    where: UnknownRecord,
+    orderBy: readonly UnknownRecord[],
     keepsFixedOrder: boolean,
   ): Promise<Key[][]> {
     const { support } = this.builders;
@@ -121,7 +121,9 @@ export class ChildLinks {
     const relation = this.#relation;
     const filters = filtersBelow(relation, builders.filters);
     const filtered = await builders.filterConditions(this.#target, filters, relation.mappedBy);
-    const declared = builders.support.fragments.copyOfDeclared(relation.where ?? {}) as Bag;
+    const declared = builders.support.fragments.copyOfDeclared(
+      relation.where ?? {},
+    ) as UnknownRecord;
     return builders.withFilters(filters).select(this.#table, LINK, {
       ...parts,
       where: [...parts.where, this.#ofChild(declared)],
@@ -145,19 +147,19 @@ export class ChildLinks {
    * Rewrites a condition or an order of the children, so that it starts from the pivot table, if
    * there is one.
    */
-  #ofChild(part: Bag): Bag {
+  #ofChild(part: UnknownRecord): UnknownRecord {
     return this.#toChild && hasMembers(part) ? { [this.#toChild.name]: part } : part;
   }
 
-  #ofParents(parents: readonly Bag[]): Bag {
+  #ofParents(parents: readonly UnknownRecord[]): UnknownRecord {
     return { [this.#toParent.name]: { $in: [...parents] } };
   }
 
-  #byParent(parents: readonly Bag[], rows: readonly Bag[]): Bag[][] {
+  #byParent(parents: readonly UnknownRecord[], rows: readonly UnknownRecord[]): UnknownRecord[][] {
     const { metadata } = this.model;
     const platform = this.builders.em.getPlatform();
     const ids = parents.map((parent) => idOf(storedKey(metadata, parent, platform)));
-    const groups = new Map<Id, Bag[]>(ids.map((id) => [id, []]));
+    const groups = new Map<Id, UnknownRecord[]>(ids.map((id) => [id, []]));
     const columns = keyColumnsOf(metadata);
     for (const row of rows) {
       const key = [row[this.#toParent.name]].flat(Infinity);

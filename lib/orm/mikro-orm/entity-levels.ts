@@ -1,10 +1,10 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Plan } from '../plan/model.js';
 import { childrenIn, PropertyPath } from '../plan/paths.js';
 import { isStubOnly } from './hints.js';
 import type { MikroModel } from './model.js';
 
-export type Level = readonly (readonly [Plan<MikroModel>, readonly Bag[]])[];
+export type Level = readonly (readonly [Plan<MikroModel>, readonly UnknownRecord[]])[];
 
 /**
  * Some entities and their loaded relations, grouped by depth. An entity comes once for each plan
@@ -12,11 +12,11 @@ export type Level = readonly (readonly [Plan<MikroModel>, readonly Bag[]])[];
  */
 export function levelsFrom(
   root: Plan<MikroModel>,
-  rows: readonly Bag[],
+  rows: readonly UnknownRecord[],
   nestedOnly: boolean,
 ): Level[] {
-  const seen = new Map<Plan<MikroModel>, Set<Bag>>();
-  function fresh(plan: Plan<MikroModel>, found: readonly Bag[]): Level {
+  const seen = new Map<Plan<MikroModel>, Set<UnknownRecord>>();
+  function fresh(plan: Plan<MikroModel>, found: readonly UnknownRecord[]): Level {
     const known = seen.get(plan) ?? new Set();
     seen.set(plan, known);
     const entities = [...new Set(found)].filter((it) => !known.has(it));
@@ -38,10 +38,10 @@ export function levelsFrom(
 }
 
 export function groupBy<Key>(
-  entities: readonly Bag[],
-  keyOf: (entity: Bag) => Key,
-): Map<Key, Bag[]> {
-  const groups = new Map<Key, Bag[]>();
+  entities: readonly UnknownRecord[],
+  keyOf: (entity: UnknownRecord) => Key,
+): Map<Key, UnknownRecord[]> {
+  const groups = new Map<Key, UnknownRecord[]>();
   for (const entity of entities) {
     const key = keyOf(entity);
     const group = groups.get(key) ?? [];

@@ -1,5 +1,5 @@
 import { batchesOf } from '../../support/batches.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
@@ -24,7 +24,7 @@ export class EntityReader {
   readonly #loadOptions: LoadOptions;
   readonly #strategy: string | undefined;
   /** The batch of each loaded entity. The queries of two batches may overlap. */
-  readonly #batches = new WeakMap<Bag, BatchManager>();
+  readonly #batches = new WeakMap<UnknownRecord, BatchManager>();
 
   constructor(
     private readonly builders: QueryBuilders,
@@ -41,25 +41,29 @@ export class EntityReader {
   }
 
   /** @param paging The options `orderBy`, `limit` and `offset`. */
-  findRoots(where: Bag, paging: Bag): Promise<Bag[]> {
+  findRoots(where: UnknownRecord, paging: UnknownRecord): Promise<UnknownRecord[]> {
     const { em, filters } = this.builders;
     return this.#find(new BatchManager(em), this.plan, where, { ...paging, filters });
   }
 
   /** The root of each key, or `undefined` where `find` does not give one. */
-  rootsByKey(where: SourceWhere, keys: readonly Key[]): Promise<(Bag | undefined)[]> {
+  rootsByKey(where: SourceWhere, keys: readonly Key[]): Promise<(UnknownRecord | undefined)[]> {
     const { em, filters } = this.builders;
     return this.#byKey(new BatchManager(em), this.plan, where, keys, filters);
   }
 
   /** Counts with the same joins as `find`, since a filter on a joined relation may hide a root. */
-  countRoots(where: Bag): Promise<number> {
+  countRoots(where: UnknownRecord): Promise<number> {
     const { em, filters } = this.builders;
     const options = { ...this.#optionsOf(this.plan), filters };
-    return em.count<Bag>(this.plan.model.metadata.class, where, options as never);
+    return em.count<UnknownRecord>(this.plan.model.metadata.class, where, options as never);
   }
 
-  async loadEdge(model: MikroModel, edge: Edge<MikroModel>, all: readonly Bag[]): Promise<void> {
+  async loadEdge(
+    model: MikroModel,
+    edge: Edge<MikroModel>,
+    all: readonly UnknownRecord[],
+  ): Promise<void> {
     if (isStubOnly(model.properties.get(edge.path)!, edge.plan)) return;
     const path = new PropertyPath(edge.path);
     for (const [batch, ofBatch] of groupBy(all, (it) => this.#batches.get(it)!)) {
@@ -80,7 +84,7 @@ export class EntityReader {
    * As in a `find` that joins its relations, the hooks of children run before those of their
    * parents.
    */
-  async finish(roots: readonly Bag[]): Promise<void> {
+  async finish(roots: readonly UnknownRecord[]): Promise<void> {
     new Set(roots.map((it) => this.#batches.get(it)!)).forEach((batch) =>
       batch.restoreCollections(),
     );
@@ -93,15 +97,24 @@ export class EntityReader {
   }
 
   /** MikroORM changes the options that it gets, so each call has its own. */
-  #optionsOf(plan: Plan<MikroModel>): Bag {
+  #optionsOf(plan: Plan<MikroModel>): UnknownRecord {
     const { populate, exclude } = this.#loadOptions.findHints(plan);
     const strategy = this.#strategy;
     return { populate: [...populate], exclude: [...exclude], strategy, cache: false };
   }
 
-  async #find(batch: BatchManager, plan: Plan<MikroModel>, where: Bag, more: Bag): Promise<Bag[]> {
+  async #find(
+    batch: BatchManager,
+    plan: Plan<MikroModel>,
+    where: UnknownRecord,
+    more: UnknownRecord,
+  ): Promise<UnknownRecord[]> {
     const options = { ...this.#optionsOf(plan), ...more };
-    const entities = await batch.em.find<Bag>(plan.model.metadata.class, where, options as never);
+    const entities = await batch.em.find<UnknownRecord>(
+      plan.model.metadata.class,
+      where,
+      options as never,
+    );
     this.#remember(batch, plan, entities);
     return entities;
   }
@@ -112,12 +125,12 @@ export class EntityReader {
     where: SourceWhere,
     keys: readonly Key[],
     filters: Filters,
-  ): Promise<(Bag | undefined)[]> {
+  ): Promise<(UnknownRecord | undefined)[]> {
     const { metadata } = plan.model;
     const platform = batch.em.getPlatform();
     const ids = entityIdsOf(metadata, keys, platform);
     const size = Math.floor(this.builders.support.database.maxKeyValues / (keys[0]?.length ?? 1));
-    const byId = new Map<unknown, Bag>();
+    const byId = new Map<unknown, UnknownRecord>();
     for (const someKeys of batchesOf(keys, size)) {
       const condition = where.copy(hasOneOf(metadata, someKeys));
       for (const entity of await this.#find(batch, plan, condition, { filters })) {
@@ -134,7 +147,7 @@ export class EntityReader {
     { em }: BatchManager,
     model: MikroModel,
     edge: Edge<MikroModel>,
-    parents: Bag[],
+    parents: UnknownRecord[],
   ): Promise<void> {
     const { populate, exclude } = this.#loadOptions.populateHints(model, edge);
     const orderBy = [...new Set([edge.path, ...model.eager])].flatMap((it) => keyOrder(model, it));
@@ -157,7 +170,7 @@ export class EntityReader {
     batch: BatchManager,
     model: MikroModel,
     edge: Edge<MikroModel>,
-    parents: Bag[],
+    parents: UnknownRecord[],
   ): Promise<void> {
     const { builders } = this;
     const { where, order } = this.childQueries.get(edge)!;
@@ -177,7 +190,7 @@ export class EntityReader {
     });
   }
 
-  #remember(batch: BatchManager, plan: Plan<MikroModel>, rows: readonly Bag[]): void {
+  #remember(batch: BatchManager, plan: Plan<MikroModel>, rows: readonly UnknownRecord[]): void {
     for (const [, entities] of levelsFrom(plan, rows, true).flat()) {
       entities.forEach((entity) => this.#batches.set(entity, batch));
     }

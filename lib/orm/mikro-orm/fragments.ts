@@ -1,4 +1,4 @@
-import { isPlainObject, type Bag } from '../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../support/json.js';
 import type { Fragment, FragmentClass, Platform } from './types.js';
 
 /**
@@ -28,7 +28,7 @@ export class Fragments {
   }
 
   /** An object such as `{ [raw(sql)]: value }`, for one query. */
-  entry(sql: string, params: unknown[], value: unknown): Bag {
+  entry(sql: string, params: unknown[], value: unknown): UnknownRecord {
     return { [this.raw(sql, params) as unknown as string]: value };
   }
 

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { holdsForeignKey, type MikroModel } from './model.js';
 import type { Needs } from './needs.js';
@@ -12,12 +12,12 @@ export function isStubOnly(relation: EntityProperty, plan: Plan<MikroModel>): bo
 }
 
 /** An `orderBy` that sorts a collection by its primary key, unless it declares an order. */
-export function keyOrder(model: MikroModel, path: string): Bag[] {
+export function keyOrder(model: MikroModel, path: string): UnknownRecord[] {
   const { many, target } = model.relations.get(path)!;
   const { orderBy, fixedOrder } = model.properties.get(path)!;
   if (!many || orderBy || fixedOrder || target().metadata.orderBy) return [];
   return target().key.map((name) =>
-    path.split('.').reduceRight<Bag>((it, step) => ({ [step]: it }), { [name]: 'asc' }),
+    path.split('.').reduceRight<UnknownRecord>((it, step) => ({ [step]: it }), { [name]: 'asc' }),
   );
 }
 

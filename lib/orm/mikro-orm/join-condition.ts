@@ -1,4 +1,4 @@
-import { isPlainObject, type Bag } from '../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { isRelation } from './model.js';
 import { unsupportedMikroOrm, type Support } from './support.js';
 import type { EntityMetadata } from './types.js';
@@ -8,9 +8,10 @@ const GROUPS = ['$and', '$or', '$not'];
 /**
  * Whether a condition compares only columns of the entity's own row, and has no raw SQL as a key.
  */
-function isOnOwnRow(metadata: EntityMetadata, condition: Bag): boolean {
+function isOnOwnRow(metadata: EntityMetadata, condition: UnknownRecord): boolean {
   return Object.entries(condition).every(([name, value]) => {
-    if (GROUPS.includes(name)) return [value].flat().every((it) => isOnOwnRow(metadata, it as Bag));
+    if (GROUPS.includes(name))
+      return [value].flat().every((it) => isOnOwnRow(metadata, it as UnknownRecord));
     const property = metadata.properties[name];
     if (!property) return false;
     if (!isPlainObject(value) || !isRelation(property)) return true;
@@ -18,13 +19,13 @@ function isOnOwnRow(metadata: EntityMetadata, condition: Bag): boolean {
   });
 }
 
-function withAlias(alias: string, condition: Bag): Bag {
+function withAlias(alias: string, condition: UnknownRecord): UnknownRecord {
   const entries = Object.entries(condition).map(([name, value]) => {
     if (!GROUPS.includes(name)) return [`${alias}.${name}`, value];
-    const inGroup = (it: unknown): Bag => withAlias(alias, it as Bag);
+    const inGroup = (it: unknown): UnknownRecord => withAlias(alias, it as UnknownRecord);
     return [name, Array.isArray(value) ? value.map(inGroup) : inGroup(value)];
   });
-  return Object.fromEntries(entries) as Bag;
+  return Object.fromEntries(entries) as UnknownRecord;
 }
 
 /**
@@ -36,9 +37,9 @@ function withAlias(alias: string, condition: Bag): Bag {
 export function joinCondition(
   metadata: EntityMetadata,
   alias: string,
-  condition: Bag,
+  condition: UnknownRecord,
   { isAtLeast66, filtersJoins }: Support,
-): Bag | undefined {
+): UnknownRecord | undefined {
   if (isAtLeast66) return condition;
   if (isOnOwnRow(metadata, condition)) return withAlias(alias, condition);
   if (filtersJoins) return undefined;

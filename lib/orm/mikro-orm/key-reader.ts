@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { Condition } from '../keyset/condition.js';
 import type { Order } from '../keyset/order.js';
@@ -82,7 +82,7 @@ export class KeyReader {
    * A `where` for the roots that pass the source's `where` and the filters. It is a subquery, so
    * its joins do not repeat a root.
    */
-  async toWhere(): Promise<Bag> {
+  async toWhere(): Promise<UnknownRecord> {
     const { builders, root, where } = this;
     const { fragments } = builders.support;
     const names = keyColumnsOf(root.metadata).map(({ name }) => name);
@@ -103,14 +103,14 @@ export class KeyReader {
     return this.#keysIn(await query.rows(limit, offset));
   }
 
-  #keysIn(rows: readonly Bag[]): Key[] {
+  #keysIn(rows: readonly UnknownRecord[]): Key[] {
     return rows.map((row) => this.#selection.keyIn(row));
   }
 
   /** @param selected What is selected besides the key. */
   async #query(
     condition: Condition | undefined,
-    orderBy: Bag[],
+    orderBy: UnknownRecord[],
     selected: unknown[],
   ): Promise<Query> {
     const { builders, root, where, order } = this;

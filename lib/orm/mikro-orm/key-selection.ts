@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { POSTGRES } from '../source/databases.js';
 import { BINARY_TYPES, InexactValue, type KeyColumn } from './keys.js';
@@ -37,7 +37,7 @@ export class KeySelection {
     return [...this.properties, ...exact];
   }
 
-  keyIn(row: Bag): Key {
+  keyIn(row: UnknownRecord): Key {
     const values = this.properties.map((name) => row[name]).flat(Infinity);
     return values.map((read, at) => {
       const exact = row[exactAlias(at)];

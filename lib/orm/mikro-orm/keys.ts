@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
 import { refusedOrder } from '../keyset/order.js';
@@ -81,7 +81,11 @@ export function unmatchedEntity({ className }: EntityMetadata): DtoKitError {
 }
 
 /** An entity's primary key as it is stored, a value for each column. */
-export function storedKey(metadata: EntityMetadata, entity: Bag, platform: Platform): unknown[] {
+export function storedKey(
+  metadata: EntityMetadata,
+  entity: UnknownRecord,
+  platform: Platform,
+): unknown[] {
   return metadata.primaryKeys.flatMap((name) => {
     const property = metadata.properties[name];
     const value = entity[name];

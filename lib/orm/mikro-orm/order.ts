@@ -1,5 +1,5 @@
 import { checkArgument } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { orderTerm, type Column, type Order, type OrderTerm } from '../keyset/order.js';
 import { COUNT } from '../plan/count-order.js';
 import type { Database } from '../source/databases.js';
@@ -173,15 +173,15 @@ export class SourceOrder {
   /** MikroORM's `orderBy` for one query, with the primary key added to break ties. */
   async toOrderBy(
     countSql: (model: MikroModel, path: string) => Promise<Fragment>,
-  ): Promise<Bag[]> {
+  ): Promise<UnknownRecord[]> {
     const { database, fragments } = this.support;
-    const orderBy: Bag[] = [];
+    const orderBy: UnknownRecord[] = [];
     for (const term of this.#terms) {
       const fragment = term.count ? await countSql(...term.count) : term.fragment;
       const direction = directionOf(term, database);
       const last = fragment ? fragments.entry(fragment.sql, fragment.params, direction) : direction;
       const steps = term.property ? term.property.split('.') : [];
-      orderBy.push(steps.reduceRight((inner, step) => ({ [step]: inner }), last) as Bag);
+      orderBy.push(steps.reduceRight((inner, step) => ({ [step]: inner }), last) as UnknownRecord);
     }
     return orderBy;
   }

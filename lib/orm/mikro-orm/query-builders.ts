@@ -1,20 +1,20 @@
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { joinCondition } from './join-condition.js';
 import { holdsForeignKey, type MikroModel } from './model.js';
 import type { Support } from './support.js';
 import type { EntityManager, EntityMetadata, EntityProperty, QueryBuilder } from './types.js';
 
 /** The option `filters` of `find`. */
-export type Filters = boolean | string[] | Record<string, boolean | Bag> | undefined;
+export type Filters = boolean | string[] | Record<string, boolean | UnknownRecord> | undefined;
 
 export interface QueryParts {
   readonly fields: readonly unknown[];
   /** Conditions whose values are as entities have them. Custom types still have to convert them. */
-  readonly where: readonly Bag[];
+  readonly where: readonly UnknownRecord[];
   /** The conditions of filters, whose values are in their stored form already. */
-  readonly filtered?: readonly Bag[];
+  readonly filtered?: readonly UnknownRecord[];
   readonly groupBy?: readonly unknown[];
-  readonly orderBy?: readonly Bag[];
+  readonly orderBy?: readonly UnknownRecord[];
   /**
    * The paths of to-one relations that are joined with their filters, so that a hidden target
    * counts as null. Each path comes after the one that leads to it.
@@ -27,7 +27,7 @@ export interface QueryParts {
  * from an async function would run it.
  */
 export interface Query {
-  rows(limit?: number, offset?: number): Promise<Bag[]>;
+  rows(limit?: number, offset?: number): Promise<UnknownRecord[]>;
   toSql(): { sql: string; params: unknown[] };
 }
 
@@ -41,7 +41,7 @@ function sqlOf(builder: QueryBuilder): ReturnType<Query['toSql']> {
   return { sql, params: [...bindings] };
 }
 
-function asSwitches(filters: string[] | Bag): Bag {
+function asSwitches(filters: string[] | UnknownRecord): UnknownRecord {
   return Array.isArray(filters) ? Object.fromEntries(filters.map((it) => [it, true])) : filters;
 }
 
@@ -54,13 +54,13 @@ export function filtersBelow({ filters: own }: EntityProperty, filters: Filters)
 }
 
 /** Whether a condition is not empty. Symbol keys count, since MikroORM 7 uses them for raw SQL. */
-export function hasMembers(condition: unknown): condition is Bag {
+export function hasMembers(condition: unknown): condition is UnknownRecord {
   return isObject(condition) && Reflect.ownKeys(condition).length > 0;
 }
 
 /** MikroORM marks the condition of a filter that has the option `strict`. */
-function isStrict(condition: Bag): boolean {
-  return [condition, ...((condition.$and ?? []) as Bag[])].some((it) => it.__strict);
+function isStrict(condition: UnknownRecord): boolean {
+  return [condition, ...((condition.$and ?? []) as UnknownRecord[])].some((it) => it.__strict);
 }
 
 /** Makes query builders that apply the application's filters as `find` does. */
@@ -85,7 +85,11 @@ export class QueryBuilders {
    * relations.
    * @param backLink The relation to the parent, which has passed its filters already.
    */
-  async filterConditions(model: MikroModel, filters: Filters, backLink?: string): Promise<Bag[]> {
+  async filterConditions(
+    model: MikroModel,
+    filters: Filters,
+    backLink?: string,
+  ): Promise<UnknownRecord[]> {
     const conditions = await this.#ownConditions(model.metadata, filters);
     if (!this.#filtersRelations()) return conditions;
     for (const relation of model.metadata.relations as EntityProperty[]) {
@@ -102,7 +106,7 @@ export class QueryBuilders {
 
   async select(metadata: EntityMetadata, alias: string, parts: QueryParts): Promise<Query> {
     const { em } = this;
-    const builder = em.createQueryBuilder<Bag>(
+    const builder = em.createQueryBuilder<UnknownRecord>(
       this.#nameOf(metadata),
       alias as never,
     ) as QueryBuilder;
@@ -123,16 +127,18 @@ export class QueryBuilders {
     if (this.support.filtersJoins) await builder.applyJoinedFilters(em, this.filters);
     return {
       rows: (limit, offset) =>
-        (limit ? builder.limit(limit, offset) : builder).execute<Bag[]>().catch((error: Error) => {
-          // `find` throws MikroORM's own exceptions, which the application may catch.
-          throw em.getDriver().convertException(error);
-        }),
+        (limit ? builder.limit(limit, offset) : builder)
+          .execute<UnknownRecord[]>()
+          .catch((error: Error) => {
+            // `find` throws MikroORM's own exceptions, which the application may catch.
+            throw em.getDriver().convertException(error);
+          }),
       toSql: () => sqlOf(builder),
     };
   }
 
   /** The conditions of the filters on the entity itself. */
-  async #ownConditions(metadata: EntityMetadata, filters: Filters): Promise<Bag[]> {
+  async #ownConditions(metadata: EntityMetadata, filters: Filters): Promise<UnknownRecord[]> {
     const { em } = this;
     const entity = this.#nameOf(metadata);
     const options = { schema: em.schema, filters };

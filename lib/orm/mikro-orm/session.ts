@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
@@ -48,7 +48,11 @@ export class MikroSession implements Session<MikroModel> {
     this.#builders = new QueryBuilders(fork, filters, support);
   }
 
-  async readBatch(plan: MikroPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
+  async readBatch(
+    plan: MikroPlan,
+    order: Order,
+    request: BatchRequest,
+  ): Promise<BatchRow<UnknownRecord>[]> {
     const reader = this.#readerOf(plan);
     const rows = await this.#keysOf(plan).readKeysetRows(order, request);
     const keys = rows.map(({ key }) => key);
@@ -65,7 +69,7 @@ export class MikroSession implements Session<MikroModel> {
     return items.flatMap((item, at) => (item ? [{ key: keys[at], item }] : []));
   }
 
-  async readRange(plan: MikroPlan, limit: number, offset: number): Promise<Bag[]> {
+  async readRange(plan: MikroPlan, limit: number, offset: number): Promise<UnknownRecord[]> {
     const { where, order } = this.parts;
     // With a limit, `find` sorts the rows of a joined collection in another way than without one.
     if (where.joinsCollection || !order.worksWithFindLimit) {
@@ -100,20 +104,24 @@ export class MikroSession implements Session<MikroModel> {
     return passing;
   }
 
-  countChildren(model: MikroModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+  countChildren(
+    model: MikroModel,
+    path: string,
+    parents: readonly UnknownRecord[],
+  ): Promise<number[]> {
     return new ChildLinks(this.#builders, model, path).count(parents);
   }
 
   async loadEdge(
     model: MikroModel,
     edge: Edge<MikroModel>,
-    parents: readonly Bag[],
-  ): Promise<readonly Bag[]> {
+    parents: readonly UnknownRecord[],
+  ): Promise<readonly UnknownRecord[]> {
     await this.#entities!.loadEdge(model, edge, parents);
     return parents;
   }
 
-  finish(plan: MikroPlan, roots: readonly Bag[]): Promise<void> {
+  finish(plan: MikroPlan, roots: readonly UnknownRecord[]): Promise<void> {
     return this.#readerOf(plan).finish(roots);
   }
 

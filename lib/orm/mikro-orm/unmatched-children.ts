@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { storedKey } from './keys.js';
 import type { MikroModel } from './model.js';
 import type { EntityManager } from './types.js';
@@ -24,16 +24,17 @@ export function checkChildrenMatched(
   em: EntityManager,
   model: MikroModel,
   path: string,
-  parents: readonly Bag[],
-  isPlaced: (entity: Bag) => boolean,
+  parents: readonly UnknownRecord[],
+  isPlaced: (entity: UnknownRecord) => boolean,
 ): void {
   const { kind, mappedBy } = model.properties.get(path)!;
-  const keyOf = (entity: Bag): unknown[] => storedKey(model.metadata, entity, em.getPlatform());
+  const keyOf = (entity: UnknownRecord): unknown[] =>
+    storedKey(model.metadata, entity, em.getPlatform());
   if (kind !== '1:m' || !keyOf(parents[0]).some((part) => typeof part === 'string')) return;
   const target = model.relations.get(path)!.target();
-  const keys = (em.getUnitOfWork().getIdentityMap().values() as Bag[])
+  const keys = (em.getUnitOfWork().getIdentityMap().values() as UnknownRecord[])
     .filter((it) => it instanceof target.metadata.class && !isPlaced(it) && isObject(it[mappedBy]))
-    .map((child) => keyOf(child[mappedBy] as Bag));
+    .map((child) => keyOf(child[mappedBy] as UnknownRecord));
   if (keys.length === 0) return;
   const exact = new Set(parents.map((it) => keyOf(it).join()));
   const loose = new Set(parents.map((it) => looseText(keyOf(it))));

@@ -1,5 +1,5 @@
 import { checkArgument } from '../../support/errors.js';
-import { isPlainObject, type Bag } from '../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../support/json.js';
 import type { Condition } from '../keyset/condition.js';
 import { conditionSql } from '../source/sql.js';
 import { ALIAS, type Fragments } from './fragments.js';
@@ -60,14 +60,14 @@ export class SourceWhere {
    * whereas `find` takes it for a primary key.
    * @param condition A further condition on the entity's own columns.
    */
-  copy(condition?: Condition): Bag {
+  copy(condition?: Condition): UnknownRecord {
     const copy = this.#copy();
     const where = isPlainObject(copy) ? copy : { $and: [copy] };
     return condition ? { ...where, ...this.entryOf(condition) } : where;
   }
 
   /** A condition on the entity's own columns, as a raw SQL member of a `where`. */
-  entryOf(condition: Condition): Bag {
+  entryOf(condition: Condition): UnknownRecord {
     const params: unknown[] = [];
     const bind = (value: unknown): string => {
       params.push(value);

@@ -1,5 +1,5 @@
 import { batchesOf } from '../../support/batches.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import { plansFrom, type Count, type Edge, type Model, type Plan } from './model.js';
 import { childrenIn, PropertyPath } from './paths.js';
@@ -7,9 +7,17 @@ import { childrenIn, PropertyPath } from './paths.js';
 const PLAIN_PROPERTY = { writable: true, enumerable: true, configurable: true };
 
 export interface EdgeLoader<M> {
-  keyOf(model: M, row: Bag): readonly unknown[];
-  loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
-  countChildren(model: M, path: string, parents: readonly Bag[]): Promise<readonly number[]>;
+  keyOf(model: M, row: UnknownRecord): readonly unknown[];
+  loadEdge(
+    model: M,
+    edge: Edge<M>,
+    parents: readonly UnknownRecord[],
+  ): Promise<readonly UnknownRecord[]>;
+  countChildren(
+    model: M,
+    path: string,
+    parents: readonly UnknownRecord[],
+  ): Promise<readonly number[]>;
 }
 
 /**
@@ -25,14 +33,14 @@ export function plansToVisit<M>(root: Plan<M>, isWanted: (plan: Plan<M>) => bool
 /** The objects of one batch. It loads deferred edges a level at a time, for all parents at once. */
 export class BatchGraph<M extends Model> {
   /** Every object that has been met, by the plan that it was read with. */
-  readonly rows = new Map<Plan<M>, Set<Bag>>();
+  readonly rows = new Map<Plan<M>, Set<UnknownRecord>>();
   /** Parents that were deleted before one of their edges was loaded. */
-  readonly gone = new Set<Bag>();
+  readonly gone = new Set<UnknownRecord>();
   /**
    * The parents whose edge has been loaded, by id. Copies of a parent share their children, which
    * ends a cycle in the data.
    */
-  readonly #loaded = new Map<Edge<M>, Map<Id, Bag | undefined>>();
+  readonly #loaded = new Map<Edge<M>, Map<Id, UnknownRecord | undefined>>();
 
   /** @param visited The plans whose rows need work, from `plansToVisit`. */
   constructor(
@@ -41,7 +49,7 @@ export class BatchGraph<M extends Model> {
     private readonly maxKeyValues: number,
   ) {}
 
-  async complete(root: Plan<M>, rows: readonly Bag[]): Promise<void> {
+  async complete(root: Plan<M>, rows: readonly UnknownRecord[]): Promise<void> {
     if (!this.visited.has(root)) return;
     const waiting = new Map([[root, rows]]);
     // The loop also visits the entries that it adds.
@@ -61,10 +69,10 @@ export class BatchGraph<M extends Model> {
   }
 
   /** Records the objects, and returns those that had not been met before. */
-  #meet(plan: Plan<M>, found: readonly Bag[]): Bag[] {
+  #meet(plan: Plan<M>, found: readonly UnknownRecord[]): UnknownRecord[] {
     const known = this.rows.get(plan) ?? new Set();
     this.rows.set(plan, known);
-    const fresh: Bag[] = [];
+    const fresh: UnknownRecord[] = [];
     for (const row of found) {
       if (!known.has(row)) fresh.push(row);
       known.add(row);
@@ -72,12 +80,16 @@ export class BatchGraph<M extends Model> {
     return fresh;
   }
 
-  #batches(model: M, parents: readonly Bag[]): Bag[][] {
+  #batches(model: M, parents: readonly UnknownRecord[]): UnknownRecord[][] {
     return batchesOf(parents, Math.floor(this.maxKeyValues / model.key.length));
   }
 
-  async #count(model: M, { property, path }: Count, parents: readonly Bag[]): Promise<void> {
-    const idOfRow = (row: Bag): Id => idOf(this.loader.keyOf(model, row));
+  async #count(
+    model: M,
+    { property, path }: Count,
+    parents: readonly UnknownRecord[],
+  ): Promise<void> {
+    const idOfRow = (row: UnknownRecord): Id => idOf(this.loader.keyOf(model, row));
     const distinct = new Map(parents.map((parent) => [idOfRow(parent), parent]));
     const counts = new Map<Id, number>();
     for (const batch of this.#batches(model, [...distinct.values()])) {
@@ -93,12 +105,17 @@ export class BatchGraph<M extends Model> {
     }
   }
 
-  async #load(model: M, edge: Edge<M>, path: PropertyPath, parents: readonly Bag[]): Promise<void> {
-    const idOfRow = (row: Bag): Id => idOf(this.loader.keyOf(model, row));
-    const loaded = this.#loaded.get(edge) ?? new Map<Id, Bag | undefined>();
+  async #load(
+    model: M,
+    edge: Edge<M>,
+    path: PropertyPath,
+    parents: readonly UnknownRecord[],
+  ): Promise<void> {
+    const idOfRow = (row: UnknownRecord): Id => idOf(this.loader.keyOf(model, row));
+    const loaded = this.#loaded.get(edge) ?? new Map<Id, UnknownRecord | undefined>();
     this.#loaded.set(edge, loaded);
     const ids = parents.map(idOfRow);
-    const unasked: Bag[] = [];
+    const unasked: UnknownRecord[] = [];
     ids.forEach((id, at) => {
       if (loaded.has(id)) return;
       loaded.set(id, undefined);

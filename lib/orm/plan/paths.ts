@@ -1,5 +1,5 @@
 import { isUnloadedEntity } from '../../model/views/orm-values.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 
 /** A dotted path, which leads through embedded objects to one property. */
 export class PropertyPath {
@@ -13,7 +13,7 @@ export class PropertyPath {
   }
 
   /** The object that has the property. `undefined` if an embedded object on the way is null. */
-  holderIn(row: Bag): Bag | undefined {
+  holderIn(row: UnknownRecord): UnknownRecord | undefined {
     let holder: unknown = row;
     for (const step of this.#above) {
       holder = isObject(holder) ? holder[step] : undefined;
@@ -21,16 +21,16 @@ export class PropertyPath {
     return isObject(holder) ? holder : undefined;
   }
 
-  get(row: Bag): unknown {
+  get(row: UnknownRecord): unknown {
     return this.holderIn(row)?.[this.name];
   }
 
-  set(row: Bag, value: unknown): void {
+  set(row: UnknownRecord, value: unknown): void {
     let holder = row;
     for (const step of this.#above) {
       // An embedded object is not made if none of its columns was selected.
       holder[step] ??= {};
-      holder = holder[step] as Bag;
+      holder = holder[step] as UnknownRecord;
     }
     holder[this.name] = value;
   }
@@ -38,13 +38,13 @@ export class PropertyPath {
 
 /** MikroORM's `Collection` and `Ref`. */
 interface Wrapper {
-  getItems?(check: false): Bag[];
-  unwrap?(): Bag;
+  getItems?(check: false): UnknownRecord[];
+  unwrap?(): UnknownRecord;
 }
 
 /** The loaded objects in the value of a relation. */
-export function childrenIn(value: unknown): readonly Bag[] {
-  if (Array.isArray(value)) return value as Bag[];
+export function childrenIn(value: unknown): readonly UnknownRecord[] {
+  if (Array.isArray(value)) return value as UnknownRecord[];
   if (!isObject(value)) return [];
   const wrapper = value as Wrapper;
   if (typeof wrapper.getItems === 'function') return wrapper.getItems(false);

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Plan } from './model.js';
 import { childrenIn, PropertyPath } from './paths.js';
 
@@ -30,7 +30,7 @@ function valueBytes(column: unknown): number {
 }
 
 /** The size of some rows, with all that their plan has loaded for them. */
-function graphBytes(root: Plan<unknown>, rows: readonly Bag[]): number {
+function graphBytes(root: Plan<unknown>, rows: readonly UnknownRecord[]): number {
   const plans = new Map(rows.map((row) => [row, root]));
   let bytes = 0;
   // The loop also visits the children that it adds.
@@ -52,7 +52,7 @@ function graphBytes(root: Plan<unknown>, rows: readonly Bag[]): number {
  * Estimates the size of one row from samples that are spread over a batch. The batch must not be
  * empty.
  */
-export function rowBytes(plan: Plan<unknown>, rows: readonly Bag[]): number {
+export function rowBytes(plan: Plan<unknown>, rows: readonly UnknownRecord[]): number {
   const step = Math.ceil(rows.length / SAMPLES);
   const samples = rows.filter((_, at) => at % step === 0);
   return graphBytes(plan, samples) / samples.length;

@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { plansFrom, type Model, type Plan } from './model.js';
 import { PropertyPath } from './paths.js';
 
@@ -14,7 +14,7 @@ function guardOf(model: Model, path: string): Guard {
       const message = `${model.name}.${path} was read, but the view does not select it. Add it to the needs of the field that reads it.`;
       throw new DtoKitError('INVALID_MODEL', message);
     },
-    set(this: Bag, value: unknown) {
+    set(this: UnknownRecord, value: unknown) {
       Object.defineProperty(this, property.name, { value, writable: true, enumerable: true });
     },
   };
@@ -65,7 +65,7 @@ export class UnreadGuard<M extends Model> {
     return this.#guards.has(plan);
   }
 
-  protect(rows: ReadonlyMap<Plan<M>, ReadonlySet<Bag>>): void {
+  protect(rows: ReadonlyMap<Plan<M>, ReadonlySet<UnknownRecord>>): void {
     for (const [plan, guards] of this.#guards) {
       for (const row of rows.get(plan) ?? []) {
         for (const [path, descriptor] of guards) {

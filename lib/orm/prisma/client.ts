@@ -2,7 +2,7 @@
 // tell the schema, the database, and what the application has added to its client.
 import type { JsArgs, JsInputValue } from '@prisma/client/runtime/client';
 import { checkArgument, type DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { unsupportedVersion } from '../source/databases.js';
 
 export type { JsArgs as Arguments, JsInputValue as Input };
@@ -13,7 +13,7 @@ export interface Delegate {
   /** The client without its last extension. In a transaction, it is in that transaction too. */
   readonly $parent: Client;
   readonly fields: object;
-  findMany(args: JsArgs): PromiseLike<Bag[]>;
+  findMany(args: JsArgs): PromiseLike<UnknownRecord[]>;
   count(args: JsArgs): PromiseLike<number>;
 }
 
@@ -26,11 +26,11 @@ export interface Client {
   readonly _clientVersion?: string;
   readonly _originalClient: object;
   readonly _engineConfig: { readonly inlineSchema: string; readonly activeProvider: string };
-  readonly _globalOmit?: Record<string, Bag | undefined>;
+  readonly _globalOmit?: Record<string, UnknownRecord | undefined>;
   readonly _extensions: {
     isEmpty(): boolean;
-    getAllComputedFields(model: string): Bag | undefined;
-    getAllModelExtensions(model: string): Bag | undefined;
+    getAllComputedFields(model: string): UnknownRecord | undefined;
+    getAllModelExtensions(model: string): UnknownRecord | undefined;
     getAllQueryCallbacks(model: string, operation: string): readonly unknown[];
   };
   /** What `$use` has added, up to Prisma 6.13. */
@@ -157,6 +157,6 @@ export function omittedFields(client: Client, model: string): string[] {
  * The value that the database gave for a field which a result extension replaces. The row is a proxy,
  * which stops computing a property once it is defined anew. So the row must not be used afterwards.
  */
-export function uncover(row: Bag, name: string): unknown {
+export function uncover(row: UnknownRecord, name: string): unknown {
   return Object.defineProperty(row, name, {})[name];
 }

@@ -1,6 +1,6 @@
 // Counts come with their rows, as Prisma's `_count`. But a query extension may filter a collection
 // and know nothing of `_count`. So under one, a counted collection is loaded, and its length is taken.
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { childrenIn } from '../plan/paths.js';
@@ -8,7 +8,7 @@ import type { PrismaModel } from './model.js';
 import { conceal, keyOf } from './rows.js';
 import { levelsOf, type Selection } from './selection.js';
 
-export function countIn(row: Bag, path: string): number {
+export function countIn(row: UnknownRecord, path: string): number {
   return (row._count as Record<string, number>)[path];
 }
 
@@ -17,7 +17,7 @@ function has(selection: Selection, test: (selection: Selection) => boolean): boo
 }
 
 /** Hides `_count` on rows that may be sent as `Json`. */
-export function concealCounts(selection: Selection, rows: readonly Bag[]): void {
+export function concealCounts(selection: Selection, rows: readonly UnknownRecord[]): void {
   const needsIt = ({ plan }: Selection): boolean => plan.whole && plan.counts.length > 0;
   if (!has(selection, needsIt)) return;
   for (const level of levelsOf(selection, rows)) {
@@ -45,8 +45,8 @@ function uncut({ plan, children }: Selection): Selection {
  */
 export async function countLoaded(
   selection: Selection,
-  rows: readonly Bag[],
-  readAgain: (selection: Selection) => Promise<Bag[]>,
+  rows: readonly UnknownRecord[],
+  readAgain: (selection: Selection) => Promise<UnknownRecord[]>,
 ): Promise<void> {
   if (rows.length === 0 || !has(selection, ({ plan }) => plan.counts.length > 0)) return;
   const hasCut = has(selection, (it) =>
@@ -56,7 +56,7 @@ export async function countLoaded(
   levelsOf(selection, rows).forEach((level, at) => {
     const { plan, children } = level.selection;
     if (plan.counts.length === 0) return;
-    const idOfRow = (row: Bag): unknown => idOf(keyOf(plan.model, row));
+    const idOfRow = (row: UnknownRecord): unknown => idOf(keyOf(plan.model, row));
     const uncutRows = new Map(uncutLevels[at]?.rows.map((row) => [idOfRow(row), row]));
     const paths = plan.counts.map(({ path }) => path);
     const unwanted = paths.filter((path) => ![...children.keys()].some((it) => it.path === path));

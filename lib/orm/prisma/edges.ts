@@ -1,5 +1,5 @@
 import { batchesOf } from '../../support/batches.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { hasKey } from '../keyset/condition.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import { planOfEdge, type Edge } from '../plan/model.js';
@@ -25,13 +25,15 @@ export class EdgeReader {
    * Prisma applies the `take` of a relation in memory, after it has read all children. So it is
    * applied to their keys, and only the rows of those keys are read in full.
    */
-  async read(edge: Edge<PrismaModel>, parents: readonly Bag[]): Promise<Bag[]> {
+  async read(edge: Edge<PrismaModel>, parents: readonly UnknownRecord[]): Promise<UnknownRecord[]> {
     const child = edge.plan.model;
     const keyValues = (edge.query?.limit ?? Infinity) * child.key.length + this.model.key.length;
     const parentsPerQuery = Math.floor(this.database.maxKeyValues / keyValues);
     if (parentsPerQuery === 0) return this.#find(edge, parents);
     const chosen = await this.#find({ ...edge, plan: keyPlan(child) }, parents);
-    const withChildren = chosen.filter((parent) => (parent[edge.path] as Bag[]).length > 0);
+    const withChildren = chosen.filter(
+      (parent) => (parent[edge.path] as UnknownRecord[]).length > 0,
+    );
     for (const batch of batchesOf(withChildren, parentsPerQuery)) {
       await inHalves(batch, (some) => this.#fill(edge, some));
     }
@@ -39,10 +41,10 @@ export class EdgeReader {
   }
 
   /** Replaces the keys of the parents' children with their rows. */
-  async #fill(edge: Edge<PrismaModel>, parents: readonly Bag[]): Promise<never[]> {
+  async #fill(edge: Edge<PrismaModel>, parents: readonly UnknownRecord[]): Promise<never[]> {
     const { path, plan, query } = edge;
-    const childrenOf = (parent: Bag): Bag[] => parent[path] as Bag[];
-    const idOfChild = (row: Bag): Id => idOf(keyOf(plan.model, row));
+    const childrenOf = (parent: UnknownRecord): UnknownRecord[] => parent[path] as UnknownRecord[];
+    const idOfChild = (row: UnknownRecord): Id => idOf(keyOf(plan.model, row));
     const keys = parents.flatMap(childrenOf).map((row) => keyOf(plan.model, row));
     const { where } = whereArgument(query?.where, hasKey(plan.model.key, keys));
     const found = await this.#find({ ...edge, query: { where } }, parents);
@@ -53,7 +55,7 @@ export class EdgeReader {
     return [];
   }
 
-  #find(edge: Edge<PrismaModel>, parents: readonly Bag[]): Promise<Bag[]> {
+  #find(edge: Edge<PrismaModel>, parents: readonly UnknownRecord[]): Promise<UnknownRecord[]> {
     const { finder, delegate, model } = this;
     const selection = selectionOf(planOfEdge(model, edge));
     return inHalves(parents, async (some) => {

@@ -1,4 +1,4 @@
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import type { Database } from '../source/databases.js';
 import { argumentsOf } from './arguments.js';
 import type { Arguments, Delegate } from './client.js';
@@ -45,9 +45,9 @@ export class Finder {
     selection: Selection,
     args: Arguments,
     sortColumns: readonly string[] = [],
-  ): Promise<Bag[]> {
+  ): Promise<UnknownRecord[]> {
     const { database, loadsCounted } = this;
-    const send = async (sortsByKey: boolean): Promise<Bag[]> => {
+    const send = async (sortsByKey: boolean): Promise<UnknownRecord[]> => {
       const fields = argumentsOf(selection, { database, loadsCounted, sortsByKey }, sortColumns);
       const found = await this.#run(delegate.findMany({ ...args, ...fields }));
       const rows = prepareRows(selection, found, sortColumns);

@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { hasKey, type Condition } from '../keyset/condition.js';
 import { idOf } from '../keyset/sort-value.js';
@@ -21,14 +21,14 @@ export type FindRoots = (
   selection: Selection,
   condition: Condition | undefined,
   paging: Arguments,
-) => Promise<Bag[]>;
+) => Promise<UnknownRecord[]>;
 
 /** Runs a query for the roots that have these keys. */
 export function byKeys(
   root: PrismaModel,
   keys: readonly Key[],
-  find: (condition: Condition, paging: Arguments) => Promise<Bag[]>,
-): Promise<Bag[]> {
+  find: (condition: Condition, paging: Arguments) => Promise<UnknownRecord[]>,
+): Promise<UnknownRecord[]> {
   return inHalves(keys, (some) =>
     // An extension that caps `take` may count on getting one.
     find(hasKey(root.key, some as unknown[][]), root.hasLoadHook ? { take: some.length } : {}),
@@ -92,11 +92,11 @@ export class KeyReader {
     this.#isTested = true;
   }
 
-  #find(condition: Condition | undefined, paging: Arguments): Promise<Bag[]> {
+  #find(condition: Condition | undefined, paging: Arguments): Promise<UnknownRecord[]> {
     return this.findRoots(selectionOf(keyPlan(this.root)), condition, paging);
   }
 
-  #keysOf(rows: readonly Bag[]): Key[] {
+  #keysOf(rows: readonly UnknownRecord[]): Key[] {
     const fields = this.root.key.map((name) => this.root.fields.get(name)!);
     return rows.map((row) => {
       const key = keyOf(this.root, row);

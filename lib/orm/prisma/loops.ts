@@ -3,7 +3,7 @@
 // give what one `findMany` gives. Here the top-level query is repeated with more levels, until the
 // data ends.
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import type { PrismaModel } from './model.js';
@@ -40,13 +40,13 @@ function tooMuch({ name }: PrismaModel, { path }: Edge<PrismaModel>, problem: st
  * no such copy, it makes the selection deeper there, and returns false.
  */
 function closeLoops(levels: readonly Level[]): boolean {
-  const known = new Map<Edge<PrismaModel>, Map<Id, Bag | undefined>>();
+  const known = new Map<Edge<PrismaModel>, Map<Id, UnknownRecord | undefined>>();
   const ends: (Level & { edge: Edge<PrismaModel>; ids: Id[] })[] = [];
   for (const level of levels) {
     const { plan, children } = level.selection;
     for (const edge of plan.edges.filter(({ deferred }) => deferred)) {
       const ids = level.rows.map((row) => idOf(keyOf(plan.model, row)));
-      const copies = known.get(edge) ?? new Map<Id, Bag | undefined>();
+      const copies = known.get(edge) ?? new Map<Id, UnknownRecord | undefined>();
       known.set(edge, copies);
       if (children.has(edge)) ids.forEach((id, at) => copies.set(id, level.rows[at]));
       else ends.push({ ...level, edge, ids });
@@ -84,8 +84,8 @@ export class LoopReader {
 
   async read(
     plan: Plan<PrismaModel>,
-    find: (selection: Selection) => Promise<Bag[]>,
-  ): Promise<Bag[]> {
+    find: (selection: Selection) => Promise<UnknownRecord[]>,
+  ): Promise<UnknownRecord[]> {
     const selection = copyOf(
       this.#selections.get(plan) ?? selectionOf(plan, followsLoop(undefined, 0)),
     );

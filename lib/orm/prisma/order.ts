@@ -1,5 +1,5 @@
 import { checkArgument } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { orderTerm, refusedOrder, type Order, type OrderTerm } from '../keyset/order.js';
 import type { Database } from '../source/databases.js';
 import { keysetOf, keyTerms, sortPath, unknownOrder } from '../source/sorting.js';
@@ -69,7 +69,7 @@ class OrderReader {
 
   #termsAt(path: string, value: unknown): Term[] {
     const { relations, model, property } = sortPath(this.root, path);
-    const spelled = (term: OrderTerm, innermost: Bag): Term[] => {
+    const spelled = (term: OrderTerm, innermost: UnknownRecord): Term[] => {
       const spelling = relations.reduceRight((inner, it) => ({ [it.path]: inner }), innermost);
       return [{ ...term, spelling: spelling as Input }];
     };

@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { plansFrom, type Plan } from '../plan/model.js';
 import { childrenIn } from '../plan/paths.js';
 import { uncover } from './client.js';
@@ -7,21 +7,21 @@ import type { PrismaModel } from './model.js';
 import { levelsOf, takesDefaultFields, type Selection } from './selection.js';
 
 /** The database's values of the keys and sort columns that result extensions have replaced. */
-const storedValues = new WeakMap<Bag, Bag>();
+const storedValues = new WeakMap<UnknownRecord, UnknownRecord>();
 
-export function storedValue(model: PrismaModel, row: Bag, name: string): unknown {
+export function storedValue(model: PrismaModel, row: UnknownRecord, name: string): unknown {
   const values = model.computed.length > 0 ? storedValues.get(row) : undefined;
   return values && name in values ? values[name] : row[name];
 }
 
-export function keyOf(model: PrismaModel, row: Bag): unknown[] {
+export function keyOf(model: PrismaModel, row: UnknownRecord): unknown[] {
   const key = model.key.map((name) => storedValue(model, row, name));
   if (!key.includes(undefined)) return key;
   const message = `A row of ${model.name} came without its key (${model.key.join(', ')}). A query extension must leave the key in the query and in its result.`;
   throw new DtoKitError('INVALID_SOURCE', message);
 }
 
-function withStoredValues(row: Bag, names: readonly string[]): Bag {
+function withStoredValues(row: UnknownRecord, names: readonly string[]): UnknownRecord {
   const item = { ...row };
   storedValues.set(item, Object.fromEntries(names.map((name) => [name, uncover(row, name)])));
   return item;
@@ -31,7 +31,7 @@ function withStoredValues(row: Bag, names: readonly string[]): Bag {
  * Makes fields non-enumerable. A view can still read them by name, but they are left out of a row
  * that is sent as `Json`.
  */
-export function conceal(row: Bag, names: readonly string[]): void {
+export function conceal(row: UnknownRecord, names: readonly string[]): void {
   for (const name of names) {
     Object.defineProperty(row, name, { value: row[name], enumerable: false });
   }
@@ -49,13 +49,13 @@ function compareKeys(one: unknown[], other: unknown[]): number {
 }
 
 /** Sorts each collection that has no order of its own by its key. */
-export function sortCollections(selection: Selection, rows: readonly Bag[]): void {
+export function sortCollections(selection: Selection, rows: readonly UnknownRecord[]): void {
   for (const level of levelsOf(selection, rows)) {
     for (const { path, many, query, plan } of level.selection.children.keys()) {
       if (!many || query?.orderBy || query?.limit) continue;
-      const byKey = (a: Bag, b: Bag): number =>
+      const byKey = (a: UnknownRecord, b: UnknownRecord): number =>
         compareKeys(keyOf(plan.model, a), keyOf(plan.model, b));
-      level.rows.forEach((row) => (row[path] as Bag[] | undefined)?.sort(byKey));
+      level.rows.forEach((row) => (row[path] as UnknownRecord[] | undefined)?.sort(byKey));
     }
   }
 }
@@ -66,9 +66,9 @@ export function sortCollections(selection: Selection, rows: readonly Bag[]): voi
  */
 export function prepareRows(
   { plan, children }: Selection,
-  rows: readonly Bag[],
+  rows: readonly UnknownRecord[],
   sortColumns?: readonly string[],
-): Bag[] {
+): UnknownRecord[] {
   const { key, computed, hidden } = plan.model;
   const replaced = computed.filter((name) => key.includes(name) || sortColumns?.includes(name));
   const items = rows.map((row) => (replaced.length > 0 ? withStoredValues(row, replaced) : row));
@@ -98,7 +98,7 @@ function needsPreparing({ plan, children }: Selection): boolean {
  * Reads each computed field once, which makes Prisma compute it. Afterwards `UnreadGuard` blocks
  * the columns outside the view, and the field may need some of them.
  */
-export function computeFields(root: Plan<PrismaModel>, roots: readonly Bag[]): void {
+export function computeFields(root: Plan<PrismaModel>, roots: readonly UnknownRecord[]): void {
   const plans = plansFrom(root);
   const hasComputed = plans.some(({ model }) => model.computed.length > 0);
   if (!hasComputed || !plans.some(({ runsCode }) => runsCode)) return;
@@ -113,7 +113,11 @@ export function computeFields(root: Plan<PrismaModel>, roots: readonly Bag[]): v
 }
 
 /** A root without the columns that were read only for the order. */
-export function withoutColumns(plan: Plan<PrismaModel>, row: Bag, names: readonly string[]): Bag {
+export function withoutColumns(
+  plan: Plan<PrismaModel>,
+  row: UnknownRecord,
+  names: readonly string[],
+): UnknownRecord {
   if (names.length === 0) return row;
   if (takesDefaultFields(plan)) {
     conceal(
@@ -122,7 +126,7 @@ export function withoutColumns(plan: Plan<PrismaModel>, row: Bag, names: readonl
     );
     return row;
   }
-  const item: Bag = {};
+  const item: UnknownRecord = {};
   for (const name in row) {
     if (!names.includes(name)) item[name] = row[name];
   }

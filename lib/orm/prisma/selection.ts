@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { childrenIn } from '../plan/paths.js';
 import type { PrismaModel } from './model.js';
@@ -46,11 +46,11 @@ export function takesDefaultFields({ whole, columns, model }: Plan<PrismaModel>)
 /** The rows at one place of a selection. */
 export interface Level {
   readonly selection: Selection;
-  readonly rows: readonly Bag[];
+  readonly rows: readonly UnknownRecord[];
   readonly depth: number;
 }
 
-export function levelsOf(selection: Selection, rows: readonly Bag[]): Level[] {
+export function levelsOf(selection: Selection, rows: readonly UnknownRecord[]): Level[] {
   const levels = [{ selection, rows, depth: 0 }];
   // The loop also visits the levels that it adds.
   for (const level of levels) {

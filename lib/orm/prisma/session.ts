@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Condition } from '../keyset/condition.js';
@@ -69,7 +69,7 @@ export class PrismaSession implements Session<PrismaModel> {
     plan: Plan<PrismaModel>,
     order: Order,
     { condition, sortBy, limit }: BatchRequest,
-  ): Promise<BatchRow<Bag>[]> {
+  ): Promise<BatchRow<UnknownRecord>[]> {
     const { root, database } = this.reading;
     const names = order.map(({ name }) => name);
     const paging = { orderBy: keysetOrderBy(sortBy, database), take: limit };
@@ -104,7 +104,7 @@ export class PrismaSession implements Session<PrismaModel> {
     return rows.map((item) => ({ key: keyOf(root, item), item }));
   }
 
-  readRange(plan: Plan<PrismaModel>, take: number, skip: number): Promise<Bag[]> {
+  readRange(plan: Plan<PrismaModel>, take: number, skip: number): Promise<UnknownRecord[]> {
     return this.#readRoots(plan, undefined, { orderBy: this.reading.orderBy, take, skip });
   }
 
@@ -114,21 +114,25 @@ export class PrismaSession implements Session<PrismaModel> {
     return root.hasLoadHook ? this.#keys.countUpTo(count) : count;
   }
 
-  async countChildren(_: PrismaModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+  async countChildren(
+    _: PrismaModel,
+    path: string,
+    parents: readonly UnknownRecord[],
+  ): Promise<number[]> {
     return parents.map((parent) => countIn(parent, path));
   }
 
   async loadEdge(
     model: PrismaModel,
     edge: Edge<PrismaModel>,
-    parents: readonly Bag[],
-  ): Promise<readonly Bag[]> {
+    parents: readonly UnknownRecord[],
+  ): Promise<readonly UnknownRecord[]> {
     if (this.#readsAllEdges) return parents;
     const delegate = this.#delegateForEdges(model)!;
     return new EdgeReader(this.#finder, delegate, model, this.reading.database).read(edge, parents);
   }
 
-  async finish(plan: Plan<PrismaModel>, roots: readonly Bag[]): Promise<void> {
+  async finish(plan: Plan<PrismaModel>, roots: readonly UnknownRecord[]): Promise<void> {
     computeFields(plan, roots);
   }
 
@@ -149,8 +153,8 @@ export class PrismaSession implements Session<PrismaModel> {
     condition: Condition | undefined,
     paging: Arguments,
     sortColumns?: readonly string[],
-  ): Promise<Bag[]> {
-    const find = async (selection: Selection): Promise<Bag[]> => {
+  ): Promise<UnknownRecord[]> {
+    const find = async (selection: Selection): Promise<UnknownRecord[]> => {
       const rows = await this.#find(selection, condition, paging, sortColumns);
       if (this.reading.root.hasLoadHook) {
         await countLoaded(selection, rows, (other) => this.#findAgain(other, rows));
@@ -164,7 +168,7 @@ export class PrismaSession implements Session<PrismaModel> {
     return this.#readsAllEdges ? this.reading.loops.read(plan, find) : find(selectionOf(plan));
   }
 
-  #findAgain(selection: Selection, rows: readonly Bag[]): Promise<Bag[]> {
+  #findAgain(selection: Selection, rows: readonly UnknownRecord[]): Promise<UnknownRecord[]> {
     const { root } = this.reading;
     const keys = rows.map((row) => keyOf(root, row));
     return byKeys(root, keys, (...args) => this.#find(selection, ...args));
@@ -175,7 +179,7 @@ export class PrismaSession implements Session<PrismaModel> {
     condition: Condition | undefined,
     paging: Arguments,
     sortColumns?: readonly string[],
-  ): Promise<Bag[]> {
+  ): Promise<UnknownRecord[]> {
     const args = { ...whereArgument(this.reading.where, condition), ...paging };
     return this.#finder.find(this.delegate, selection, args, sortColumns);
   }

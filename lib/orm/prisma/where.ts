@@ -1,4 +1,4 @@
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import { build, type AnyOperator, type Condition } from '../keyset/condition.js';
 import type { Arguments, Input } from './client.js';
 
@@ -20,8 +20,8 @@ function booleansThatAre(operator: AnyOperator, value: boolean): boolean[] {
   return operator.endsWith('=') ? [value, ...beyond] : beyond;
 }
 
-function filterOf(condition: Condition): Bag {
-  return build<Bag>(condition, {
+function filterOf(condition: Condition): UnknownRecord {
+  return build<UnknownRecord>(condition, {
     compare(name, operator, value) {
       if (typeof value !== 'boolean' || operator === '=') {
         return { [name]: { [FILTERS[operator]]: value } };
@@ -41,12 +41,12 @@ function isLeftOut(value: unknown): boolean {
   return value === undefined || (isObject(value) && typeof value.ifUndefined === 'function');
 }
 
-function withFilter(where: unknown, filter: Bag): unknown {
+function withFilter(where: unknown, filter: UnknownRecord): unknown {
   if (isLeftOut(where)) return { AND: [filter] };
   // Prisma refuses this, as it refuses such a `where` by itself.
   if (!isObject(where)) return { AND: [where, filter] };
   if (typeof where.toJSON === 'function') return withFilter(where.toJSON(), filter);
-  const members: Bag = {};
+  const members: UnknownRecord = {};
   // Prisma reads inherited members too.
   for (const name in where) members[name] = where[name];
   const others = isLeftOut(where.AND) ? [] : [where.AND].flat();

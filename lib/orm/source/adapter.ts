@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { BatchRequest, BatchRow } from '../keyset/batch.js';
@@ -35,7 +35,7 @@ export interface Adapter<M extends Model> {
    */
   readonly altersQueries?: boolean;
   /** The values of a row's primary key. */
-  keyOf(model: M, row: Bag): Key;
+  keyOf(model: M, row: UnknownRecord): Key;
   /**
    * Converts a key of the option `keys` to the form that `readKeys` gives. Raw SQL and search
    * engines may give a number as text or as a bigint, and a UUID in capitals. It returns
@@ -63,13 +63,13 @@ export interface Session<M> {
    */
   readonly lease?: Lease;
   /** One batch of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
-  readBatch(plan: Plan<M>, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]>;
+  readBatch(plan: Plan<M>, order: Order, request: BatchRequest): Promise<BatchRow<UnknownRecord>[]>;
   /** The key of each root, once, in the source's order. The primary key breaks ties. */
   readKeys(limit: number, offset: number, plan: Plan<M>): Promise<Key[]>;
   /** The roots that have these keys, in any order, with the plan's nested edges. */
   readRows(plan: Plan<M>, keys: readonly Key[]): Promise<KeyedRow[]>;
   /** The roots in the source's order, as `readKeys` has it, with the plan's nested edges. */
-  readRange(plan: Plan<M>, limit: number, offset: number): Promise<Bag[]>;
+  readRange(plan: Plan<M>, limit: number, offset: number): Promise<UnknownRecord[]>;
   /** The number of roots, as the ORM's own `count` gives it. */
   countRoots(plan: Plan<M>): Promise<number>;
   /** Those of the keys whose roots exist and pass `where`, in any order. */
@@ -78,14 +78,18 @@ export interface Session<M> {
    * For each parent in turn, the number of children that `find` would load for it. The database
    * counts them, and the option `children` does not apply.
    */
-  countChildren(model: M, path: string, parents: readonly Bag[]): Promise<number[]>;
+  countChildren(model: M, path: string, parents: readonly UnknownRecord[]): Promise<number[]>;
   /**
    * Loads a deferred edge. It returns the parents that still exist, either as they are or as new
    * objects.
    */
-  loadEdge(model: M, edge: Edge<M>, parents: readonly Bag[]): Promise<readonly Bag[]>;
+  loadEdge(
+    model: M,
+    edge: Edge<M>,
+    parents: readonly UnknownRecord[],
+  ): Promise<readonly UnknownRecord[]>;
   /** Called for the roots of a batch when all their edges are loaded. Load hooks may run here. */
-  finish?(plan: Plan<M>, roots: readonly Bag[]): Promise<void>;
+  finish?(plan: Plan<M>, roots: readonly UnknownRecord[]): Promise<void>;
 }
 
 /** A transaction or a connection that the source may outlive. */

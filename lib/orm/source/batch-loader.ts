@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Model, Plan } from '../plan/model.js';
 import { BatchGraph, type EdgeLoader } from '../plan/batch-graph.js';
 import { rowBytes } from '../plan/row-bytes.js';
@@ -15,7 +15,7 @@ export class BatchLoader<M extends Model> {
   /** The size of a root with its children, as estimated from the last batch. */
   rowBytes = 1;
   /** Roots that were deleted before one of their edges was loaded. */
-  readonly #gone = new WeakSet<Bag>();
+  readonly #gone = new WeakSet<UnknownRecord>();
 
   constructor(
     private readonly layout: Layout<M>,
@@ -25,26 +25,28 @@ export class BatchLoader<M extends Model> {
     this.plan = layout.plan;
   }
 
-  roots<Row extends { readonly item: Bag | undefined }>(
+  roots<Row extends { readonly item: UnknownRecord | undefined }>(
     read: (session: Session<M>) => Promise<Row[]>,
   ): Promise<Row[]> {
     return this.scope.run(async (session) => {
       const rows = await read(session);
-      const items = rows.map(({ item }): Bag | undefined => item).filter((it) => it !== undefined);
+      const items = rows
+        .map(({ item }): UnknownRecord | undefined => item)
+        .filter((it) => it !== undefined);
       if (this.scope.hasAround) await this.#loadEdges(session, items);
       return rows;
     });
   }
 
   /** Returns the roots that are still there. */
-  async complete(roots: Bag[]): Promise<Bag[]> {
+  async complete(roots: UnknownRecord[]): Promise<UnknownRecord[]> {
     if (!this.scope.hasAround && roots.length > 0) {
       await this.scope.run((session) => this.#loadEdges(session, roots));
     }
     return roots.filter((root) => !this.#gone.has(root));
   }
 
-  async #loadEdges(session: Session<M>, roots: Bag[]): Promise<void> {
+  async #loadEdges(session: Session<M>, roots: UnknownRecord[]): Promise<void> {
     if (roots.length === 0) return;
     const { adapter, plan } = this;
     const loader: EdgeLoader<M> = {

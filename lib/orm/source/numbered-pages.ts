@@ -1,5 +1,5 @@
 import { checkArgument } from '../../support/errors.js';
-import { isObject, type Bag } from '../../support/json.js';
+import { isObject, type UnknownRecord } from '../../support/json.js';
 import type { Page, PageRequest } from '../../support/listing.js';
 import type { Key } from '../key-list/key-list.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
@@ -25,7 +25,7 @@ export class NumberedPages<M extends Model> {
     return scope.run((session) => session.countRoots(loader.plan));
   }
 
-  async page(request: PageRequest): Promise<Page<Bag>> {
+  async page(request: PageRequest): Promise<Page<UnknownRecord>> {
     checkPageRequest(request);
     const { page, limit } = request;
     const read = this.parts.givenKeys ? this.#byKeys : this.#byOffset;
@@ -36,7 +36,7 @@ export class NumberedPages<M extends Model> {
   /**
    * Reads roots by limit and offset, and then their edges. An extension may cut the result short.
    */
-  async range(limit: number, offset: number): Promise<Bag[]> {
+  async range(limit: number, offset: number): Promise<UnknownRecord[]> {
     const { loader } = this.parts;
     const rows = await loader.roots(async (session) =>
       (await session.readRange(loader.plan, limit, offset)).map((item) => ({ item })),
@@ -44,7 +44,7 @@ export class NumberedPages<M extends Model> {
     return loader.complete(rows.map(({ item }) => item));
   }
 
-  async #byOffset(limit: number, offset: number): Promise<[Bag[], number]> {
+  async #byOffset(limit: number, offset: number): Promise<[UnknownRecord[], number]> {
     const reading = this.range(limit, offset);
     if (!this.parts.scope.allowsReadAhead) await reading;
     const counting = this.count();
@@ -61,9 +61,9 @@ export class NumberedPages<M extends Model> {
    * Reads the rest of a page whose limit an extension has capped. Those rows would otherwise be on
    * no page.
    */
-  async #withRest(first: Bag[], limit: number, offset: number): Promise<Bag[]> {
+  async #withRest(first: UnknownRecord[], limit: number, offset: number): Promise<UnknownRecord[]> {
     const { adapter } = this.parts;
-    const items = new Map<Id, Bag>();
+    const items = new Map<Id, UnknownRecord>();
     for (let more = first; ; more = await this.range(limit - items.size, offset + items.size)) {
       const before = items.size;
       more.forEach((item) => items.set(idOf(adapter.keyOf(adapter.root, item)), item));
@@ -71,7 +71,7 @@ export class NumberedPages<M extends Model> {
     }
   }
 
-  async #byKeys(limit: number, offset: number): Promise<[Bag[], number]> {
+  async #byKeys(limit: number, offset: number): Promise<[UnknownRecord[], number]> {
     const all = await this.#passingKeys();
     const keys = all.slice(offset, offset + limit);
     const found = await keyQueriesOf(this.parts).items(keys);

@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { KeyListReader, startAt, type Start } from '../key-list/key-list-reader.js';
 import { keyListPositionOf } from '../key-list/key-list.js';
 import { InexactKeyset, KeysetChecks } from '../keyset/keyset-checks.js';
@@ -18,7 +18,7 @@ import { keyQueriesOf, type SourceParts } from './parts.js';
  */
 export class RootReader<M extends Model> {
   /** The items of the next batch, which may be none. `undefined` after the last batch. */
-  #read: () => Promise<Bag[] | undefined>;
+  #read: () => Promise<UnknownRecord[] | undefined>;
 
   constructor(
     private readonly parts: SourceParts<M>,
@@ -33,16 +33,16 @@ export class RootReader<M extends Model> {
     else throw unusablePosition(adapter.root.name, after);
   }
 
-  read(): Promise<Bag[] | undefined> {
+  read(): Promise<UnknownRecord[] | undefined> {
     return this.#read();
   }
 
-  #byKeyList(start?: Start): () => Promise<Bag[] | undefined> {
+  #byKeyList(start?: Start): () => Promise<UnknownRecord[] | undefined> {
     const reader = new KeyListReader(keyQueriesOf(this.parts), this.batchSize, start);
     return () => reader.read();
   }
 
-  #byKeyset(order: Order): () => Promise<Bag[] | undefined> {
+  #byKeyset(order: Order): () => Promise<UnknownRecord[] | undefined> {
     const { adapter, scope, loader, query } = this.parts;
     const batchOf = (request: BatchRequest) => (session: Session<M>) =>
       this.#readBatch(session, order, request);
@@ -51,7 +51,7 @@ export class RootReader<M extends Model> {
       mayDropRows: adapter.altersQueries,
       hasMisleadingText: adapter.database.hasMisleadingText,
     });
-    const readBatch = (request: BatchRequest): Promise<BatchRow<Bag>[]> =>
+    const readBatch = (request: BatchRequest): Promise<BatchRow<UnknownRecord>[]> =>
       loader.roots(batchOf(request));
     const reader = new KeysetReader(order, query.after, this.batchSize, readBatch, checks);
     return async () => {
@@ -69,7 +69,7 @@ export class RootReader<M extends Model> {
     session: Session<M>,
     order: Order,
     request: BatchRequest,
-  ): Promise<BatchRow<Bag>[]> {
+  ): Promise<BatchRow<UnknownRecord>[]> {
     const { adapter, loader } = this.parts;
     const rows = await session.readBatch(loader.plan, order, request);
     // Keys that the database tells apart may be equal as the ORM gives them.
@@ -79,7 +79,7 @@ export class RootReader<M extends Model> {
   }
 
   /** A key list can go on from a keyset's last row, if that row has not moved. */
-  #startAfter(position: Position, checks: KeysetChecks<Bag>): Start {
+  #startAfter(position: Position, checks: KeysetChecks<UnknownRecord>): Start {
     const { adapter } = this.parts;
     return async (list) => {
       if (position.values.length === 0) return 0;

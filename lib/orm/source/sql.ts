@@ -1,4 +1,4 @@
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { build, type Condition } from '../keyset/condition.js';
 import type { Order, OrderTerm } from '../keyset/order.js';
 import type { SortValue } from '../keyset/sort-value.js';
@@ -11,7 +11,7 @@ export function textAlias(at: number): string {
   return `dtokit_sort_${at}`;
 }
 
-export function textValues(order: Order, row: Bag): SortValue[] {
+export function textValues(order: Order, row: UnknownRecord): SortValue[] {
   return order.map((_, at) => row[textAlias(at)] as SortValue);
 }
 

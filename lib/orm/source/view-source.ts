@@ -2,7 +2,7 @@ import { readersOf } from '../../builder/selection.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
 import { iterableOf } from '../../support/cursor.js';
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Page, PageRequest } from '../../support/listing.js';
 import { BatchCursor } from '../keyset/batch-cursor.js';
 import { BatchSize } from '../keyset/batch-size.js';
@@ -64,11 +64,11 @@ export interface OrmSource<T> extends AsyncIterable<T> {
 }
 
 /** Reads the rows lazily, one batch at a time. */
-function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<Bag> {
+function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<UnknownRecord> {
   const { adapter, scope, loader, query } = parts;
   const batchSize = new BatchSize(query.pageSize, adapter.largestBatch);
   const roots = new RootReader(parts, batchSize);
-  async function complete(items: Bag[]): Promise<Bag[]> {
+  async function complete(items: UnknownRecord[]): Promise<UnknownRecord[]> {
     const kept = await loader.complete(items);
     batchSize.rowBytes = loader.rowBytes;
     return kept;
@@ -77,7 +77,7 @@ function rowsOf<M extends Model>(parts: SourceParts<M>): AsyncIterable<Bag> {
   return iterableOf(new BatchCursor(batches));
 }
 
-async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<Bag | null> {
+async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<UnknownRecord | null> {
   const { adapter, query, givenKeys } = parts;
   if (!givenKeys && query.after === undefined) {
     const [item] = await new NumberedPages(parts).range(1, 0);
@@ -88,8 +88,8 @@ async function firstOf<M extends Model>(parts: SourceParts<M>): Promise<Bag | nu
   return null;
 }
 
-async function arrayOf<M extends Model>(parts: SourceParts<M>): Promise<Bag[]> {
-  const items: Bag[] = [];
+async function arrayOf<M extends Model>(parts: SourceParts<M>): Promise<UnknownRecord[]> {
+  const items: UnknownRecord[] = [];
   for await (const item of rowsOf(parts)) items.push(item);
   return items;
 }
@@ -97,7 +97,7 @@ async function arrayOf<M extends Model>(parts: SourceParts<M>): Promise<Bag[]> {
 async function pageOf<M extends Model>(
   parts: SourceParts<M>,
   request: PageRequest,
-): Promise<Page<Bag>> {
+): Promise<Page<UnknownRecord>> {
   if (parts.query.after === undefined) return new NumberedPages(parts).page(request);
   const message = 'page() counts its pages from the first row, so its query cannot have after.';
   throw new DtoKitError('INVALID_ARGUMENT', message);
@@ -122,7 +122,7 @@ export function viewSource<T, M extends Model>(
   const scope = new Scope(adapter, source, query.around);
   const loader = new BatchLoader(layoutOf(node, adapter, query.children), adapter, scope);
   const parts = { adapter, scope, loader, query, givenKeys };
-  const rows: OrmSource<Bag> = {
+  const rows: OrmSource<UnknownRecord> = {
     ...rowsOf(parts),
     first: () => firstOf(parts),
     toArray: () => arrayOf(parts),

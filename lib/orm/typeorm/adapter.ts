@@ -1,6 +1,6 @@
 import type { FindManyOptions } from 'typeorm';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { Order } from '../keyset/order.js';
 import type { Adapter } from '../source/adapter.js';
@@ -54,7 +54,7 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     return defaultKeysets.get(root);
   }
 
-  keyOf(_model: TypeOrmModel, row: Bag): Key {
+  keyOf(_model: TypeOrmModel, row: UnknownRecord): Key {
     return keyOf(row);
   }
 

@@ -1,6 +1,6 @@
 // The queries for what a batch's rows still lack. Each starts from the parents' table and joins the
 // relation, so that TypeORM finds the children exactly as its `find` does.
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { idOf } from '../keyset/sort-value.js';
 import { planOfEdge, type Edge } from '../plan/model.js';
@@ -69,8 +69,8 @@ export async function loadEdge(
   context: Context,
   model: TypeOrmModel,
   edge: Edge<TypeOrmModel>,
-  parents: readonly Bag[],
-): Promise<Bag[]> {
+  parents: readonly UnknownRecord[],
+): Promise<UnknownRecord[]> {
   const keys = parents.map(keyOf);
   const statement = Statement.of(context, model.metadata);
   statement.filterByKeys(keys);
@@ -83,13 +83,13 @@ export async function countChildren(
   context: Context,
   model: TypeOrmModel,
   path: string,
-  parents: readonly Bag[],
+  parents: readonly UnknownRecord[],
 ): Promise<number[]> {
   const statement = Statement.of(context, model.metadata);
   statement.filterByKeys(parents.map(keyOf));
   const key = statement.selectKey();
   const count = statement.selectCount(relationAt(model, path));
-  const rows = await statement.query.getRawMany<Bag>();
+  const rows = await statement.query.getRawMany<UnknownRecord>();
   const counts = new Map(rows.map((row) => [idOf(key.map((name) => row[name])), row[count]]));
   return parents.map((parent) => Number(counts.get(idOf(keyOf(parent))) ?? 0));
 }

@@ -1,5 +1,5 @@
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import { refusedOrder } from '../keyset/order.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
@@ -24,10 +24,10 @@ interface KeyCells {
  * The keys as the database gave them. An entity's own may have been transformed, or have lost
  * microseconds.
  */
-const keys = new WeakMap<Bag, Key>();
+const keys = new WeakMap<UnknownRecord, Key>();
 
 /** The key of a root, or of an entity that has deferred edges or counts, as the database gave it. */
-export function keyOf(entity: Bag): Key {
+export function keyOf(entity: UnknownRecord): Key {
   return keys.get(entity)!;
 }
 
@@ -37,7 +37,7 @@ function ambiguousRows({ name }: TypeOrmModel): DtoKitError {
   return refusedOrder(name, reason);
 }
 
-function checkNotRounded({ metadata }: TypeOrmModel, entity: Bag, key: Key): void {
+function checkNotRounded({ metadata }: TypeOrmModel, entity: UnknownRecord, key: Key): void {
   key.forEach((cell, at) => {
     // This cheap test rules out nearly all rows.
     if (!isRounded(Number(cell))) return;
@@ -48,13 +48,13 @@ function checkNotRounded({ metadata }: TypeOrmModel, entity: Bag, key: Key): voi
   });
 }
 
-function keyIn({ names }: KeyCells, row: Bag): Key {
+function keyIn({ names }: KeyCells, row: UnknownRecord): Key {
   return names.map((name) => row[name]);
 }
 
 /** TypeORM makes one entity of the rows that have one key, in the order in which keys first appear. */
-function groupsOf(cells: KeyCells, rows: readonly Bag[]): Bag[][] {
-  const groups = new Map<Id, Bag[]>();
+function groupsOf(cells: KeyCells, rows: readonly UnknownRecord[]): UnknownRecord[][] {
+  const groups = new Map<Id, UnknownRecord[]>();
   for (const row of rows) {
     const id = idOf(keyIn(cells, row));
     const group = groups.get(id);
@@ -64,7 +64,11 @@ function groupsOf(cells: KeyCells, rows: readonly Bag[]): Bag[][] {
   return [...groups.values()];
 }
 
-function noteKeys(cells: KeyCells, entities: readonly Bag[], allRows: readonly Bag[]): void {
+function noteKeys(
+  cells: KeyCells,
+  entities: readonly UnknownRecord[],
+  allRows: readonly UnknownRecord[],
+): void {
   // A join that finds nothing gives nulls.
   const rows = allRows.filter((row) => row[cells.names[0]] !== null);
   if (rows.length === 0) return;
@@ -97,9 +101,11 @@ export class EntityReader {
     this.#cells = this.#select(plan, statement.alias, true)!;
   }
 
-  async read(): Promise<{ entities: Bag[]; raw: Bag[] }> {
+  async read(): Promise<{ entities: UnknownRecord[]; raw: UnknownRecord[] }> {
     this.#skipUnwantedRelationIds();
-    const result = await this.statement.query.callListeners(false).getRawAndEntities<Bag>();
+    const result = await this.statement.query
+      .callListeners(false)
+      .getRawAndEntities<UnknownRecord>();
     noteKeys(this.#cells, result.entities, result.raw);
     return result;
   }
@@ -108,7 +114,7 @@ export class EntityReader {
    * Like `read`, for a statement with a limit. The limit counts entities only if each has one row,
    * so that is checked.
    */
-  async readOneEach(): Promise<{ entities: Bag[]; raw: Bag[] }> {
+  async readOneEach(): Promise<{ entities: UnknownRecord[]; raw: UnknownRecord[] }> {
     const result = await this.read();
     if (result.entities.length !== result.raw.length) throw ambiguousRows(this.#cells.model);
     return result;

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { DtoKitError } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import { plansFrom, type Plan } from '../plan/model.js';
 import { isLostConnection } from '../source/lost-connection.js';
 import type { Binding } from './find-query.js';
@@ -30,7 +30,7 @@ function onceForEach(broadcaster: Broadcaster): Broadcaster {
 export async function runLoadHooks(
   { manager, runner: given }: Binding,
   plan: Plan<TypeOrmModel>,
-  roots: readonly Bag[],
+  roots: readonly UnknownRecord[],
 ): Promise<void> {
   if (!plansFrom(plan).some(({ model }) => model.hasLoadHook)) return;
   giveOwnCopies(plan, roots, given);

@@ -1,7 +1,7 @@
 // With `find`, each copy of an entity has children of its own, which its load hook may change. A
 // batch loads the children of all copies once, so they are copied before any hook runs.
 import type { QueryRunner } from 'typeorm';
-import { isPlainObject, type Bag } from '../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../support/json.js';
 import { isDate } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { PropertyPath } from '../plan/paths.js';
@@ -19,10 +19,14 @@ function copyValue(value: unknown): unknown {
 }
 
 /** The new entity has the columns and counts of the old one, and the very same children. */
-function copyEntity(plan: OrmPlan, entity: Bag, runner: QueryRunner | undefined): Bag {
+function copyEntity(
+  plan: OrmPlan,
+  entity: UnknownRecord,
+  runner: QueryRunner | undefined,
+): UnknownRecord {
   const family = familyOf(plan.model.metadata);
   const metadata = family.find(({ target }) => target === entity.constructor) ?? family[0];
-  const copy = metadata.create(runner, { fromDeserializer: true }) as Bag;
+  const copy = metadata.create(runner, { fromDeserializer: true }) as UnknownRecord;
   for (const name of plan.columns) {
     const path = new PropertyPath(name);
     const value = copyValue(path.get(entity));
@@ -45,12 +49,20 @@ function copyEntity(plan: OrmPlan, entity: Bag, runner: QueryRunner | undefined)
 }
 
 /** Copies each entity that a hook can reach and that is shared by several parents. */
-export function giveOwnCopies(root: OrmPlan, roots: readonly Bag[], runner?: QueryRunner): void {
-  const placed = new Set<Bag>();
-  const visited = new Set<Bag>();
+export function giveOwnCopies(
+  root: OrmPlan,
+  roots: readonly UnknownRecord[],
+  runner?: QueryRunner,
+): void {
+  const placed = new Set<UnknownRecord>();
+  const visited = new Set<UnknownRecord>();
   const waiting = roots.map((entity) => ({ entity, above: [root] }));
 
-  function place(child: Bag, { plan }: Edge<TypeOrmModel>, above: OrmPlan[]): Bag {
+  function place(
+    child: UnknownRecord,
+    { plan }: Edge<TypeOrmModel>,
+    above: OrmPlan[],
+  ): UnknownRecord {
     // Where a view follows itself, the data may have cycles, and copying would never end.
     const isLoop = above.includes(plan);
     const isHooked = above.some((it) => it.model.hasLoadHook);
@@ -67,9 +79,9 @@ export function giveOwnCopies(root: OrmPlan, roots: readonly Bag[], runner?: Que
     visited.add(entity);
     for (const edge of above.at(-1)!.edges) {
       const path = new PropertyPath(edge.path);
-      const value = path.get(entity) as Bag | Bag[] | null | undefined;
+      const value = path.get(entity) as UnknownRecord | UnknownRecord[] | null | undefined;
       if (!value) continue;
-      const placeOne = (child: Bag): Bag => place(child, edge, above);
+      const placeOne = (child: UnknownRecord): UnknownRecord => place(child, edge, above);
       path.set(entity, Array.isArray(value) ? value.map(placeOne) : placeOne(value));
     }
   }

@@ -1,5 +1,5 @@
 import type { FindManyOptions } from 'typeorm';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
 import type { KeyedRow } from '../key-list/key-queries.js';
 import type { Order } from '../keyset/order.js';
@@ -27,7 +27,7 @@ function repeatsRoots({ expressionMap }: Query): boolean {
 
 async function readKeys(statement: Statement): Promise<Key[]> {
   const names = statement.selectKey();
-  const rows = await statement.query.getRawMany<Bag>();
+  const rows = await statement.query.getRawMany<UnknownRecord>();
   return rows.map((row) => names.map((name) => row[name]));
 }
 
@@ -53,7 +53,11 @@ export class TypeOrmSession implements Session<TypeOrmModel> {
     this.lease = runner && leaseOf(dataSourceOf(manager), runner);
   }
 
-  async readBatch(plan: OrmPlan, order: Order, request: BatchRequest): Promise<BatchRow<Bag>[]> {
+  async readBatch(
+    plan: OrmPlan,
+    order: Order,
+    request: BatchRequest,
+  ): Promise<BatchRow<UnknownRecord>[]> {
     const { dialect } = this.#context;
     const roots = await this.#roots(plan);
     const sqlOf = (name: string): string => `${dialect.name(roots.alias)}.${dialect.name(name)}`;
@@ -71,7 +75,7 @@ export class TypeOrmSession implements Session<TypeOrmModel> {
     return readKeys(await this.#range(plan, limit, offset));
   }
 
-  async readRange(plan: OrmPlan, limit: number, offset: number): Promise<Bag[]> {
+  async readRange(plan: OrmPlan, limit: number, offset: number): Promise<UnknownRecord[]> {
     const roots = await this.#range(plan, limit, offset);
     return (await new EntityReader(roots, plan).readOneEach()).entities;
   }
@@ -94,18 +98,26 @@ export class TypeOrmSession implements Session<TypeOrmModel> {
     // An order may join a required relation too, and so leave rows out.
     for (const { through } of this.order) roots.joinAlong(roots.alias, through);
     const count = roots.select('count(*)');
-    return Number((await roots.query.getRawOne<Bag>())![count]);
+    return Number((await roots.query.getRawOne<UnknownRecord>())![count]);
   }
 
-  countChildren(model: TypeOrmModel, path: string, parents: readonly Bag[]): Promise<number[]> {
+  countChildren(
+    model: TypeOrmModel,
+    path: string,
+    parents: readonly UnknownRecord[],
+  ): Promise<number[]> {
     return countChildren(this.#context, model, path, parents);
   }
 
-  loadEdge(model: TypeOrmModel, edge: Edge<TypeOrmModel>, parents: readonly Bag[]): Promise<Bag[]> {
+  loadEdge(
+    model: TypeOrmModel,
+    edge: Edge<TypeOrmModel>,
+    parents: readonly UnknownRecord[],
+  ): Promise<UnknownRecord[]> {
     return loadEdge(this.#context, model, edge, parents);
   }
 
-  finish(plan: OrmPlan, roots: readonly Bag[]): Promise<void> {
+  finish(plan: OrmPlan, roots: readonly UnknownRecord[]): Promise<void> {
     return runLoadHooks(this.#binding, plan, roots);
   }
 

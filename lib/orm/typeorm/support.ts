@@ -2,7 +2,7 @@
 // members that it does not document are looked for instead.
 import type { DataSource, EntityManager, ObjectLiteral, Repository } from 'typeorm';
 import { checkArgument } from '../../support/errors.js';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 import {
   MYSQL,
   POSTGRES,
@@ -37,7 +37,9 @@ export function dataSourceOf(manager: EntityManager): DataSource {
 
 /** @param types What `typeof` must give for each member. */
 function checkMembers(name: string, object: unknown, types: Record<string, string>): void {
-  const missing = Object.keys(types).find((it) => typeof (object as Bag)?.[it] !== types[it]);
+  const missing = Object.keys(types).find(
+    (it) => typeof (object as UnknownRecord)?.[it] !== types[it],
+  );
   if (missing === undefined) return;
   throw unsupportedVersion('fromTypeOrm', 'TypeORM 0.3 and 1', `one without ${name}.${missing}`);
 }

@@ -1,12 +1,12 @@
 import type { FindManyOptions } from 'typeorm';
-import type { Bag } from '../../support/json.js';
+import type { UnknownRecord } from '../../support/json.js';
 
 /** Copies each operator, and whatever holds one. Any other value stays the object that it is. */
 function withOwnOperators(value: unknown, above: readonly unknown[]): unknown {
   const isLeaf = typeof value !== 'object' || !value || ArrayBuffer.isView(value);
   if (isLeaf || above.includes(value)) return value;
   const path = [...above, value];
-  const copies: Bag = {};
+  const copies: UnknownRecord = {};
   for (const [name, member] of Object.entries(value)) {
     const copy = withOwnOperators(member, path);
     if (!Object.is(copy, member)) copies[name] = copy;

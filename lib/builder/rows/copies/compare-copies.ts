@@ -8,7 +8,7 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../../model/views/view-tree.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import { storedFields } from '../../stored-fields.js';
 import type { CollectionType } from '../planning/cell-converters.js';
 import { Copy, itemsOf, JoinedItems, keyOf, nodeOf } from './copy.js';
@@ -69,7 +69,7 @@ export function lineUp(type: CollectionType, earlier: unknown, later: unknown): 
 }
 
 function fieldValue(entity: unknown, field: FieldModel, slot: number): unknown {
-  return entity instanceof Copy ? entity.values[slot] : valueOf(field, entity as Bag);
+  return entity instanceof Copy ? entity.values[slot] : valueOf(field, entity as UnknownRecord);
 }
 
 /** Compares a later copy from the rows with an earlier one, at every depth. */

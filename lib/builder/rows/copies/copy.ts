@@ -2,7 +2,7 @@ import { heldBranch } from '../../../model/forms/branches.js';
 import { heldKey } from '../../../model/identity/identity-map.js';
 import type { KeyAtoms } from '../../../model/identity/key-table.js';
 import type { ViewNode } from '../../../model/views/view-tree.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 
 /**
  * The values of one occurrence of a view in the rows. It gets its own domain object only if no
@@ -10,7 +10,7 @@ import type { Bag } from '../../../support/json.js';
  */
 export class Copy {
   /** The domain object, once it has been made. */
-  object: Bag | undefined = undefined;
+  object: UnknownRecord | undefined = undefined;
   /** The longest chain of objects of the same view that leads to this one. */
   depth = 0;
   /** How much each of its links to the same view adds to that chain. See `chains.ts`. */

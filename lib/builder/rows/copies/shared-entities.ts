@@ -7,7 +7,7 @@ import {
   type ValueType,
   type ViewNode,
 } from '../../../model/views/view-tree.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import { Mismatch, within } from '../../../support/mismatch.js';
 import { storedFields } from '../../stored-fields.js';
 import { continuesChain, followsItself, linkLengthOf, mayComplete, mayLink } from './chains.js';
@@ -76,7 +76,7 @@ export class SharedEntities {
    * Returns the object of a root. To keep memory flat, a root is remembered only if its view nests
    * itself.
    */
-  root(copy: Copy): Bag {
+  root(copy: Copy): UnknownRecord {
     const settled = followsItself(copy.node) ? this.share(copy) : this.#build(copy);
     return settled.object!;
   }
@@ -111,7 +111,7 @@ export class SharedEntities {
 
   #build(copy: Copy): Copy {
     const { node, values } = copy;
-    const object = node.create() as Bag;
+    const object = node.create() as UnknownRecord;
     copy.object = object;
     copy.linkLength = linkLengthOf(copy);
     const fields = storedFields(node);

@@ -1,4 +1,4 @@
-import { isPlainObject, type Bag } from '../../../support/json.js';
+import { isPlainObject, type UnknownRecord } from '../../../support/json.js';
 
 /**
  * What a column held in the first row. `encoded` is an array, or text that starts with `[` or `{`.
@@ -34,16 +34,16 @@ function shapeOf(cell: unknown): CellShape {
   return typeof cell === 'object' ? 'object' : 'plain';
 }
 
-export function columnsOf(row: Bag): Column[] {
+export function columnsOf(row: UnknownRecord): Column[] {
   return Object.keys(row).map((name) => ({ name, label: name, shape: shapeOf(row[name]) }));
 }
 
 /** The columns inside a row that is one object for each table, as from mysql2's `nestTables`. */
-export function tableColumnsOf(row: Bag): Column[] {
+export function tableColumnsOf(row: UnknownRecord): Column[] {
   const tables = Object.entries(row);
   if (!tables.every(([, cells]) => cells === null || isPlainObject(cells))) return [];
   return tables.flatMap(([table, cells]) =>
-    columnsOf((cells ?? {}) as Bag).map((column) => {
+    columnsOf((cells ?? {}) as UnknownRecord).map((column) => {
       // mysql2 puts computed columns in a table with no name.
       const label = table === '' ? column.name : `${table}.${column.name}`;
       return { ...column, table, label };

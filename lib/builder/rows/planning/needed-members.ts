@@ -1,4 +1,4 @@
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import { needsOf, type Readers } from '../../selection.js';
 import type { ColumnIndex, Words } from './column-index.js';
 import { cellIn } from './plan.js';
@@ -14,14 +14,14 @@ export function relationReader(
   members: Readers,
   names: readonly Words[],
   index: ColumnIndex,
-): ((cells: Bag) => unknown) | undefined {
-  const readers = new Map<string, (cells: Bag) => unknown>();
+): ((cells: UnknownRecord) => unknown) | undefined {
+  const readers = new Map<string, (cells: UnknownRecord) => unknown>();
   for (const { property, below: inner } of needsOf(members)) {
     const below = names.map((words) => [...words, property]);
     const found = index.find(below);
     const read =
       found.length === 1
-        ? (cells: Bag) => cellIn(cells, found[0])
+        ? (cells: UnknownRecord) => cellIn(cells, found[0])
         : relationReader(inner, below, index);
     if (!read) return undefined;
     readers.set(property, read);

@@ -1,12 +1,12 @@
 import type { Notices } from '../../../model/identity/notices.js';
 import type { FieldModel, ViewNode } from '../../../model/views/view-tree.js';
 import type { DtoKitError } from '../../../support/errors.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import type { CellConverter, JsonCells } from './cell-converters.js';
 import type { Column } from './column-index.js';
 
 /** If children come as JSON, `child` is the one that is being read. Otherwise it is the row. */
-export type ColumnFunction = (row: Bag, child: Bag) => unknown;
+export type ColumnFunction = (row: UnknownRecord, child: UnknownRecord) => unknown;
 
 /** By path: a column's name, or a function of the row. */
 export type Columns = Readonly<Record<string, string | ColumnFunction | undefined>>;
@@ -31,7 +31,7 @@ export interface CellPlan extends FieldPlan {
   /** Absent when the value comes from `gather`, or else from the function at `path`. */
   readonly column?: Column;
   /** Makes the object that a computed field needs, from the columns of its members. */
-  readonly gather?: (cells: Bag) => unknown;
+  readonly gather?: (cells: UnknownRecord) => unknown;
   readonly convert: CellConverter;
 }
 
@@ -74,9 +74,9 @@ export function readableBranches({ branches }: NodePlan): BranchPlan[] {
   return [...(branches?.values() ?? [])].filter((branch) => !branch.failure);
 }
 
-export function cellIn(cells: Bag, { table, name }: Column): unknown {
+export function cellIn(cells: UnknownRecord, { table, name }: Column): unknown {
   if (table === undefined) return cells[name];
-  const inTable = cells[table] as Bag | null;
+  const inTable = cells[table] as UnknownRecord | null;
   return inTable === null ? null : inTable[name];
 }
 

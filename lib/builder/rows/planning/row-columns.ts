@@ -1,5 +1,5 @@
 import { storedFields } from '../../stored-fields.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import { columnsOf, normalizeName, tableColumnsOf, type Column } from './column-index.js';
 import type { BranchPlan, Columns, NodePlan } from './plan.js';
 
@@ -30,7 +30,7 @@ export class RowColumns {
     return this.#unseenTables.length > 0;
   }
 
-  add(row: Bag): void {
+  add(row: UnknownRecord): void {
     const earlier = this.all.filter(
       ({ table, name }) => table === undefined && !Object.hasOwn(row, name),
     );
@@ -56,7 +56,7 @@ export class RowColumns {
   }
 
   /** Whether a row has a new column that requires a new plan. */
-  hasNewColumn(row: Bag | null | undefined): boolean {
+  hasNewColumn(row: UnknownRecord | null | undefined): boolean {
     if (!row || this.areFinal) return false;
     if (this.#unseenTables.some((table) => row[table])) return true;
     return Object.keys(row).some((name, at) => name !== this.#names[at] && this.#isWanted(name));

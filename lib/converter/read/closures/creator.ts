@@ -7,7 +7,7 @@ import {
   type FieldModel,
   type ViewNode,
 } from '../../../model/views/view-tree.js';
-import type { Bag } from '../../../support/json.js';
+import type { UnknownRecord } from '../../../support/json.js';
 import { hasPrimitiveKey, mayHoldItself } from '../../shared-source.js';
 import type { Draft } from '../draft.js';
 import type { Filler } from '../filler.js';
@@ -16,7 +16,7 @@ import type { Filler } from '../filler.js';
  * Handles the two common cases, a new object and a stub of a known one. The filler handles the
  * rest.
  */
-type Create = (draft: Draft, filler: Filler) => Bag;
+type Create = (draft: Draft, filler: Filler) => UnknownRecord;
 
 type CreateEdge = (drafts: never, filler: Filler) => unknown;
 
@@ -25,7 +25,9 @@ function edgeCreator({ node, type }: FieldModel): CreateEdge | undefined {
   return type.kind === 'view' ? viewCreator(node) : (drafts, filler) => filler.nested(type, drafts);
 }
 
-function fieldAssigner(node: ViewNode): (draft: Draft, object: Bag, filler: Filler) => Bag {
+function fieldAssigner(
+  node: ViewNode,
+): (draft: Draft, object: UnknownRecord, filler: Filler) => UnknownRecord {
   const { fields } = node;
   const mayContainItself = mayHoldItself(node);
   // These are made on first use, since a view may nest itself.
@@ -62,7 +64,8 @@ function tableOf(draft: Draft, filler: Filler): KeyTable | undefined {
 export const viewCreator: (node: ViewNode) => Create = perNode((node): Create => {
   if (node.choice) return (draft, filler) => viewCreator(draft[0])(draft, filler);
   const assign = fieldAssigner(node);
-  if (!isKeyed(node)) return (draft, filler) => assign(draft, node.create() as Bag, filler);
+  if (!isKeyed(node))
+    return (draft, filler) => assign(draft, node.create() as UnknownRecord, filler);
   if (!hasPrimitiveKey(node)) return (draft, filler) => filler.resolvePlainly(draft);
   const createStub = node.keysOnly ? undefined : viewCreator(node.stub);
 
@@ -70,10 +73,10 @@ export const viewCreator: (node: ViewNode) => Create = perNode((node): Create =>
     if (draft[0] !== node) return createStub!(draft, filler);
     const table = tableOf(draft, filler);
     const atom = draft[node.keyParts.length];
-    const known = table?.get(atom) as Bag | undefined;
+    const known = table?.get(atom) as UnknownRecord | undefined;
     if (known && node.keysOnly && !node.tag) return known;
     if (known || !table) return filler.resolvePlainly(draft);
-    const object = node.create() as Bag;
+    const object = node.create() as UnknownRecord;
     table.set(atom, object);
     if (node.keysOnly) markPlaceholder(object);
     return assign(draft, object, filler);

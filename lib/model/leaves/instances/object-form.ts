@@ -1,7 +1,7 @@
 // Handles a class that is normally written as a primitive, such as a decimal, when it arrives as a
 // plain object of its properties.
 import { instanceToPlain, plainToInstance } from 'class-transformer';
-import { canonicalJson, type Bag } from '../../../support/json.js';
+import { canonicalJson, type UnknownRecord } from '../../../support/json.js';
 import { mismatch } from '../../../support/mismatch.js';
 import type { AbstractClass } from '../../views/metadata.js';
 import { isDecimal } from '../cells.js';
@@ -9,19 +9,22 @@ import { MAX_DIGITS } from '../numerals.js';
 import { DECIMAL_LIMIT, primitiveOf, type Constructor, type Primitive } from './primitive-form.js';
 
 /** Makes an instance with these properties, even if the class's constructor needs an argument. */
-function instanceWith(type: AbstractClass, properties: Bag): Bag {
+function instanceWith(type: AbstractClass, properties: UnknownRecord): UnknownRecord {
   try {
     return plainToInstance(type as Constructor, properties);
   } catch {
     // decimal.js finds its settings through an own property of this name.
     const constructor = { value: type };
     const members = { ...Object.getOwnPropertyDescriptors(properties), constructor };
-    return Object.create(type.prototype as object, members as PropertyDescriptorMap) as Bag;
+    return Object.create(
+      type.prototype as object,
+      members as PropertyDescriptorMap,
+    ) as UnknownRecord;
   }
 }
 
 /** Whether these are the sign, exponent and digits of a decimal, within the limits. */
-function isDecimalState({ s: sign, e: exponent, d, c: digits = d }: Bag): boolean {
+function isDecimalState({ s: sign, e: exponent, d, c: digits = d }: UnknownRecord): boolean {
   const isLimb = (limb: unknown): boolean => Number.isSafeInteger(limb) && (limb as number) >= 0;
   const hasDigits = Array.isArray(digits) && digits.length > 0 && digits.length <= MAX_DIGITS;
   const hasExponent = Number.isInteger(exponent) && Math.abs(exponent as number) <= MAX_DIGITS;
@@ -33,7 +36,10 @@ function isDecimalState({ s: sign, e: exponent, d, c: digits = d }: Bag): boolea
  * objects, and stored JSON may still hold them. It returns `undefined` if the class has no
  * primitive.
  */
-export function primitiveOfProperties(type: AbstractClass, properties: Bag): Primitive | undefined {
+export function primitiveOfProperties(
+  type: AbstractClass,
+  properties: UnknownRecord,
+): Primitive | undefined {
   if (isDecimal(type.prototype) && !isDecimalState(properties)) mismatch(DECIMAL_LIMIT, properties);
   const instance = instanceWith(type, properties);
   const json = primitiveOf(instance);

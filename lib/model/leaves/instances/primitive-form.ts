@@ -2,14 +2,20 @@
 // JSON, and their constructor reads it back.
 import { isDecimal } from '../cells.js';
 import { describe } from '../../../support/errors.js';
-import { canonicalJson, hasTag, isObject, isPlainObject, type Bag } from '../../../support/json.js';
+import {
+  canonicalJson,
+  hasTag,
+  isObject,
+  isPlainObject,
+  type UnknownRecord,
+} from '../../../support/json.js';
 import type { AbstractClass } from '../../views/metadata.js';
 import { Mismatch, mismatch } from '../../../support/mismatch.js';
 import { exponentOf, isDecimalText, MAX_DIGITS } from '../numerals.js';
 
 export type Primitive = string | number | boolean;
 
-export type Constructor = new (json?: Primitive) => Bag;
+export type Constructor = new (json?: Primitive) => UnknownRecord;
 
 /** PostgreSQL's `numeric` has these too. */
 const NOT_FINITE = ['NaN', 'Infinity', '-Infinity'];
@@ -20,7 +26,8 @@ export function isPrimitive(value: unknown): value is Primitive {
 }
 
 export function hasToJson(type: unknown): type is AbstractClass {
-  const prototype = typeof type === 'function' ? (type.prototype as Bag | undefined) : undefined;
+  const prototype =
+    typeof type === 'function' ? (type.prototype as UnknownRecord | undefined) : undefined;
   return typeof prototype?.toJSON === 'function' && type !== Date;
 }
 
@@ -46,20 +53,20 @@ export function defaultJsonOf(type: AbstractClass): unknown {
 }
 
 /** Whether a value is of this class, or of another package's copy of it, as Prisma's Decimal is. */
-export function isOfKind(type: AbstractClass, value: unknown): value is Bag {
+export function isOfKind(type: AbstractClass, value: unknown): value is UnknownRecord {
   if (!isObject(value)) return false;
-  const prototype = type.prototype as Bag;
+  const prototype = type.prototype as UnknownRecord;
   const isSameBson = value._bsontype !== undefined && value._bsontype === prototype._bsontype;
   return isSameBson || (isDecimal(prototype) && isDecimal(value)) || value instanceof type;
 }
 
 /** Serialises an object's primitive properties, in order to detect what its `toJSON` leaves out. */
-function stateOf(instance: Bag): string {
+function stateOf(instance: UnknownRecord): string {
   const primitives = Object.entries(instance).filter(([, value]) => isPrimitive(value));
   return canonicalJson(Object.fromEntries(primitives));
 }
 
-function survivesRoundTrip(type: AbstractClass, value: Bag, json: Primitive): boolean {
+function survivesRoundTrip(type: AbstractClass, value: UnknownRecord, json: Primitive): boolean {
   try {
     const copy = new (type as Constructor)(json);
     if (primitiveOf(copy) !== json) return false;
@@ -74,7 +81,7 @@ function survivesRoundTrip(type: AbstractClass, value: Bag, json: Primitive): bo
  * Returns the primitive of a value, or `undefined` if it has none. It throws if the constructor
  * would not restore the value from that primitive.
  */
-export function writePrimitive(type: AbstractClass, value: Bag): Primitive | undefined {
+export function writePrimitive(type: AbstractClass, value: UnknownRecord): Primitive | undefined {
   const json = primitiveOf(value);
   if (json === undefined || isDecimal(value) || survivesRoundTrip(type, value, json)) return json;
   throw new Mismatch(
@@ -94,7 +101,7 @@ function checkDecimal(json: Primitive): void {
   if (!isNumber) mismatch(DECIMAL_LIMIT, json);
 }
 
-export function readPrimitive(type: AbstractClass, json: Primitive): Bag {
+export function readPrimitive(type: AbstractClass, json: Primitive): UnknownRecord {
   if (isDecimal(type.prototype)) {
     checkDecimal(json);
     return new (type as Constructor)(json);

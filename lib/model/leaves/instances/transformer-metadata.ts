@@ -7,7 +7,7 @@ import {
 } from 'class-transformer';
 // @ts-expect-error The file has no types.
 import { defaultMetadataStorage } from 'class-transformer/cjs/storage.js';
-import { isObject, isPlainObject, type Bag } from '../../../support/json.js';
+import { isObject, isPlainObject, type UnknownRecord } from '../../../support/json.js';
 
 /** One `@Type()`. */
 interface TypeDecorator {
@@ -93,7 +93,9 @@ function probeType(type: unknown, property: string): unknown {
   });
   try {
     const options = { ignoreDecorators: true };
-    const made = plainToInstance(type as new () => Bag, { [property]: sample }, options)[property];
+    const made = plainToInstance(type as new () => UnknownRecord, { [property]: sample }, options)[
+      property
+    ];
     return isObject(made) && !isPlainObject(made) ? (made as object).constructor : undefined;
   } catch {
     // If the sample was used, the constructor has succeeded, and a @Transform threw the error.
@@ -102,7 +104,7 @@ function probeType(type: unknown, property: string): unknown {
 }
 
 /** The class that `@Type()` gives for a property, or for the items in it. */
-export function declaredType(type: object, property: string, object: Bag): unknown {
+export function declaredType(type: object, property: string, object: UnknownRecord): unknown {
   if (!isStorageShared) return probeType(type, property);
   const declared = storage.findTypeMetadata(type, property);
   const options = { newObject: object, object, property };

@@ -2,7 +2,7 @@
 // functions run before and after it, and fix that at every depth of a value object.
 
 import { instanceToPlain } from 'class-transformer';
-import { hasTag, isObject, isPlainObject, type Bag } from '../../../support/json.js';
+import { hasTag, isObject, isPlainObject, type UnknownRecord } from '../../../support/json.js';
 import { declarationsOf, type AbstractClass } from '../../views/metadata.js';
 import { mismatch, within } from '../../../support/mismatch.js';
 import {
@@ -38,7 +38,7 @@ export function finishWriting(source: unknown, plain: unknown): unknown {
     const isTransformed = JSON.stringify(plain) !== JSON.stringify(instanceToPlain(source));
     return isTransformed
       ? plain
-      : writePrimitive(source.constructor as AbstractClass, source as Bag);
+      : writePrimitive(source.constructor as AbstractClass, source as UnknownRecord);
   }
   if (!Array.isArray(plain) && !isPlainObject(plain)) return plain;
 
@@ -46,14 +46,14 @@ export function finishWriting(source: unknown, plain: unknown): unknown {
   for (const [name, item] of Object.entries(plain)) {
     if (typeof item !== 'object') continue;
     const property = propertyOf(source.constructor, name);
-    (plain as Bag)[name] = under(name, () => finishWriting(members[property], item));
+    (plain as UnknownRecord)[name] = under(name, () => finishWriting(members[property], item));
   }
   return plain;
 }
 
-function membersOf(source: object): Bag {
+function membersOf(source: object): UnknownRecord {
   if (hasTag(source, 'Map')) return Object.fromEntries(source as Map<string, unknown>);
-  return (hasTag(source, 'Set') ? [...(source as Set<unknown>)] : source) as Bag;
+  return (hasTag(source, 'Set') ? [...(source as Set<unknown>)] : source) as UnknownRecord;
 }
 
 /** Turns members in the older object form into their primitives. It changes `json` in place. */
@@ -101,7 +101,7 @@ export function finishReading(type: unknown, value: unknown): unknown {
   return value;
 }
 
-function finishMembers(instance: Bag): void {
+function finishMembers(instance: UnknownRecord): void {
   for (const [property, item] of Object.entries(instance)) {
     const type = declaredType(instance.constructor, property, instance);
     if (!type) continue;
