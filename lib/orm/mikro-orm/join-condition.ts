@@ -10,8 +10,9 @@ const GROUPS = ['$and', '$or', '$not'];
  */
 function isOnOwnRow(metadata: EntityMetadata, condition: UnknownRecord): boolean {
   return Object.entries(condition).every(([name, value]) => {
-    if (GROUPS.includes(name))
+    if (GROUPS.includes(name)) {
       return [value].flat().every((it) => isOnOwnRow(metadata, it as UnknownRecord));
+    }
     const property = metadata.properties[name];
     if (!property) return false;
     if (!isPlainObject(value) || !isRelation(property)) return true;

@@ -64,8 +64,9 @@ function tableOf(draft: Draft, filler: Filler): KeyTable | undefined {
 export const viewCreator: (node: ViewNode) => Create = perNode((node): Create => {
   if (node.choice) return (draft, filler) => viewCreator(draft[0])(draft, filler);
   const assign = fieldAssigner(node);
-  if (!isKeyed(node))
+  if (!isKeyed(node)) {
     return (draft, filler) => assign(draft, node.create() as UnknownRecord, filler);
+  }
   if (!hasPrimitiveKey(node)) return (draft, filler) => filler.resolvePlainly(draft);
   const createStub = node.keysOnly ? undefined : viewCreator(node.stub);
 
