@@ -5,13 +5,14 @@ import type { Key } from '../key-list/key-list.js';
 import type { Order } from '../keyset/order.js';
 import type { Adapter } from '../source/adapter.js';
 import { SQLITE, type Database } from '../source/databases.js';
+import { isOverridden, lostOverride } from '../source/overrides.js';
 import type { AnyQuery } from '../source/query.js';
 import { Dialect } from './dialect.js';
 import { keyOf } from './entity-reader.js';
 import { modelOf, type TypeOrmModel } from './model.js';
 import { keysetFor, orderOf, type SortTerm } from './order.js';
 import { TypeOrmSession } from './session.js';
-import { checkRepository, dataSourceOf, supportedDatabase } from './support.js';
+import { checkRepository, dataSourceOf, supportedDatabase, type AnyRepository } from './support.js';
 import { copyOfWhere } from './where.js';
 
 /**
@@ -25,6 +26,7 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
   readonly nests = 'to-one';
   readonly largestBatch = 4000;
   readonly hasPool: boolean;
+  readonly #repository: AnyRepository;
   readonly #dialect: Dialect;
   readonly #findOptions: FindManyOptions;
   readonly #order: readonly SortTerm[];
@@ -41,9 +43,14 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     this.root = modelOf(dataSource, repository.metadata);
     // A query runner has one connection, and so has SQLite.
     this.hasPool = this.database !== SQLITE && !repository.manager.queryRunner;
+    this.#repository = repository;
     this.#dialect = new Dialect(this.database, dataSource.driver);
-    // The application may pass the same filter to a query of its own before the source is read.
-    this.#findOptions = { where: copyOfWhere(query.where), withDeleted };
+    // An option that was not given stays absent, so that a custom find can fill in its default.
+    this.#findOptions = {
+      // The application may pass the same filter to a query of its own before the source is read.
+      ...(query.where !== undefined && { where: copyOfWhere(query.where) }),
+      ...(query.withDeleted !== undefined && { withDeleted }),
+    };
     this.#order = orderOf(this.root, query.orderBy);
   }
 
@@ -69,6 +76,10 @@ export class TypeOrmAdapter implements Adapter<TypeOrmModel> {
     checkRepository(source, name);
     const expected = `a repository of ${this.root.name} from the same data source`;
     checkArgument(source.metadata === this.root.metadata, name, expected, source.metadata.name);
+    for (const method of ['find', 'createQueryBuilder'] as const) {
+      if (!isOverridden(this.#repository, method) || isOverridden(source, method)) continue;
+      throw lostOverride(method, 'Call read(manager.withRepository(repository)).');
+    }
     return new TypeOrmSession(source, this.#dialect, this.#findOptions, this.#order);
   }
 }

@@ -1,7 +1,6 @@
 // An application may override `find` or `createQueryBuilder` in its repository, to add a tenant's
 // filter. So a source does not build its query for roots from nothing. It calls `find`, and takes over
 // the query builder that `find` is about to send.
-import { types } from 'node:util';
 import type {
   EntityManager,
   FindManyOptions,
@@ -10,6 +9,7 @@ import type {
   SelectQueryBuilder,
 } from 'typeorm';
 import { DtoKitError } from '../../support/errors.js';
+import { methodOf } from '../source/overrides.js';
 import { dataSourceOf, type AnyRepository } from './support.js';
 import { copyOfWhere } from './where.js';
 
@@ -23,19 +23,6 @@ export interface Binding {
   readonly repository: AnyRepository;
   readonly manager: EntityManager;
   readonly runner: QueryRunner | undefined;
-}
-
-/**
- * A method of an object, unbound. The proxies of nestjs-cls bind each method to the real object, so
- * it would ignore the `this` that it is called with.
- */
-function methodOf<T extends object, Name extends keyof T & string>(object: T, name: Name): T[Name] {
-  const method = object[name];
-  const isBound = types.isProxy(object) && (method as { name?: string }).name === `bound ${name}`;
-  // A proxy that hides its object's own members might hide an override among them.
-  if (!isBound || Object.keys(object).length === 0) return method;
-  const own = Object.getOwnPropertyDescriptor(object, name);
-  return own ? ((own.value ?? method) as T[Name]) : (Object.getPrototypeOf(object) as T)[name];
 }
 
 /** An object that inherits from another one, and replaces some of its members. */
@@ -123,12 +110,8 @@ class FindCall {
 /** The query that the repository's `find` would send, with no limit. */
 export async function queryOfFind(binding: Binding, options: FindManyOptions): Promise<Query> {
   // If the query cannot be taken over, `find` really sends it. So it asks for one row only.
-  const small = {
-    ...options,
-    where: copyOfWhere(options.where),
-    loadEagerRelations: false,
-    take: 1,
-  };
+  const small = { ...options, loadEagerRelations: false, take: 1 };
+  if (options.where !== undefined) small.where = copyOfWhere(options.where);
   const query = await new FindCall(binding).queryFor(small);
   return query.take(undefined).skip(undefined).limit(undefined).offset(undefined);
 }

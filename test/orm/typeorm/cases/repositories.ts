@@ -111,6 +111,34 @@ export function repositoryCases(suite: Suite) {
     },
   );
 
+  testOf('the defaults of its find apply', async ({ Row, items, read }) => {
+    const withDefaults = items.extend({
+      find(options) {
+        const defaults = { where: { tenant: 2 }, withDeleted: true };
+        return Repository.prototype.find.call(this, { ...defaults, ...options });
+      },
+    });
+    const rows = await withDefaults.find({ order: { id: 'ASC' } });
+    expect([idsOf(await read(Row, withDefaults)), rows.length]).toEqual([idsOf(rows), 130]);
+  });
+
+  testOf(
+    'around cannot swap it for one without its filter',
+    async ({ db, Item, Row, items, read }) => {
+      const scoped = items.extend({
+        find(options) {
+          return Repository.prototype.find.call(this, { ...options, where: { tenant: 2 } });
+        },
+      });
+      const readWith = (repositoryOf) =>
+        read(Row, scoped, { around: (next) => db.transaction((it) => next(repositoryOf(it))) });
+      await expect(readWith((it) => it.getRepository(Item))).rejects.toMatchObject(
+        refusal('INVALID_ARGUMENT', /own find.*withRepository/),
+      );
+      expect(await readWith((it) => it.withRepository(scoped))).toEqual(await read(Row, scoped));
+    },
+  );
+
   testOf('a find that does more than filter is refused', async ({ db, Item, Row, items, read }) => {
     const { find } = Repository.prototype;
     class Private extends Repository<any> {
