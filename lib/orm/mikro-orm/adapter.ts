@@ -4,6 +4,7 @@ import { checkArgument, DtoKitError } from '../../support/errors.js';
 import type { Nesting } from '../plan/model.js';
 import type { Adapter } from '../source/adapter.js';
 import { SQLITE } from '../source/databases.js';
+import { isOverridden } from '../source/overrides.js';
 import type { AnyQuery } from '../source/query.js';
 import type { Filters } from './query-builders.js';
 import { ChildQueries } from './child-queries.js';
@@ -22,6 +23,10 @@ function open(source: unknown): { em: EntityManager; metadata?: EntityMetadata }
   const em = (repository?.getEntityManager?.() ?? source) as EntityManager;
   const expected = 'a MikroORM entity manager or repository';
   checkArgument(typeof em?.fork === 'function', 'The source', expected, source);
+  if (em !== source && isOverridden(source as Pick<EntityManager, 'find'>, 'find')) {
+    const message = `This repository overrides find, which fromMikroOrm cannot apply. Move its condition into a MikroORM filter or into where, and pass the entity manager in place of the repository.`;
+    throw new DtoKitError('INVALID_ARGUMENT', message);
+  }
   // In MikroORM 7, two entities may have one name. A repository has its entity's class only in a
   // protected member.
   const entity = (source as { entityName?: never }).entityName ?? repository?.getEntityName?.();

@@ -31,6 +31,20 @@ export function queryCases(suite: Suite) {
     expect(Array.isArray(found) && found.length > 1).toBe(false);
   });
 
+  test("a repository's own find is refused, and never skipped", null, async (app) => {
+    const plain = app.em.fork().getRepository(app.entities.Item);
+    class Extended extends plain.constructor {
+      findPinned() {}
+    }
+    class Scoped extends Extended {
+      find = (where, options) => plain.find({ ...where, tenant: 1 }, options);
+    }
+    const sourceOf = (type) =>
+      app.source(app.views.ItemTitle, {}, new type(app.em.fork(), app.entities.Item));
+    expect(await sourceOf(Extended).count()).toBe(ITEMS);
+    expect(() => sourceOf(Scoped)).toThrow(/overrides find/);
+  });
+
   test('raw SQL and subqueries in where hold on every page', null, async (app) => {
     const { Note } = app.entities;
     const subquery = () => {
