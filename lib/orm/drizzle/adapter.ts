@@ -6,6 +6,7 @@ import type { ChildQueries } from '../plan/children.js';
 import type { Nesting } from '../plan/model.js';
 import type { Adapter } from '../source/adapter.js';
 import { POSTGRES, type Database } from '../source/databases.js';
+import { lostOverride } from '../source/overrides.js';
 import type { AnyQuery } from '../source/query.js';
 import { keyTerms } from '../source/sorting.js';
 import { driverOf } from './drivers.js';
@@ -69,6 +70,9 @@ export class DrizzleAdapter implements Adapter<DrizzleModel> {
       : builder.table === root.table && builder.tableConfig.tsName === root.name;
     const expected = `the source's own table with the same relations, such as tx.query.${root.name}`;
     checkArgument(isSame, 'The argument of read()', expected, source);
+    if (this.altersQueries && !isWrapped(builder)) {
+      throw lostOverride('findMany', "Put the same wrapper around the transaction's table.");
+    }
     const roots = {
       model: root,
       filters: [query.where],

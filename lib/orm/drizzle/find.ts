@@ -3,7 +3,14 @@ import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { isObject, isPlainObject, type UnknownRecord } from '../../support/json.js';
 import type { Database } from '../source/databases.js';
 import type { DrizzleModel } from './model.js';
-import { builderFor, kindOf, type Dialect, type QueryBuilder } from './query-builder.js';
+import {
+  builderFor,
+  isWrapped,
+  unsupportedDrizzle,
+  kindOf,
+  type Dialect,
+  type QueryBuilder,
+} from './query-builder.js';
 
 /** The columns of a table under the alias that it has in a query. */
 export type Aliased = Readonly<Record<string, SQLWrapper>>;
@@ -78,13 +85,9 @@ export class Finder implements Dialect {
 
   /** A query for the source's roots, through the `findMany` that the application gave. */
   roots(find: Find): PromiseLike<UnknownRecord[]> {
-    const query = this.builder.findMany(this.#configOf(find));
-    if (kindOf(query).includes('RelationalQuery')) return query;
-    // Such a wrapper may mask rows, but it would see neither all their columns nor all their relations.
-    Promise.resolve(query).catch(() => {});
-    const message =
-      "A wrapper of findMany may change the options, but must return Drizzle's own query, without await or then. Change values with compute in the view, or with a custom column type.";
-    throw new DtoKitError('INVALID_SOURCE', message);
+    return isWrapped(this.builder)
+      ? this.#throughWrapper(find)
+      : this.builder.findMany(this.#configOf(find));
   }
 
   related(model: DrizzleModel, find: Find): PromiseLike<UnknownRecord[]> & SQLWrapper {
@@ -114,7 +117,37 @@ export class Finder implements Dialect {
     }
   }
 
-  #configOf(find: Find): object {
+  /**
+   * The wrapper gets the application's `where` as it was written, or none, so that its defaults apply
+   * as they do for `findMany`. The batch's condition and the order are then set on the query that it
+   * returns, where it cannot drop or change them.
+   */
+  #throughWrapper({
+    filters = [],
+    condition,
+    orderBy,
+    ...rest
+  }: Find): PromiseLike<UnknownRecord[]> {
+    const [where] = filters;
+    const options = { ...this.#configOf(rest), ...(where !== undefined && { where }) };
+    const query = this.builder.findMany(options);
+    if (!kindOf(query).includes('RelationalQuery')) {
+      // Such a wrapper may mask rows, but it would not see all their columns and relations.
+      Promise.resolve(query).catch(() => {});
+      const message =
+        "A wrapper of findMany may change the options, but must return Drizzle's own query, without await or then. Change values with compute in the view, or with a custom column type.";
+      throw new DtoKitError('INVALID_SOURCE', message);
+    }
+    const { config } = query;
+    if (!isObject(config)) throw unsupportedDrizzle('a query without config');
+    const narrowed = condition && {
+      where: this.#configOf({ filters: [config.where], condition }).where,
+    };
+    query.config = { ...config, orderBy, ...narrowed };
+    return query;
+  }
+
+  #configOf(find: Find): UnknownRecord {
     const { columns = [], extras, condition, orderBy, limit, offset } = find;
     const filters = find.filters?.filter((filter) => filter !== undefined) ?? [];
     const config: UnknownRecord = {

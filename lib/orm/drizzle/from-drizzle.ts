@@ -61,8 +61,9 @@ export type DrizzleChildren<With> = {
  * - The drivers `pg`, postgres.js, PGlite, `mysql2`, libSQL and `better-sqlite3` are tested. Those
  *   of Neon, Vercel, Netlify, Bun, Node's SQLite and sql.js, and the HTTP drivers, are accepted.
  *   Any other is refused, since the end of its transactions might go unnoticed.
- * - A wrapper of `findMany` gets every query for top-level rows. It may change the options, and
- *   must return Drizzle's own query.
+ * - A wrapper of `findMany` gets every query for top-level rows. It may change the filter or the
+ *   limit, but not the order, and must return Drizzle's own query. With `around`, wrap the
+ *   transaction's table too.
  * - All batches come from the replica whose table you passed. The query cache is not used.
  */
 export function fromDrizzle<T extends object, Table extends DrizzleTable>(

@@ -42,7 +42,9 @@ export interface QueryBuilder {
   /** The tables by name, in Drizzle 0.45. */
   readonly fullSchema?: Readonly<Record<string, Table>>;
   readonly session: DriverSession;
-  findMany(config: object): PromiseLike<UnknownRecord[]> & SQLWrapper & { toSQL(): unknown };
+  findMany(
+    config: object,
+  ): PromiseLike<UnknownRecord[]> & SQLWrapper & { toSQL(): unknown; config?: unknown };
 }
 
 const ENTITY_KIND = Symbol.for('drizzle:entityKind');

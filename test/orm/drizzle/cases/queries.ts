@@ -125,6 +125,32 @@ export function queryCases({ test, plain, setup, url, change }: Suite) {
     }
   });
 
+  const wrapped = (change, table = items()) =>
+    Object.assign(Object.create(table), { findMany: (config) => table.findMany(change(config)) });
+  const ofTenant = () => (isVersion1 ? { tenant: 2 } : drizzle.eq(items().table.tenant, 2));
+
+  test("a wrapper's filter holds in every batch, and its order loses no row", async () => {
+    const expected = idsOf(await items().findMany({ where: ofTenant(), orderBy: (it) => it.id }));
+    for (const change of [
+      (config) => ({ where: ofTenant(), ...config }),
+      (config) => ({ ...config, where: config.where ?? ofTenant() }),
+      (config) => ({ ...config, where: ofTenant(), orderBy: (it) => desc(it.pinned) }),
+    ]) {
+      const rows = source({}, wrapped(change));
+      expect([idsOf(await rows.toArray()), await rows.count()]).toEqual([expected, ITEMS / 2]);
+    }
+  });
+
+  test('a wrapper gets where as it was written, and around cannot leave the wrapper out', async () => {
+    const where = ofTenant();
+    const seen = new Set();
+    const table = wrapped((config) => (seen.add(config.where), config));
+    await collect(source({ where }, table));
+    expect([...seen]).toEqual([where]);
+    const around = (read) => read(items());
+    await expect(collect(source({ around }, table))).rejects.toEqual(refusal(/own findMany/));
+  });
+
   test('a wrapper of findMany that gets the rows is refused', async () => {
     const table = items();
     const findMany = async (config) => (await table.findMany(config)).map(({ id }) => ({ id }));
