@@ -72,8 +72,10 @@ export class PrismaAdapter implements Adapter<PrismaModel> {
       const message = `around must call read() with the model ${name} of the same database, but gave it ${delegate.$name} of ${databaseOf(client).name}.`;
       throw new DtoKitError('INVALID_ARGUMENT', message);
     }
-    const hasNewHook = hasQueryHook(client, name) && !this.altersQueries;
-    if (hasNewHook || !haveSameFields(client, this.#client)) {
+    if (
+      hasQueryHook(client, name) !== this.altersQueries ||
+      !haveSameFields(client, this.#client)
+    ) {
       const message = `around gave read() a model whose client has other extensions, or another omit, than the one that this source of ${name} was made with. Make the source with a model of a client that has the same.`;
       throw new DtoKitError('INVALID_ARGUMENT', message);
     }

@@ -21,7 +21,7 @@ function each<Value>(names: readonly string[], value: Value): Record<string, Val
 /** The filter, the order and the limit of a collection. */
 function listArguments({ query = {}, plan }: Edge<PrismaModel>, spelling: Spelling): Arguments {
   const { where, orderBy, limit } = query;
-  const args = where === undefined ? {} : whereArgument(where);
+  const args = whereArgument(where);
   if (orderBy || limit) args.orderBy = orderOf(plan.model, orderBy, spelling.database).orderBy;
   else if (spelling.sortsByKey) args.orderBy = plan.model.key.map((name) => ({ [name]: 'asc' }));
   if (limit) args.take = limit;

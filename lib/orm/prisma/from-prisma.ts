@@ -55,6 +55,8 @@ export type PrismaProperty<Delegate extends PrismaDelegate> =
  *   children, and a view that follows itself fails past 48 levels.
  * - If an extension filters `findMany` but not `count`, a total is still right, but takes up to
  *   about 20 queries. So filter `count` too.
+ * - An extension that drops rows from a result makes pages short, and a total still counts those
+ *   rows, as with `findMany` and `count`. Filter in `where` instead.
  * - Prisma can move the nulls of an optional field only. Moving those of a required field behind an
  *   optional relation is refused.
  * - In a transaction, one `SELECT 1` after each read checks that it is still open. With `around`,

@@ -1,7 +1,7 @@
 import { DtoKitError } from '../../support/errors.js';
 import type { UnknownRecord } from '../../support/json.js';
 import type { Key } from '../key-list/key-list.js';
-import { hasKey, type Condition } from '../keyset/condition.js';
+import { and, hasKey, type Condition } from '../keyset/condition.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Arguments, Input } from './client.js';
 import { fitsField } from './field-values.js';
@@ -12,6 +12,11 @@ import { keyPlan, selectionOf, type Selection } from './selection.js';
 
 /** How many keys a check reads. One would not do, since an extension may drop that row. */
 const TESTED_KEYS = 100;
+
+/** A row that is added between two queries makes them disagree, so a comparison is repeated. */
+async function passesOnce(comparison: () => Promise<boolean>): Promise<boolean> {
+  return (await comparison()) || (await comparison()) || comparison();
+}
 
 /** A key of these types may be stored in a form that Prisma does not find again. */
 const LOOSE_TYPES = ['DateTime', 'Float', 'Decimal'];
@@ -67,6 +72,30 @@ export class KeyReader {
       else high = skip;
     }
     return low;
+  }
+
+  /**
+   * Whether extensions leave `orderBy` as it is. The last row must then be the first of the reverse
+   * order. A negative `take` reads the last rows of the order that an extension has made.
+   */
+  keepsOrder(backwards: Input[]): Promise<boolean> {
+    const idsOf = async (orderBy: Input[], take: number): Promise<unknown[]> =>
+      this.#keysOf(await this.#find(undefined, { orderBy, take })).map(idOf);
+    return passesOnce(async () => {
+      const last = (await idsOf(this.orderBy, -TESTED_KEYS)).at(-1);
+      return last === (await idsOf(backwards, TESTED_KEYS)).at(0);
+    });
+  }
+
+  /**
+   * Whether an extension has a filter for queries with no `where`, which a batch's condition would
+   * turn off. A query with an empty condition then has more rows than one with none.
+   */
+  async hasDefaultWhere(countRoots: () => Promise<number>): Promise<boolean> {
+    return !(await passesOnce(async () => {
+      const paging = { orderBy: this.orderBy, skip: await countRoots(), take: TESTED_KEYS };
+      return (await this.#find(and(), paging)).length === 0;
+    }));
   }
 
   /**

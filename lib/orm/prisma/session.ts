@@ -5,6 +5,7 @@ import type { Condition } from '../keyset/condition.js';
 import { InexactKeyset } from '../keyset/keyset-checks.js';
 import type { Order } from '../keyset/order.js';
 import type { BatchRequest, BatchRow } from '../keyset/batch.js';
+import { reversed } from '../keyset/ranges.js';
 import { toSortValue } from '../keyset/sort-value.js';
 import { plansFrom, type Edge, type Plan } from '../plan/model.js';
 import type { Session } from '../source/adapter.js';
@@ -85,6 +86,13 @@ export class PrismaSession implements Session<PrismaModel> {
       }),
       item: withoutColumns(plan, row, unplanned),
     }));
+  }
+
+  async allowsKeyset(order: Order): Promise<boolean> {
+    const { database, where } = this.reading;
+    const backwards = keysetOrderBy(order.map(reversed), database);
+    if (!(await this.#keys.keepsOrder(backwards))) return false;
+    return where !== undefined || !(await this.#keys.hasDefaultWhere(() => this.countRoots()));
   }
 
   readKeys(limit: number, offset: number): Promise<Key[]> {

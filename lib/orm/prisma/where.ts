@@ -59,5 +59,6 @@ function withFilter(where: unknown, filter: UnknownRecord): unknown {
  */
 export function whereArgument(where: unknown, condition?: Condition): Arguments {
   if (condition) return { where: withFilter(where, filterOf(condition)) as Input };
-  return { where: (where === undefined ? {} : where) as Input };
+  // An extension may have a default for a query with no `where`.
+  return where === undefined ? {} : { where: where as Input };
 }

@@ -64,6 +64,11 @@ export interface Session<M> {
   readonly lease?: Lease;
   /** One batch of the keyset, with the plan's nested edges. `order` is the adapter's `keyset`. */
   readBatch(plan: Plan<M>, order: Order, request: BatchRequest): Promise<BatchRow<UnknownRecord>[]>;
+  /**
+   * Whether the application's code leaves the keyset's queries their meaning. It is asked once, before
+   * the first batch that has a condition. If not, the source goes on by key list.
+   */
+  allowsKeyset?(order: Order): Promise<boolean>;
   /** The key of each root, once, in the source's order. The primary key breaks ties. */
   readKeys(limit: number, offset: number, plan: Plan<M>): Promise<Key[]>;
   /** The roots that have these keys, in any order, with the plan's nested edges. */

@@ -54,8 +54,14 @@ export class RootReader<M extends Model> {
     const readBatch = (request: BatchRequest): Promise<BatchRow<UnknownRecord>[]> =>
       loader.roots(batchOf(request));
     const reader = new KeysetReader(order, query.after, this.batchSize, readBatch, checks);
+    let mustAsk = !!adapter.altersQueries;
     return async () => {
       try {
+        if (mustAsk && reader.position.values.length > 0) {
+          mustAsk = false;
+          const isAllowed = await scope.run(async (it) => it.allowsKeyset?.(order) ?? true);
+          if (!isAllowed) throw new InexactKeyset(order);
+        }
         return await reader.read();
       } catch (error) {
         if (!(error instanceof InexactKeyset)) throw error;

@@ -35,6 +35,36 @@ export function queryExtensionCases(suite: Suite) {
     }
   });
 
+  test('query extension: its filter for a query with no where holds in every batch', async () => {
+    const withDefault = ({ args, query }) => query({ ...args, where: args.where ?? { tenant: 2 } });
+    const client = prisma.$extends({ query: { item: { findMany: withDefault } } });
+    for (const orderBy of ORDERS) {
+      expect(await compare(client, 'ItemTitle', { orderBy })).toHaveLength(ITEMS / 2);
+      expect(await source(client, 'ItemTitle').count()).toBe(ITEMS / 2);
+    }
+  });
+
+  test('query extension: it changes the order', async () => {
+    for (const change of [(it = []) => [{ pinned: 'desc' }, ...it], () => [{ id: 'desc' }]]) {
+      const client = prisma.$extends(
+        onItems(({ args, query }) => query({ ...args, orderBy: change(args.orderBy) })),
+      );
+      for (const orderBy of [...ORDERS, [{ id: 'asc' }], [{ rank: 'asc' }, { id: 'asc' }]]) {
+        expect(await compare(client, 'ItemTitle', { orderBy })).toHaveLength(ITEMS);
+      }
+    }
+  });
+
+  test('query extension: one that only adds a filter keeps the keyset, and around must keep it', async () => {
+    const client = prisma.$extends(
+      onItems(({ args, query }) => query({ ...args, where: { ...args.where, tenant: 2 } })),
+    );
+    expect(await ids(client, { orderBy: ORDERS[0], maxKeys: 1 })).toHaveLength(ITEMS / 2);
+    await expect(ids(client, { around: (read) => read(prisma.item) })).rejects.toEqual(
+      withCode('INVALID_ARGUMENT', /other extensions/),
+    );
+  });
+
   test('query extension: it filters findMany, and not count', async () => {
     for (const filter of [{ tenant: 1 }, { id: 5 }, { id: 0 }, { id: { gt: 1 } }]) {
       const client = prisma
