@@ -131,7 +131,7 @@ export class KeyQueries {
   }
 
   #strayRow(): DtoKitError {
-    const message = `A query for rows of ${this.source.name} by their keys gave a row with another key. An extension or a hook must keep the query's where, and leave the primary key as it is.`;
+    const message = `A query for rows of ${this.source.name} by their keys gave a row with another key. An extension or a hook must keep the query's where, and leave the primary key as it is. The option keys must spell each key as the database does, also in upper and lower case.`;
     return new DtoKitError('INVALID_SOURCE', message);
   }
 }

@@ -2,6 +2,7 @@ import { checkArgument } from '../../support/errors.js';
 import { isObject, type UnknownRecord } from '../../support/json.js';
 import type { Page, PageRequest } from '../../support/listing.js';
 import type { Key } from '../key-list/key-list.js';
+import { NO_LIMIT } from '../keyset/batch.js';
 import { idOf, type Id } from '../keyset/sort-value.js';
 import type { Model } from '../plan/model.js';
 import { keyQueriesOf, type SourceParts } from './parts.js';
@@ -37,9 +38,13 @@ export class NumberedPages<M extends Model> {
    * Reads roots by limit and offset, and then their edges. An extension may cut the result short.
    */
   async range(limit: number, offset: number): Promise<UnknownRecord[]> {
+    // Prisma takes a larger offset modulo 2³², and would give an early page again.
+    if (offset > NO_LIMIT) return [];
     const { loader } = this.parts;
     const rows = await loader.roots(async (session) =>
-      (await session.readRange(loader.plan, limit, offset)).map((item) => ({ item })),
+      (await session.readRange(loader.plan, Math.min(limit, NO_LIMIT), offset)).map((item) => ({
+        item,
+      })),
     );
     return loader.complete(rows.map(({ item }) => item));
   }

@@ -61,6 +61,13 @@ export function pageCases(suite: Suite) {
     expect(counts[1]).toBe(counts[0]);
   });
 
+  test('methods: a page beyond 2³² rows is empty', async () => {
+    const source = plain.source({ view: 'ItemTitle' });
+    expect((await source.page({ page: 2 ** 26 + 1, limit: 64 })).items).toEqual([]);
+    const { items, total } = await source.page({ page: 1, limit: 2 ** 32 + 1 });
+    expect(items).toHaveLength(total);
+  });
+
   test('methods: a page that cannot exist is refused', async () => {
     const source = plain.source({ view: 'ItemTitle' });
     for (const bad of [
