@@ -32,12 +32,9 @@ const CallOrder = SortQuery(
 export class ShipCallsController {
   constructor(private readonly calls: ShipCallsService) {}
 
-  /**
-   * The list in chunks. The first is small, so that it comes at once, and later ones grow. With a
-   * relay, another instance continues after `last` if this one dies.
-   */
+  /** In chunks. With a relay, another instance continues after `last` if this one dies. */
   @Get()
-  @PartialLoad(ShipCallForList, { paging: 100, maxPaging: 20_000 })
+  @PartialLoad(ShipCallForList)
   list(
     @Query() filter: ShipCallFilter,
     @CallOrder orderBy: Sort,

@@ -31,7 +31,9 @@ export class ShipCallsService {
       where: whereOf(filter),
       orderBy,
       after,
-      // Only for SQLite, whose queries block the process: let the rows so far go out first.
+      // SQLite blocks the process during a query. So keep batches small, and pause before each one
+      // to let the rows so far go out. Other databases need neither option.
+      pageSize: 500,
       around: (read) => delay(1).then(() => read()),
     });
   }
