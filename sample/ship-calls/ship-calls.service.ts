@@ -78,7 +78,8 @@ export class ShipCallsService {
   }
 
   async update(key: ShipCallKey, input: ShipCallInput): Promise<ShipCallForList | null> {
-    await this.calls.update(key, input);
+    // A body with no departure clears it, since the stored one might be before the new arrival.
+    await this.calls.update(key, { ...input, departure: input.departure ?? null });
     return fromTypeOrm(this.builder, ShipCallForList, this.calls, { where: key }).first();
   }
 

@@ -106,6 +106,11 @@ test('an edit stores only the fields of the form, and answers with the row of th
   await put('BM/0', EDIT).expect(404);
 });
 
+test('an edit with no departure leaves none that is before the arrival', async () => {
+  const { body } = await put('BM/42', { voyage: 'X2', arrival: '2030-01-01T00:00:00Z' });
+  expect(body).toMatchObject({ voyage: 'X2', departure: null });
+});
+
 test.each([
   [
     { voyage: ' ', departure: EDIT.arrival },
