@@ -5,6 +5,7 @@ import type { DtoClientOptions, DtoList, Load, LoadOptions } from "nestjs-dtokit
 
 export type JsonValue = string | number | boolean | null | JsonValue[] | { [name: string]: JsonValue };
 export type UrlValue = string | number | boolean | bigint | Date;
+export type UrlQuery = { readonly [name: string]: UrlValue | UrlQuery | ReadonlyArray<UrlValue | UrlQuery> | null | undefined };
 /** An entity's key with no other field, which refers to that entity. */
 export type KeyAlone<T, Key extends keyof T> = { [N in Key]: Exclude<T[N], undefined> } & { [N in Exclude<keyof T, Key>]?: never };
 
@@ -19,7 +20,13 @@ export type Leaf<C, Name extends string, Json> = C extends Record<Name, { decode
 export type RowList<Row> = Omit<DtoList<Row>, "load">;
 export type CallOptions = Pick<LoadOptions<never>, "headers" | "signal" | "identities">;
 export type Call<Input, Options> = Record<never, never> extends Input ? [call?: Input & Options] : [call: Input & Options];
-export type Method<Input, Result> = (...call: Call<Input, CallOptions>) => Promise<Result>;
+export interface PutOptions<Row> {
+  /** A list from createList(). Each row of the response is put into it. */
+  into?: { readonly put: (row: Row) => void } | undefined;
+  /** Where rows that are new to the list go. Default: "end". */
+  at?: "start" | "end" | undefined;
+}
+export type Method<Input, Result, Options = unknown> = (...call: Call<Input, CallOptions & Options>) => Promise<Result>;
 export interface LoadMethod<Input, Item> {
   /** Updates rows of another view, or entities that they hold, by key. */
   <Row>(call: Input & CallOptions & Pick<LoadOptions<Item>, "onChunk"> & { mode: "update" } & ({ into: RowList<Row> } | { target: Row[] })): Load<Row>;
@@ -120,14 +127,16 @@ export interface Rows<_C = NoCodecs> {
 
 export interface Client<C = NoCodecs> {
   readonly cats: {
+    readonly all: Method<{ query?: { count?: number | undefined; delay?: number | undefined } | undefined }, unknown>;
     readonly chunked: LoadMethod<{ query?: { count?: number | undefined; delay?: number | undefined; paging?: number | undefined; timeout?: number | undefined } | undefined }, unknown>;
   };
   readonly shipCalls: {
-    readonly all: Method<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, Array<ShipCallForList>>;
-    readonly details: Method<{ params: { lineId: string; shipCallId: number } }, ShipCallDetails>;
+    readonly all: Method<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, Array<ShipCallForList>, PutOptions<ShipCallForList>>;
+    readonly details: Method<{ params: { lineId: string; shipCallId: number } }, ShipCallDetails, PutOptions<ShipCallDetails>>;
     readonly info: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallInfo>;
     readonly list: LoadMethod<{ query?: { search?: string | undefined; sort?: "arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage" | ReadonlyArray<"arrival" | "-arrival" | "departure" | "-departure" | "port" | "-port" | "vessel" | "-vessel" | "line" | "-line" | "voyage" | "-voyage"> | undefined } | undefined }, ShipCallForList>;
-    readonly update: Method<{ params: { lineId: string; shipCallId: number }; body: ShipCallInputNew }, ShipCallForList>;
+    readonly remove: Method<{ params: { lineId: string; shipCallId: number } }, unknown>;
+    readonly update: Method<{ params: { lineId: string; shipCallId: number }; body: ShipCallInputNew }, ShipCallForList, PutOptions<ShipCallForList>>;
   };
   readonly createList: <Name extends keyof Rows>(view: Name) => RowList<Rows<C>[Name]>;
   readonly isPlaceholder: (entity: object) => boolean;
@@ -150,11 +159,13 @@ const DESCRIPTION = {
     {"name":"VesselName","entity":"Vessel","fields":[{"name":"vesselId","type":"number","key":true},{"name":"name","type":"string"}]},
   ],
   routes: [
+    {"group":"cats","name":"all","method":"GET","path":["/cats/all"]},
     {"group":"cats","name":"chunked","method":"GET","path":["/cats"],"load":true},
     {"group":"shipCalls","name":"all","method":"GET","path":["/ship-calls/all"],"response":{"kind":"list","of":{"view":"ShipCallForList"}}},
     {"group":"shipCalls","name":"details","method":"GET","path":["/ship-calls/",{"param":"lineId"},"/",{"param":"shipCallId"}],"response":{"view":"ShipCallDetails"}},
     {"group":"shipCalls","name":"info","method":"GET","path":["/ship-calls/info"],"load":true,"response":{"view":"ShipCallInfo"}},
     {"group":"shipCalls","name":"list","method":"GET","path":["/ship-calls"],"load":true,"response":{"view":"ShipCallForList"}},
+    {"group":"shipCalls","name":"remove","method":"DELETE","path":["/ship-calls/",{"param":"lineId"},"/",{"param":"shipCallId"}]},
     {"group":"shipCalls","name":"update","method":"PUT","path":["/ship-calls/",{"param":"lineId"},"/",{"param":"shipCallId"}],"response":{"view":"ShipCallForList"},"bodies":[{"type":{"view":"ShipCallInputNew"}}]},
   ],
 };

@@ -1,8 +1,11 @@
+import type { Load } from 'nestjs-dtokit/client';
 import type { ShipCallForList } from './api.js';
-import { DetailsPane } from './details-pane.js';
+import { hideDetails, showDetails } from './details-pane.js';
 import { byId } from './dom.js';
+import { hideError, showError } from './error-banner.js';
 import { formatError, formatNumber, formatTime } from './format.js';
-import { TimetableApi, type Query } from './timetable-api.js';
+import { currentSort, onSort } from './sort-buttons.js';
+import { api, list, traffic, type Query } from './timetable.js';
 import { VirtualTable } from './virtual-table.js';
 
 const TYPING_PAUSE = 150;
@@ -10,112 +13,95 @@ const TYPING_PAUSE = 150;
 const search = byId<HTMLInputElement>('search');
 const atOnce = byId<HTMLInputElement>('once');
 const bar = byId<HTMLProgressElement>('bar');
-const api = new TimetableApi();
-const details = new DetailsPane(api);
-const table = new VirtualTable(byId('grid'), byId('rows'), api.rows, cellsOf, openDetails);
+const table = new VirtualTable(byId('grid'), byId('rows'), cellsOf, (row) => void showDetails(row));
 let running: AbortController | undefined;
 let typing: number | undefined;
+let frame: number | undefined;
 
-function cellsOf({
-  arrival,
-  departure,
-  port,
-  route,
-  voyage,
-  additionalInfo,
-}: ShipCallForList): string[] {
-  const names = [port.name, route.vessel.name, route.line.name];
-  return [formatTime(arrival), formatTime(departure), ...names, voyage, additionalInfo ?? ''];
+function cellsOf(call: ShipCallForList): string[] {
+  const times = [call.arrival, call.departure].map(formatTime);
+  const names = [call.port, call.route.vessel, call.route.line].map(({ name }) => name);
+  return [...times, ...names, call.voyage, call.additionalInfo ?? ''];
+}
+
+function showList(): void {
+  frame = undefined;
+  const { rows, retrying } = list.getSnapshot();
+  table.show(rows);
+  byId('count').textContent = formatNumber(rows.length, rows.length === 1 ? 'call' : 'calls');
+  byId('retrying').textContent = retrying ? `${formatError(retrying)} Trying again…` : '';
 }
 
 function showStatus(text: string): void {
   byId('status').textContent = text;
   byId('action').textContent = running ? 'Cancel' : 'Reload';
   bar.hidden = !running;
+  // With no value, the bar only shows that something is going on.
+  bar.removeAttribute('value');
 }
 
-/** With no total, the bar only shows that something is going on. */
-function showProgress(count: number, total?: number): void {
-  if (total) bar.value = count / total;
-  else bar.removeAttribute('value');
-}
-
-function showCount(count: number): void {
-  byId('count').textContent = formatNumber(count, count === 1 ? 'call' : 'calls');
-  table.show(count);
-}
-
-function showError(error: unknown, retry: () => void): void {
-  byId('error-text').textContent = formatError(error);
-  byId('error').hidden = false;
-  byId('retry').onclick = () => {
-    byId('error').hidden = true;
-    byId('grid').focus();
-    retry();
-  };
-}
-
-function openDetails(call: ShipCallForList): void {
-  details.show(call).then(
-    () => table.refresh(),
-    (error: unknown) => showError(error, () => openDetails(call)),
-  );
+/** Moves the bar until the load ends. */
+async function showProgress(load: Load<unknown>): Promise<void> {
+  load.subscribe(() => {
+    const { state, count, total } = load.getSnapshot();
+    if (state === 'Partial' && total) bar.value = count / total;
+  });
+  await load.done;
 }
 
 async function loadRows(query: Query, signal: AbortSignal): Promise<void> {
-  const [firstRow, allRows, bytes] = byId(
-    atOnce.checked ? 'timing-once' : 'timing-chunks',
-  ).querySelectorAll('td');
+  const timings = byId(atOnce.checked ? 'timing-once' : 'timing-chunks');
+  const [firstRow, allRows, bytes] = timings.querySelectorAll('td');
   for (const cell of [firstRow, allRows, bytes]) cell.textContent = '–';
-  const startTime = performance.now();
-  const startBytes = api.bytes;
+  const [startTime, startBytes] = [performance.now(), traffic.bytes];
   const elapsed = (): string => formatNumber(Math.round(performance.now() - startTime), 'ms');
-  let hasRows = false;
-  showCount(0);
-  showProgress(0);
+  let first: string | undefined;
+  const onChunk = (): void => void (firstRow.textContent = first ??= elapsed());
+
   showStatus('Loading…');
-  await api[atOnce.checked ? 'loadAtOnce' : 'loadInChunks'](query, signal, (count, total) => {
-    if (!hasRows) firstRow.textContent = elapsed();
-    hasRows = true;
-    showCount(count);
-    showProgress(count, total);
-  });
+  if (atOnce.checked) {
+    list.clear();
+    await api.shipCalls.all({ query, signal, into: list });
+  } else {
+    // With 'replace', the rows of the last filter or order stay until the first chunk arrives.
+    await showProgress(api.shipCalls.list({ query, signal, into: list, mode: 'replace', onChunk }));
+  }
+  onChunk();
   allRows.textContent = elapsed();
-  bytes.textContent = formatNumber((api.bytes - startBytes) / 1e6, 'MB');
+  bytes.textContent = formatNumber((traffic.bytes - startBytes) / 1e6, 'MB');
 }
 
-async function loadInfo(query: Query, signal: AbortSignal): Promise<void> {
-  const total = api.rows.length;
-  showProgress(0, total);
+/** Fills the slow column into the rows that are there. */
+function loadInfo(query: Query, signal: AbortSignal): Promise<void> {
   showStatus('Adding info…');
-  await api.loadInfo(query, signal, (count) => {
-    showProgress(count, total);
-    // In steps of 10%, since a screen reader says each one.
-    showStatus(`Adding info… ${Math.floor((count / total) * 10) * 10}%`);
-    table.refresh();
-  });
+  return showProgress(api.shipCalls.info({ query, signal, into: list, mode: 'update' }));
 }
 
 async function reload(): Promise<void> {
   running?.abort();
-  const load = new AbortController();
-  running = load;
-  const query = { search: search.value.trim() };
+  const load = (running = new AbortController());
+  const query = { search: search.value.trim(), sort: currentSort() };
   let outcome: string;
-  byId('error').hidden = true;
+  hideError();
+  hideDetails();
+  table.reset();
   try {
     await loadRows(query, load.signal);
-    if (api.rows.length > 0) await loadInfo(query, load.signal);
-    outcome = api.rows.length > 0 ? 'Complete' : 'Nothing matches this filter';
+    const hasRows = list.getSnapshot().rows.length > 0;
+    if (hasRows) await loadInfo(query, load.signal);
+    outcome = hasRows ? 'Complete' : 'Nothing matches this filter';
   } catch (error) {
     outcome = load.signal.aborted ? 'Cancelled' : 'Incomplete';
-    if (!load.signal.aborted) showError(error, () => void reload());
+    if (!load.signal.aborted) showError(error, reload);
   }
   if (running !== load) return;
   running = undefined;
   showStatus(outcome);
 }
 
+// The list may change many times between two frames, and each snapshot copies its rows.
+list.subscribe(() => (frame ??= requestAnimationFrame(showList)));
+onSort(() => void reload());
 search.addEventListener('input', () => {
   clearTimeout(typing);
   typing = window.setTimeout(() => void reload(), TYPING_PAUSE);
@@ -123,7 +109,7 @@ search.addEventListener('input', () => {
 atOnce.addEventListener('change', () => void reload());
 byId('action').addEventListener('click', () => (running ? running.abort() : void reload()));
 document.addEventListener('keydown', (event) => {
-  if (event.key !== '/' || event.target === search) return;
+  if (event.key !== '/' || event.target === search || byId('editor').hasAttribute('open')) return;
   event.preventDefault();
   search.focus();
 });

@@ -6,39 +6,40 @@ const SPARE_ROWS = 8;
 
 /** A grid that has elements only for the rows in sight. */
 export class VirtualTable<T> {
-  private count = 0;
+  private rows: readonly T[] = [];
   private selected: number | undefined;
-  private frame: number | undefined;
 
   constructor(
     private readonly grid: HTMLElement,
     private readonly body: HTMLElement,
-    private readonly rows: readonly T[],
     private readonly cellsOf: (row: T) => string[],
     private readonly onOpen: (row: T) => void,
   ) {
-    grid.addEventListener('scroll', () => this.refresh());
+    grid.addEventListener('scroll', () => this.draw());
     grid.addEventListener('keydown', (event) => this.onKey(event));
-    new ResizeObserver(() => this.refresh()).observe(grid);
+    new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(grid);
     body.addEventListener('click', ({ clientY }) => {
       this.select(Math.floor((clientY - body.getBoundingClientRect().top) / ROW_HEIGHT));
       this.open();
     });
   }
 
-  /** Shows the first `count` rows. */
-  show(count: number): void {
-    this.count = count;
-    if (count === 0) this.selected = undefined;
-    this.refresh();
+  show(rows: readonly T[]): void {
+    this.rows = rows;
+    if (this.selected !== undefined && this.selected >= rows.length) this.selected = undefined;
+    this.draw();
   }
 
-  /** Draws on the next frame, however many chunks arrive before it. */
-  refresh(): void {
-    this.frame ??= requestAnimationFrame(() => this.draw());
+  /** Scrolls to the top, and selects no row. */
+  reset(): void {
+    this.selected = undefined;
+    this.grid.scrollTop = 0;
+    this.draw();
   }
 
   private onKey(event: KeyboardEvent): void {
+    // A key on a header's button is for that button.
+    if (event.target !== this.grid) return;
     const page = Math.floor(this.grid.clientHeight / ROW_HEIGHT) - 1;
     const steps: Record<string, number | undefined> = {
       ArrowDown: 1,
@@ -56,13 +57,13 @@ export class VirtualTable<T> {
   }
 
   private select(index: number): void {
-    if (this.count === 0) return;
-    this.selected = Math.max(0, Math.min(index, this.count - 1));
+    if (this.rows.length === 0) return;
+    this.selected = Math.max(0, Math.min(index, this.rows.length - 1));
     const top = this.selected * ROW_HEIGHT;
     // The header takes one row of the height.
     const least = top + 2 * ROW_HEIGHT - this.grid.clientHeight;
     this.grid.scrollTop = Math.min(top, Math.max(this.grid.scrollTop, least));
-    this.refresh();
+    this.draw();
   }
 
   private open(): void {
@@ -70,13 +71,13 @@ export class VirtualTable<T> {
   }
 
   private draw(): void {
-    const { grid, body, count, selected } = this;
-    this.frame = undefined;
+    const { grid, body, selected } = this;
+    const count = this.rows.length;
     body.style.height = `${count * ROW_HEIGHT}px`;
     grid.ariaRowCount = String(count + 1);
     const first = Math.max(0, Math.floor(grid.scrollTop / ROW_HEIGHT) - SPARE_ROWS);
     const visible = Math.ceil(grid.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
-    const rows = this.rows.slice(first, Math.min(count, first + visible));
+    const rows = this.rows.slice(first, first + visible);
     while (body.children.length > rows.length) body.lastElementChild!.remove();
     rows.forEach((row, at) => this.drawRow(at, first + at, this.cellsOf(row)));
     grid.setAttribute('aria-activedescendant', selected === undefined ? '' : `row-${selected}`);

@@ -1,56 +1,16 @@
-import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from '@jest/globals';
-import { rmSync } from 'node:fs';
-import { launchChromium } from '../harness/chromium.js';
+import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { eventually, gate } from '../harness/kit.js';
-import { temporaryFolder } from '../harness/processes.js';
-import { querySample, startSample } from '../harness/sample.js';
+import { useSampleScreen } from './sample-screen.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
-const folder = temporaryFolder();
-let sample, browser, page, troubles;
+const sample = useSampleScreen();
+const { query, text, status, cellsOf, atThirdChunk, openFiltered } = sample;
+let page;
 
-beforeAll(async () => {
-  [sample, browser] = await Promise.all([startSample(folder), launchChromium()]);
-  querySample(folder, `UPDATE vessels SET name = '${MARKUP}' WHERE vessel_id = 1 RETURNING name`);
+beforeAll(() => {
+  query(`UPDATE vessels SET name = '${MARKUP}' WHERE vessel_id = 1 RETURNING name`);
 });
-afterAll(async () => {
-  await Promise.all([browser?.close(), sample?.stop()]);
-  rmSync(folder, { recursive: true });
-});
-beforeEach(async () => {
-  troubles = [];
-  page = await browser.newPage();
-  page
-    .on('pageerror', (error) => troubles.push(error.message))
-    .on('dialog', (dialog) => troubles.push(dialog.message()));
-});
-afterEach(async () => {
-  await page.goto('about:blank');
-  await page.close();
-  expect(troubles).toEqual([]);
-});
-
-const text = (selector) => page.locator(selector).textContent();
-const status = (words) => page.getByRole('status').filter({ hasText: words }).waitFor();
-const cellsOf = (row) => page.locator(`#row-${row} span`).allTextContents();
-
-/** Handles the unfiltered list's request for chunk 2, once. */
-async function atThirdChunk(handle) {
-  let handled = false;
-  await page.route(/ship-calls\?search=$/, (route) => {
-    const chunk = Number(route.request().headers()['x-partial-loader-chunk']);
-    if (handled || chunk !== 2) return route.continue();
-    handled = true;
-    return handle(route);
-  });
-}
-
-async function openFiltered(words) {
-  await page.goto(sample.url);
-  await page.keyboard.press('/');
-  await page.keyboard.insertText(words);
-  await status('Complete');
-}
+beforeEach(() => void ({ page } = sample));
 
 test('without unsafe-eval, rows show before the load ends, and then the slow column fills', async () => {
   const held = gate();
@@ -58,8 +18,7 @@ test('without unsafe-eval, rows show before the load ends, and then the slow col
   const response = await page.goto(sample.url);
   expect(response.headers()['content-security-policy']).toBe("default-src 'self'");
   await page.locator('#row-0').waitFor();
-  const [[voyage, info]] = querySample(
-    folder,
+  const [[voyage, info]] = query(
     'SELECT voyage, additional_info FROM ship_calls ORDER BY arrival, line_id, ship_call_id LIMIT 1',
   );
   expect([(await cellsOf(0)).slice(5), await text('#status')]).toEqual([[voyage, ''], 'Loading…']);
@@ -71,28 +30,25 @@ test('without unsafe-eval, rows show before the load ends, and then the slow col
   expect(await page.getByRole('row').count()).toBeLessThan(60);
 });
 
-/** Notes each count of rows that another task gets to see, with the bar's position at that time. */
+/** Notes each position of the bar that another task gets to see while the rows load. */
 const WATCH = `
-  window.seen = new Map();
+  window.seen = new Set([0]);
   const { port1, port2 } = new MessageChannel();
   port1.onmessage = () => {
-    const count = Number(document.getElementById('count')?.textContent.replace(/\\D/g, '') ?? 0);
-    if (count === 100000) return;
-    seen.set(count, document.getElementById('bar')?.position);
+    if (document.getElementById('status')?.textContent.startsWith('Adding')) return;
+    seen.add(Math.max(0, document.getElementById('bar')?.position ?? 0));
     port2.postMessage(0);
   };
   port2.postMessage(0);`;
 
-test('other tasks run between pages, and the bar shows the share of the total', async () => {
+test('other tasks run between the parts of a chunk, and the bar shows the share of the total', async () => {
   await page.addInitScript(WATCH);
   await page.goto(sample.url);
   await status('Adding info');
   const seen = await page.evaluate('[...seen]');
-  const steps = seen.slice(1).map(([count], at) => count - seen[at][0]);
-  expect(Math.max(...steps)).toBeLessThanOrEqual(2000);
-  const [count, position] = seen.at(-1);
-  expect(count).toBeGreaterThanOrEqual(98_000);
-  expect(position).toBeCloseTo(count / 100_000, 4);
+  const steps = seen.slice(1).map((position, at) => position - seen[at]);
+  expect(Math.max(...steps)).toBeLessThanOrEqual(0.02);
+  expect(seen.at(-1)).toBeGreaterThanOrEqual(0.98);
   await page.getByRole('button', { name: 'Cancel' }).click();
   await page.getByRole('progressbar').waitFor({ state: 'hidden' });
 });
@@ -119,7 +75,7 @@ test("Cancel frees the server's load, and so does a new filter", async () => {
   }
 });
 
-test('a name that is markup shows as text, and the page works from the keyboard', async () => {
+test('a name that is markup shows as text, and the details open from the keyboard', async () => {
   await openFiltered('<img');
   for (const key of ['Tab', 'Tab', 'Tab', 'ArrowDown', 'ArrowDown', 'Enter'])
     await page.keyboard.press(key);
@@ -138,11 +94,21 @@ test('an error is shown in words, the rows stay, and Retry loads again', async (
   await page.getByRole('alert').getByText('Something went wrong on the server.').waitFor();
   await page.locator('#row-0').waitFor();
   await page.getByRole('button', { name: 'Retry' }).click();
-  await status('Adding info');
+  await page.locator('#row-0', { hasText: 'Berth' }).waitFor();
   expect([await text('#count'), await page.getByRole('alert').isVisible()]).toEqual([
     '100,000 calls',
     false,
   ]);
+});
+
+test('the screen says that it is trying again, until the server answers', async () => {
+  let isAway = true;
+  await page.route(/ship-calls\?/, (route) => (isAway ? route.abort() : route.continue()));
+  await page.goto(sample.url);
+  await status('The server cannot be reached. Trying again…');
+  isAway = false;
+  await page.locator('#row-0').waitFor();
+  expect([await text('#retrying'), await page.getByRole('alert').isVisible()]).toEqual(['', false]);
 });
 
 test('the switch puts the figures of both ways side by side', async () => {
@@ -150,7 +116,7 @@ test('the switch puts the figures of both ways side by side', async () => {
   const count = await text('#count');
   await page.getByRole('switch').check();
   await page.locator('#timing-once', { hasText: 'MB' }).waitFor();
-  expect(await text('#count')).toBe(count);
+  await eventually(async () => expect(await text('#count')).toBe(count));
   expect(await page.locator('#timings tbody td').allTextContents()).toEqual(
     [/ms$/, /ms$/, /MB$/, /ms$/, /ms$/, /MB$/].map((unit) => expect.stringMatching(unit)),
   );

@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { DtoClient } from 'nestjs-dtokit/client';
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import request from 'supertest';
 import { eventually } from '../harness/kit.js';
 import { temporaryFolder } from '../harness/processes.js';
@@ -142,6 +143,13 @@ test('cats come in chunks or at once', async () => {
 test('the API is documented at /docs', async () => {
   await get('/docs').expect(200);
   expect((await get('/docs-json')).body.components.schemas).toHaveProperty('ShipCallForListStub');
+});
+
+test('sample/web/api.ts is what sample/generate-client.ts writes', () => {
+  const file = join(folder, 'api.ts');
+  const env = { ...process.env, DATABASE_FILE: join(folder, 'timetable.db') };
+  execFileSync(process.execPath, ['build/sample/generate-client.js', file], { env });
+  expect(readFileSync('sample/web/api.ts', 'utf8')).toBe(readFileSync(file, 'utf8'));
 });
 
 test('no timer of an unfinished load keeps a process alive', () => {
