@@ -49,6 +49,7 @@ class Tour {
   @Field(setOf(City), optional) extras;
   @Field(mapOf([City]), optional) days;
   @Field(City, optional) start;
+  @Field(mapOf(City), optional) stops;
   @Field(Guide, optional) guide;
   @Field([Guide], optional) helpers;
 }
@@ -57,6 +58,7 @@ abstract class TourDetails {
   @Field(setOf(CityCountry), optional) extras;
   @Field(mapOf([CityCountry]), optional) days;
   @Field(CityCountry, optional) start;
+  @Field(mapOf(CityCountry), optional) stops;
   @Field(GuideLanguage, optional) guide;
   @Field([GuideLanguage], optional) helpers;
 }
@@ -184,12 +186,17 @@ describe.each(Object.keys(TARGETS))('%s', (name) => {
     expect(await load('City', [lima])).toEqual([lima]);
   });
 
-  test('a single nested object keeps what an update added, until its own data changes', async () => {
+  test.each([
+    ['another name', rome, lima],
+    ['the same name', { name: 'Córdoba' }, { name: 'Córdoba' }],
+    ['no field in common', undefined, lima],
+  ])('a reload gives no old country to a city in a field or a map: %s', async (_, old, city) => {
     const load = await listOf('Tour');
-    await load('Tour', [{ id: 1, start: rome }]);
-    await load('TourDetails', [{ id: 1, start: { country: 'Italy' } }], 'update');
-    expect(await load('Tour', [{ id: 1, start: rome }])).toEqual([{ id: 1, start: inItaly }]);
-    expect(await load('Tour', [{ id: 1, start: lima }])).toEqual([{ id: 1, start: lima }]);
+    const tourWith = (start) => [{ id: 1, start, stops: start && { first: start } }];
+    await load('Tour', tourWith(old));
+    const updated = await load('TourDetails', tourWith({ country: 'Italy' }), 'update');
+    expect(updated).toEqual(tourWith({ ...old, country: 'Italy' }));
+    expect(await load('Tour', tourWith(city))).toEqual(tourWith(city));
   });
 
   test('an update that changes a nested object leaves no old value of its own view', async () => {
@@ -203,10 +210,10 @@ describe.each(Object.keys(TARGETS))('%s', (name) => {
     const load = await listOf('Booking');
     const countries = [{ country: 'Italy' }, { country: 'Peru' }];
     const rows = await load('Booking', [
-      { id: 1, tour: { id: 1, cities: [rome, lima] } },
-      { id: 2, details: { id: 1, cities: countries } },
+      { id: 1, tour: { id: 1, cities: [rome, lima], start: rome } },
+      { id: 2, details: { id: 1, cities: countries, start: countries[0] } },
     ]);
-    expect(rows[0].tour.cities).toEqual([inItaly, inPeru]);
+    expect(rows[0].tour).toEqual({ id: 1, cities: [inItaly, inPeru], start: inItaly });
   });
 
   test('over 40 random histories, every object has the last data sent, and that of one item', async () => {
@@ -285,7 +292,7 @@ function randomWorld(random, mayLackKeys) {
       cities: cities(tour.cities),
       extras: cities(tour.extras),
       days: { monday: cities(tour.monday) },
-      start: city(tour.start, `name #${tour.start}`),
+      start: city(tour.start),
       guide: guide(tour.guide),
       helpers: tour.helpers.map(guide),
     };

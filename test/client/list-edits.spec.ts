@@ -143,6 +143,31 @@ test('a running load does not mix its object with no key into the one that was p
   ]);
 });
 
+test('an update that arrives before its row still adds to an object with no key', async () => {
+  class City {
+    @Field(String) name: string;
+    @Field(String, { optional: true }) country: string;
+  }
+  class Tour {
+    @Key(Number) id: number;
+    @Field(City) start: City;
+  }
+  const [CityName, CityCountry] = [PickView(City, ['name']), PickView(City, ['country'])];
+  class TourRow {
+    @Field(CityName) start: unknown;
+  }
+  class TourCountry {
+    @Field(CityCountry) start: unknown;
+  }
+  const views = [TourRow, TourCountry].map((provide) => ({ provide, useClass: Tour }));
+  const { start, update } = listOf(TourRow, [City, Tour, ...views]);
+  const answer = gate();
+  const { done } = start([answer.opened]);
+  await update(TourCountry, [{ id: 1, start: { country: 'Italy' } }]);
+  answer.open([{ id: 1, start: { name: 'Rome' } }]);
+  expect(await done).toEqual([{ id: 1, start: { name: 'Rome', country: 'Italy' } }]);
+});
+
 test('clear cancels the running loads, and forgets every value', async () => {
   const { load, start, update, clear, getSnapshot } = listOf(Ship);
   await update(ShipNote, [{ id: 2, note: 'early' }]);

@@ -1,5 +1,5 @@
 import { draftKey, type Draft } from '../../converter/read/draft.js';
-import { edgesDiffer, type Pairing } from '../../converter/read/pairing.js';
+import type { Pairing } from '../../converter/read/pairing.js';
 import {
   heldKey,
   IdentityMap,
@@ -124,7 +124,7 @@ export class CopyingFiller {
       const given = draft[at + 1];
       if (!field.assigned || (given === undefined && !mayBeAnother)) return;
       const held = cell.object[field.stored];
-      if (!this.#claim(cell, field.stored)) return this.#fillOutdated(field, given, held);
+      if (!this.#claim(cell, field.stored)) return this.#fillOutdated(field, given);
       const value = field.node
         ? this.#edge(field, given, held, mayBeAnother)
         : leaf(field, given, held);
@@ -140,13 +140,10 @@ export class CopyingFiller {
     return (cell.setBy?.get(stored) ?? 0) <= lastEdit;
   }
 
-  /**
-   * Fills the objects under an edge that keeps its value, since later rows may refer to them. Where
-   * they agree with those that it holds, they add the fields that the `put` did not have.
-   */
-  #fillOutdated(field: FieldModel, drafts: unknown, held: unknown): void {
+  /** Reads the objects of a field that a `put` has overtaken, because later rows may refer to them. */
+  #fillOutdated(field: FieldModel, drafts: unknown): void {
     if (!field.node) return;
-    this.#edge(field, drafts, edgesDiffer(field.type, drafts, held) ? undefined : held);
+    this.#edge(field, drafts, undefined);
     this.versions.mayHoldGarbage = true;
   }
 

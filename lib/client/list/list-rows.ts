@@ -101,7 +101,8 @@ export class ListRows {
   }
 
   #fill(options: PairingOptions, isEdit = false): Fill {
-    const lastReadOf = (object: unknown): unknown => this.#versions.cellOf(object)?.lastRead;
+    const lastReadOf = (object: unknown): number | undefined =>
+      this.#versions.cellOf(object)?.lastRead;
     const pairing = new Pairing(this.notices, lastReadOf, options);
     return { pairing, lastEdit: this.#edits, isEdit };
   }

@@ -19,7 +19,7 @@ export interface Cell {
   /** For a row: the number of the latest batch that had it. Otherwise 0. */
   batch: number;
   /** If it has no key: the `id` of the load that last filled it. */
-  lastRead?: symbol;
+  lastRead?: number;
   /** For a row: the numbers of the edits that last put it and removed it. */
   putBy?: number;
   removedBy?: number;

@@ -42,8 +42,8 @@ function hasKey(draft: Draft, held: unknown): boolean {
  */
 const LAST_READ = Symbol();
 
-function lastReadOf(object: unknown): unknown {
-  return (object as { [LAST_READ]?: symbol })[LAST_READ];
+function lastReadOf(object: unknown): number | undefined {
+  return (object as { [LAST_READ]?: number })[LAST_READ];
 }
 
 /**

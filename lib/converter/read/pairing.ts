@@ -19,7 +19,9 @@ export interface PairingOptions {
 }
 
 /** Returns the `id` of the `Pairing` that last filled a keyless object. */
-type LastReadOf = (object: unknown) => unknown;
+type LastReadOf = (object: unknown) => number | undefined;
+
+let readCount = 0;
 
 type Collection = Map<unknown, unknown> | Set<unknown> | unknown[];
 
@@ -52,7 +54,7 @@ export function contradicts(draft: Draft, held: UnknownRecord): boolean {
 }
 
 /** Like `contradicts`, for the drafts and the existing objects of one nested field. */
-export function edgesDiffer(type: ValueType, given: unknown, held: unknown): boolean {
+function edgesDiffer(type: ValueType, given: unknown, held: unknown): boolean {
   if (!given || !held) return given !== held;
   if ('of' in type) {
     const items = [...(given as Collection).values()];
@@ -74,7 +76,8 @@ function isPositional(type: ValueType): boolean {
 
 /** Matches drafts to existing objects during one read: one call of the converter, or one load. */
 export class Pairing {
-  readonly id = Symbol();
+  /** A read that starts later has a higher number. */
+  readonly id = ++readCount;
 
   constructor(
     private readonly notices: Notices,
@@ -104,11 +107,14 @@ export class Pairing {
     if (isKeyed(draft[0])) {
       return this.lastReadOf(held) !== this.id || contradicts(draft, held);
     }
+    // Equal values prove nothing, so only an update keeps what an earlier read has left. A later
+    // read does count, because an update may arrive before its row.
+    if (!isUpdate) return (this.lastReadOf(held) ?? 0) < this.id || contradicts(draft, held);
     const omitsLoadedField = draft[0].fields.some(
       (field, at) =>
         field.assigned && draft[at + 1] === undefined && held[field.stored] !== undefined,
     );
-    return (!isUpdate || omitsLoadedField) && contradicts(draft, held);
+    return omitsLoadedField && contradicts(draft, held);
   }
 
   /**

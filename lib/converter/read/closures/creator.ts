@@ -1,3 +1,4 @@
+import { hasIdentity } from '../../../model/forms/branches.js';
 import { markPlaceholder } from '../../../model/identity/identity-map.js';
 import type { KeyTable } from '../../../model/identity/key-table.js';
 import {
@@ -22,7 +23,9 @@ type CreateEdge = (drafts: never, filler: Filler) => unknown;
 
 function edgeCreator({ node, type }: FieldModel): CreateEdge | undefined {
   if (!node) return undefined;
-  return type.kind === 'view' ? viewCreator(node) : (drafts, filler) => filler.nested(type, drafts);
+  // The filler marks an object without a key, so that a second copy can add to it.
+  if (type.kind === 'view' && hasIdentity(node)) return viewCreator(node);
+  return (drafts, filler) => filler.nested(type, drafts);
 }
 
 function fieldAssigner(

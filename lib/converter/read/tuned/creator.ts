@@ -1,5 +1,5 @@
 import { quote, type Refer } from '../../../support/codegen.js';
-import { assignTag } from '../../../model/forms/branches.js';
+import { assignTag, hasIdentity } from '../../../model/forms/branches.js';
 import { markPlaceholder } from '../../../model/identity/identity-map.js';
 import { isKeyed, unload, type FieldModel, type ViewNode } from '../../../model/views/view-tree.js';
 import { branchSwitch } from '../../branch-source.js';
@@ -16,8 +16,9 @@ import {
 
 function fieldSource(field: FieldModel, at: number, ref: Refer): string {
   const { node, type, stored } = field;
+  // The filler marks an object without a key, so that a second copy can add to it.
   const nested =
-    type.kind === 'view'
+    type.kind === 'view' && hasIdentity(type.node)
       ? `create${type.node.id}(value, filler)`
       : `filler.nested(${ref(type)}, value)`;
   const value = node ? `value === null ? null : ${nested}` : 'value';
