@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
-import { Controller, Get } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Put, Query } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { Window } from 'happy-dom';
 import { PartialLoad } from 'nestjs-dtokit';
@@ -98,14 +98,19 @@ test('the list example sends the responses that its page shows', async () => {
   await get('/posts/8').expect(404);
 });
 
-/** A server for the client page's views. It holds the last ship back until `rest` is opened. */
+/** A server for the client guide's views. It holds the last ship back until `rest` is opened. */
 async function startShips() {
   const load = emitSamples('docs/client.md', 'client');
   const { Ship, ShipNote, converter } = await load('ships');
   const rest = gate();
   @Controller('ships')
   class Ships {
-    @Get() @PartialLoad(Ship) async *list() {
+    @Put(':id') save(@Body() body: object) {
+      return body;
+    }
+    @Delete(':id') remove() {}
+    @Get() @PartialLoad(Ship) async *list(@Query('name') name?: string) {
+      if (name) return yield { id: 9, name };
       yield* [ship(1), ship(2)];
       yield ship(await rest.opened);
     }
@@ -135,6 +140,20 @@ test('the React example shows rows as they come, in strict mode', async () => {
   await shows('Ship 1', 'Ship 2', 'Ship 3');
   await eventually(() => expect(element.innerHTML).toContain('aria-busy="false"'));
   root.unmount();
+});
+
+test("the client guide's actions save, delete and filter with no reload", async () => {
+  const { load, rest, client } = await startShips();
+  const list = client.list<any>((await load('ships')).Ship);
+  const actions = (await load('ship-actions')).shipActions(client, list);
+  const names = () => list.getSnapshot().rows.map(({ name }) => name);
+  rest.open(3);
+  await list.load('/ships').done;
+  await actions.save({ id: 2, name: 'Vasa' });
+  await actions.delete(1);
+  expect(names()).toEqual(['Vasa', 'Ship 3']);
+  await actions.search('Ship 9');
+  expect(names()).toEqual(['Ship 9']);
 });
 
 test('the Vue example shows rows and their notes as they come', async () => {
