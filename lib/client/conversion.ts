@@ -10,7 +10,7 @@ import type { ViewNode } from '../model/views/view-tree.js';
 import type { ReadItems } from './chunks/chunk-decoder.js';
 import { responseViews } from './response-views.js';
 
-/** The client's one way into the machinery behind a converter. */
+/** Gives the client access to a converter's internal reader and writer. */
 export class Conversion {
   readonly reader: ResponseReader;
   readonly writer: ViewWriter;
@@ -27,14 +27,14 @@ export class Conversion {
   /** Checks the chunks of a load, and turns their items into drafts. */
   chunkReader(node: ViewNode, options: ReadOptions<unknown>, mode?: ListMode): ReadItems<Draft> {
     // An update with no key would reach no row, and must be an error.
-    const rules = mode === 'update' ? options : keysMayLack(options);
+    const rules = mode === 'update' ? options : allowMissingKeys(options);
     const documents = this.reader.documents(node, rules);
     return (document) => documents.list(document, true);
   }
 
   /** Reads a whole response. */
   read(view: ViewOrList, document: Document, options: ReadOptions<unknown>): unknown {
-    const result = this.reader.read(view, document, keysMayLack(options));
+    const result = this.reader.read(view, document, allowMissingKeys(options));
     // With these options, other views may have filled the objects too.
     if (!options.target && !options.identities) {
       const node = this.node(itemViewOf(view));
@@ -44,7 +44,9 @@ export class Conversion {
   }
 }
 
-/** A response does not say whether its route writes with `NoKeys`. */
-function keysMayLack(options: ReadOptions<unknown>): ReadOptions<unknown> {
+/**
+ * Accepts objects without keys, because a response does not say whether its route uses `NoKeys`.
+ */
+function allowMissingKeys(options: ReadOptions<unknown>): ReadOptions<unknown> {
   return { ...options, keysProcessing: options.keysProcessing ?? KeysProcessing.NoKeys };
 }

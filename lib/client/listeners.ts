@@ -1,4 +1,4 @@
-/** Those who want to know of each new snapshot. */
+/** The subscribers of a load or a list. */
 export class Listeners {
   readonly #all = new Set<() => void>();
 

@@ -1,19 +1,25 @@
 import type { ListMode } from '../converter/options.js';
 import type { PartialLoaderState } from '../protocol/states.js';
-import type { Batch } from './chunks/load-chunks.js';
+import type { ReceivedItems } from './chunks/load-chunks.js';
 import { Listeners } from './listeners.js';
 import type { RunningLoads } from './running-loads.js';
 import type { Sink } from './targets/sink.js';
 import { unlessAborted } from './unless-aborted.js';
 
+/** The progress of a load at one moment. */
 export interface LoadSnapshot {
-  /** `Started`, then `Partial` from the first items, then `Full`, `Canceled` or `Faulted`. */
+  /**
+   * `Started`, then `Partial` once rows have arrived, and at last `Full`, `Canceled` or `Faulted`.
+   */
   readonly state: PartialLoaderState;
-  /** The items received so far. */
+  /** The number of rows received so far. */
   readonly count: number;
-  /** How many items to expect, once a route with `withTotal` has said. Only `Full` ends a load. */
+  /**
+   * The number of rows to expect, once a route with `withTotal` has sent it. It is only a hint: the
+   * load is complete when `state` is `Full`.
+   */
   readonly total?: number;
-  /** The cause, when `Faulted`. */
+  /** Why the load failed, when `state` is `Faulted`. */
   readonly error?: unknown;
   /** The last error while the client waits to try again, and otherwise `undefined`. */
   readonly retrying?: unknown;
@@ -21,11 +27,40 @@ export interface LoadSnapshot {
 
 /** A running load. Its functions work without `this`, as `useSyncExternalStore` needs. */
 export interface Load<T> {
-  /** Resolves to the list's rows. Rejects with the cause of a failure, or the reason of an abort. */
+  /**
+   * Resolves to the list's rows. If the load fails or is cancelled, it rejects, and the rows
+   * received so far stay.
+   */
   readonly done: Promise<T[]>;
+  /**
+   * Stops the load, on the server too. `done` rejects with an `AbortError`.
+   *
+   * @example
+   * ```ts
+   * const load = list.load('/posts');
+   * load.cancel();
+   * ```
+   */
   readonly cancel: () => void;
-  /** Calls `listener` on each new snapshot, and returns the function that stops that. */
+  /**
+   * Calls `listener` after each change, and returns a function that unsubscribes it.
+   *
+   * @example
+   * ```ts
+   * const load = client.load('/posts', PostRow);
+   * load.subscribe(() => console.log(load.getSnapshot().count));
+   * ```
+   */
   readonly subscribe: (listener: () => void) => () => void;
+  /**
+   * Returns the progress. The result is the same object until something changes.
+   *
+   * @example
+   * ```ts
+   * const load = client.load('/posts', PostRow);
+   * const { state, count, total } = load.getSnapshot();
+   * ```
+   */
   readonly getSnapshot: () => LoadSnapshot;
 }
 
@@ -38,12 +73,12 @@ export interface LoadSetup<T> {
   readonly onChunk?: (items: T[]) => unknown;
 }
 
-/** Drives batches into a sink, and reports the progress. */
+/** Passes the received items to a sink, and reports the progress. */
 export function startLoad<T>(
-  openBatches: (
+  receive: (
     signal: AbortSignal,
     onRetrying: (error: unknown) => void,
-  ) => AsyncIterable<Batch<unknown>>,
+  ) => AsyncIterable<ReceivedItems<unknown>>,
   { sink, mode, running, signal: callerSignal, onChunk }: LoadSetup<T>,
 ): Load<T> {
   const controller = new AbortController();
@@ -67,7 +102,7 @@ export function startLoad<T>(
     if (!signal.aborted) publish({ retrying });
   }
 
-  async function apply({ items, total }: Batch<unknown>): Promise<void> {
+  async function apply({ items, total }: ReceivedItems<unknown>): Promise<void> {
     signal.throwIfAborted();
     const news = total === snapshot.total ? undefined : { total };
     if (items.length === 0) {
@@ -82,7 +117,7 @@ export function startLoad<T>(
   async function run(): Promise<T[]> {
     let rows: T[];
     try {
-      for await (const batch of openBatches(signal, onRetrying)) await apply(batch);
+      for await (const received of receive(signal, onRetrying)) await apply(received);
       signal.throwIfAborted();
       rows = sink.finish() as T[];
     } catch (error) {

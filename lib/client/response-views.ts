@@ -1,7 +1,7 @@
 import type { ViewNode } from '../model/views/view-tree.js';
 
 /**
- * The view through which each object of an ordinary response was made. Outside that view, the object
- * has only its constructor's defaults, which `list.put` must not take for data.
+ * The view that each object of an ordinary response was read through. The object's other properties
+ * hold only its constructor's defaults, which `list.put` must not mistake for data.
  */
 export const responseViews = new WeakMap<object, ViewNode>();

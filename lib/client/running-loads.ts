@@ -4,10 +4,10 @@ import type { ListMode } from '../converter/options.js';
 export class RunningLoads {
   readonly #modes = new Map<AbortController, ListMode>();
 
-  /** @param onIdle Called whenever the last one has left. */
+  /** @param onIdle Called whenever the last running load has ended. */
   constructor(private readonly onIdle: () => void) {}
 
-  /** Adds a load. A rewrite ends the loads that would add rows under it. */
+  /** Adds a load. A rewrite cancels the other loads that add rows. */
   join(load: AbortController, mode: ListMode): void {
     for (const [other, otherMode] of this.#modes) {
       if (mode === 'rewrite' && otherMode !== 'update') other.abort();

@@ -1,4 +1,4 @@
-/** Waits for a promise of the application's, which may never settle, but not past an abort. */
+/** Waits for a promise, but rejects on an abort. The application's promises may never settle. */
 export function unlessAborted<T>(work: T | Promise<T>, signal?: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal?.reason);

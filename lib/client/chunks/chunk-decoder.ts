@@ -3,7 +3,7 @@ import { networkError } from '../http/errors.js';
 import type { Reply } from '../http/reply.js';
 import type { Transport } from '../http/transport.js';
 
-/** Checks the JSON array of a page, and gives its items. The last may be the end-of-data null. */
+/** Checks the JSON array of a part, and gives its items. The last may be the end-of-data null. */
 export type ReadItems<T> = (document: Document) => (T | null)[];
 
 const NEWLINE = 0x0a;
@@ -15,7 +15,7 @@ const SPACE = 0x20;
 /** What stands before the first item of a line: the array's opening line, or a comma. */
 const LINE_START = /^(\[\n)?,?/;
 /** A stream's lines are decoded together until they have this many characters. */
-const BATCH_LENGTH = 65_536;
+const GROUP_LENGTH = 65_536;
 
 export function slicesOf<T>(items: T[], size: number): T[][] {
   const slices = [items.slice(0, size)];
@@ -23,7 +23,7 @@ export function slicesOf<T>(items: T[], size: number): T[][] {
   return slices;
 }
 
-/** Cuts the bodies of chunks into pages. */
+/** Cuts the bodies of chunks into parts. */
 export class ChunkDecoder<T> {
   constructor(
     private readonly transport: Transport,
@@ -31,13 +31,13 @@ export class ChunkDecoder<T> {
   ) {}
 
   /**
-   * A function for each page of a body, which decodes it.
-   * @param pageSize Given if the body may have several pages.
+   * A function for each part of a body, which decodes it.
+   * @param partSize Given if the body may have several parts.
    */
-  pages(body: Uint8Array, pageSize?: number): (() => (T | null)[])[] {
-    if (!pageSize) return [() => this.read(this.transport.unwrap(body))];
+  parts(body: Uint8Array, partSize?: number): (() => (T | null)[])[] {
+    if (!partSize) return [() => this.read(this.transport.unwrap(body))];
     const lines = this.transport.options.unwrap ? [body] : splitLines(body);
-    const documents = lines.length > 1 ? lines : this.#parsedPages(body, pageSize);
+    const documents = lines.length > 1 ? lines : this.#parsedParts(body, partSize);
     return documents.map((document) => () => this.read(document));
   }
 
@@ -47,7 +47,7 @@ export class ChunkDecoder<T> {
     let unfinishedLine = '';
     for (let bytes = await reply.read(); bytes; bytes = await reply.read()) {
       let piece = decoder.decode(bytes, { stream: true });
-      for (let end = batchEnd(piece); end > 0; end = batchEnd(piece)) {
+      for (let end = groupEnd(piece); end > 0; end = groupEnd(piece)) {
         const lines = unfinishedLine + piece.slice(0, end);
         unfinishedLine = '';
         piece = piece.slice(end);
@@ -59,18 +59,18 @@ export class ChunkDecoder<T> {
     if (unfinishedLine !== ']') throw networkError('the response was cut short');
   }
 
-  /** For a body that an interceptor has written anew, without the server's newlines. */
-  #parsedPages(body: Uint8Array, pageSize: number): Document[] {
+  /** For a body that an interceptor has serialized again, without the server's newlines. */
+  #parsedParts(body: Uint8Array, partSize: number): Document[] {
     const json = jsonOf(this.transport.unwrap(body));
     return Array.isArray(json)
-      ? slicesOf(json, pageSize).map((page) => ({ json: page }))
+      ? slicesOf(json, partSize).map((part) => ({ json: part }))
       : [{ json }];
   }
 }
 
 /** Turns `[a,b\n,c]` into `[a,b]` and `[c]`, in place. */
 function splitLines(body: Uint8Array): Uint8Array[] {
-  // The newlines of indented JSON do not stand between pages.
+  // The newlines of indented JSON do not stand between parts.
   if (body[0] !== OPEN_BRACKET || body[1] <= SPACE) return [body];
   const lines: Uint8Array[] = [];
   let start = 0;
@@ -85,8 +85,8 @@ function splitLines(body: Uint8Array): Uint8Array[] {
   return lines;
 }
 
-/** Where the next batch of whole lines ends, or 0 if no line is whole. */
-function batchEnd(text: string): number {
-  const newline = text.indexOf('\n', BATCH_LENGTH);
+/** Where the next group of whole lines ends, or 0 if no line is whole. */
+function groupEnd(text: string): number {
+  const newline = text.indexOf('\n', GROUP_LENGTH);
   return (newline < 0 ? text.lastIndexOf('\n') : newline) + 1;
 }

@@ -15,10 +15,10 @@ export class ChunkFetcher {
     private readonly position: LoadPosition,
   ) {}
 
-  /** Asks for the chunk at the position, with up to `pages` pages. */
-  async fetch(pages: number): Promise<Reply> {
+  /** Asks for the chunk at the position, with up to `parts` parts. */
+  async fetch(parts: number): Promise<Reply> {
     const request = { ...this.request, signal: this.signal };
-    const reply = await this.transport.attempt(this.path, request, this.position.headers(pages));
+    const reply = await this.transport.attempt(this.path, request, this.position.headers(parts));
     this.position.answered(reply.headers);
     return reply;
   }

@@ -5,7 +5,7 @@ import type { Retryer } from '../http/retryer.js';
 import type { ChunkDecoder } from './chunk-decoder.js';
 import type { ChunkFetcher } from './chunk-fetcher.js';
 import type { LoadPosition } from './load-position.js';
-import type { PageQueue } from './page-queue.js';
+import type { PartQueue } from './part-queue.js';
 import type { ReadAhead } from './read-ahead.js';
 
 /** Fills a load's queue in the background, so that a chunk travels while the one before is used. */
@@ -16,15 +16,15 @@ export class ChunkReceiver<T> {
     private readonly decoder: ChunkDecoder<T>,
     private readonly retryer: Retryer,
     private readonly readAhead: ReadAhead,
-    private readonly queue: PageQueue<T>,
+    private readonly queue: PartQueue<T>,
   ) {}
 
   /** It never rejects: a failure goes into the queue. */
   async run(): Promise<void> {
     try {
       while (!this.position.finished) {
-        const pages = await this.readAhead.due();
-        await this.retryer.run(() => this.#attempt(pages));
+        const parts = await this.readAhead.due();
+        await this.retryer.run(() => this.#attempt(parts));
         this.retryer.progressed();
       }
       this.queue.complete();
@@ -33,35 +33,35 @@ export class ChunkReceiver<T> {
     }
   }
 
-  async #attempt(pages: number): Promise<void> {
+  async #attempt(parts: number): Promise<void> {
     // A stream may be cut after its end-of-data null, when nothing is missing.
     if (this.position.finished) return;
-    const reply = await this.fetcher.fetch(pages);
+    const reply = await this.fetcher.fetch(parts);
     if (this.position.isStreamed(reply.headers)) await this.#receiveStream(reply);
-    else await this.#receiveWhole(reply, pages);
+    else await this.#receiveWhole(reply, parts);
     this.position.advance(reply.headers);
   }
 
-  /** No page is queued until all have come, since a takeover may cut the chunk in another way. */
-  async #receiveWhole(reply: Reply, pagesAsked: number): Promise<void> {
-    const { chunk, pageSize } = this.position;
+  /** No part is queued until all have come, because another server may split a retry differently. */
+  async #receiveWhole(reply: Reply, partsAsked: number): Promise<void> {
+    const { chunk, partSize } = this.position;
     const start = performance.now();
     const body = await reply.readAll();
     const transferTime = performance.now() - start;
-    const mayHaveGrown = chunk > 0 && pagesAsked >= 2;
-    const pages = this.#pagesOf(reply, body, mayHaveGrown ? pageSize : undefined);
-    this.readAhead.arrived(chunk, pages.length, transferTime);
-    for (const decode of pages) this.queue.put({ chunk, decode });
+    const mayHaveGrown = chunk > 0 && partsAsked >= 2;
+    const parts = this.#partsOf(reply, body, mayHaveGrown ? partSize : undefined);
+    this.readAhead.arrived(chunk, parts.length, transferTime);
+    for (const decode of parts) this.queue.put({ chunk, decode });
   }
 
-  #pagesOf(reply: Reply, body: Uint8Array, pageSize?: number): (() => (T | null)[])[] {
-    if (reply.headers.has('content-length')) return this.decoder.pages(body, pageSize);
+  #partsOf(reply: Reply, body: Uint8Array, partSize?: number): (() => (T | null)[])[] {
+    if (reply.headers.has('content-length')) return this.decoder.parts(body, partSize);
     // With no length to check, a cut connection looks like the end of the body until that is decoded.
     try {
-      const pages = this.decoder.pages(body, pageSize);
-      const lastItems = pages[pages.length - 1]();
-      pages[pages.length - 1] = () => lastItems;
-      return pages;
+      const parts = this.decoder.parts(body, partSize);
+      const lastItems = parts[parts.length - 1]();
+      parts[parts.length - 1] = () => lastItems;
+      return parts;
     } catch (error) {
       throw hasCode(error, 'INVALID_JSON') ? networkError(error) : error;
     }
@@ -70,7 +70,7 @@ export class ChunkReceiver<T> {
   /** A stream is read at the caller's pace, so a slow caller makes it count as a slow link. */
   async #receiveStream(reply: Reply): Promise<void> {
     const { position, queue } = this;
-    const { chunk, pageSize = Infinity } = position;
+    const { chunk, partSize = Infinity } = position;
     const start = performance.now();
     position.streamStarted(reply.headers);
     let count = 0;
@@ -81,6 +81,6 @@ export class ChunkReceiver<T> {
       queue.put({ chunk, isStreamed: true, decode: () => items });
       await queue.until(() => queue.isAwaited);
     }
-    this.readAhead.arrived(chunk, count / pageSize, performance.now() - start);
+    this.readAhead.arrived(chunk, count / partSize, performance.now() - start);
   }
 }

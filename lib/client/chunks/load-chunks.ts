@@ -6,7 +6,7 @@ import { ChunkDecoder, slicesOf, type ReadItems } from './chunk-decoder.js';
 import { ChunkFetcher } from './chunk-fetcher.js';
 import { ChunkReceiver } from './chunk-receiver.js';
 import { LoadPosition } from './load-position.js';
-import { PageQueue } from './page-queue.js';
+import { PartQueue } from './part-queue.js';
 import { ReadAhead } from './read-ahead.js';
 
 export interface ChunkRequest<T> {
@@ -19,8 +19,8 @@ export interface ChunkRequest<T> {
   readonly onRetrying?: (error: unknown) => void;
 }
 
-export interface Batch<T> {
-  /** At most one page. There may be none. */
+export interface ReceivedItems<T> {
+  /** The items of at most one part. The array may be empty. */
   readonly items: T[];
   /** The number of the chunk that they came in. */
   readonly chunk: number;
@@ -29,17 +29,17 @@ export interface Batch<T> {
   readonly total: number | undefined;
 }
 
-/** The protocol's side of one load: its items, each once and in order. */
+/** Runs the protocol for one load, and yields its items, each once and in order. */
 export async function* loadChunks<T>(
   transport: Transport,
   names: HeaderNames,
   { path, request, read, wantsAll, onRetrying }: ChunkRequest<T>,
-): AsyncGenerator<Batch<T>, void, undefined> {
+): AsyncGenerator<ReceivedItems<T>, void, undefined> {
   const position = new LoadPosition(names);
   const fetcher = new ChunkFetcher(transport, path, request, position);
   const decoder = new ChunkDecoder(transport, read);
   const retryer = new Retryer(transport.options, fetcher.signal, true, onRetrying);
-  const queue = new PageQueue<T>(fetcher.signal);
+  const queue = new PartQueue<T>(fetcher.signal);
   const readAhead = new ReadAhead(queue, wantsAll);
   const end = (): void => fetcher.end();
 
@@ -47,14 +47,14 @@ export async function* loadChunks<T>(
   request.signal?.addEventListener('abort', end);
   try {
     void new ChunkReceiver(position, fetcher, decoder, retryer, readAhead, queue).run();
-    for (let page = await queue.take(); page; page = await queue.take()) {
-      // Lets a browser draw and answer input between pages, and lets Node send the next request.
+    for (let part = await queue.take(); part; part = await queue.take()) {
+      // Lets a browser draw and answer input between parts, and lets Node send the next request.
       await nextTask();
-      const decoded = page.decode();
+      const decoded = part.decode();
       if (decoded.at(-1) === null) decoded.pop();
-      for (const items of slicesOf(decoded as T[], position.pageSize ?? Infinity)) {
+      for (const items of slicesOf(decoded as T[], position.partSize ?? Infinity)) {
         request.signal?.throwIfAborted();
-        yield { items, chunk: page.chunk, isStreamed: page.isStreamed, total: position.total };
+        yield { items, chunk: part.chunk, isStreamed: part.isStreamed, total: position.total };
       }
     }
   } finally {

@@ -3,17 +3,17 @@ import type { HeaderNames } from '../../protocol/headers.js';
 import { DtoKitError } from '../../support/errors.js';
 import type { HeaderValues } from '../http/transport.js';
 
-/** How far a load has come. It is what makes each item arrive once, whatever is asked for twice. */
+/** Tracks how far a load has come, so that a retried request never repeats an item. */
 export class LoadPosition {
   /** The number of the chunk that is being received. */
   chunk = 0;
   /** Whether the server has said that there is no more. */
   finished = false;
-  /** The most items in a page. A server names it only if it can send several in a chunk. */
-  pageSize: number | undefined;
+  /** The most items in a part. A server names it only if it can send several in a chunk. */
+  partSize: number | undefined;
   /** The server's count of all items, once it is known. */
   total: number | undefined;
-  /** What every follow-up echoes. */
+  /** The headers that every follow-up sends back to the server. */
   readonly #session: Record<string, string> = {};
   /** How many items of the present chunk have been handed over, by any attempt. */
   #handed = 0;
@@ -22,11 +22,11 @@ export class LoadPosition {
 
   constructor(private readonly names: HeaderNames) {}
 
-  /** The headers that ask for the present chunk, with up to `pages` pages. */
-  headers(pages: number): HeaderValues {
-    // The first chunk is always one page. Asking for more tells the server what to prepare.
-    const mayGrow = this.chunk === 0 || this.pageSize !== undefined;
-    return { ...this.#session, [this.names.chunk]: writeChunkAsk(this.chunk, mayGrow ? pages : 1) };
+  /** The headers that ask for the present chunk, with up to `parts` parts. */
+  headers(parts: number): HeaderValues {
+    // The first chunk is always one part. Asking for more tells the server what to prepare.
+    const mayGrow = this.chunk === 0 || this.partSize !== undefined;
+    return { ...this.#session, [this.names.chunk]: writeChunkAsk(this.chunk, mayGrow ? parts : 1) };
   }
 
   /** The headers that cancel the load, if the server still holds one. */
@@ -35,7 +35,7 @@ export class LoadPosition {
     return { ...this.#session, [this.names.cancel]: 'true' };
   }
 
-  /** Checks that a response is the chunk that was asked for, and keeps what it says of the load. */
+  /** Checks that a response is the chunk that was asked for, and stores the load's headers. */
   answered(headers: Headers): void {
     const { names, chunk } = this;
     const key = headers.get(names.sessionKey);
@@ -48,11 +48,11 @@ export class LoadPosition {
       );
     }
     if (key) this.#session[names.sessionKey] = key;
-    if (chunk === 0) this.pageSize = countIn(headers.get(names.pageSize)) || undefined;
+    if (chunk === 0) this.partSize = countIn(headers.get(names.pageSize)) || undefined;
     this.total = countIn(headers.get(names.total)) ?? this.total;
   }
 
-  /** A stream's headers are sent before its state is known. */
+  /** A streamed chunk has no state header: its headers are sent before the state is known. */
   isStreamed(headers: Headers): boolean {
     return !headers.get(this.names.state);
   }
@@ -80,7 +80,7 @@ export class LoadPosition {
     return items.slice(repeated) as T[];
   }
 
-  /** Moves on from a chunk that is whole. This gives up the right to ask for it again. */
+  /** Moves to the next chunk. After that, the server no longer keeps this one for a retry. */
   advance(headers: Headers): void {
     const fence = headers.get(this.names.fence);
     if (fence) this.#session[this.names.fence] = fence;

@@ -1,12 +1,18 @@
 import { DtoKitError, messageOf } from '../../support/errors.js';
 
-/** The server answered with an error status. */
+/**
+ * The error for a response with an error status. After a refused body, `issues` lists the fields.
+ */
 export class DtoHttpError extends DtoKitError {
+  /** Always `'DtoHttpError'`. */
   override readonly name: string = 'DtoHttpError';
 
   constructor(
+    /** The HTTP status, such as 404. */
     readonly status: number,
-    /** Parsed, if it is JSON. */
+    /**
+     * The response's body: parsed if it is JSON, and otherwise text. It is cut after about 1 MiB.
+     */
     readonly body: unknown,
     /** @internal Milliseconds that the server asked the client to wait. */
     readonly retryAfter: number,

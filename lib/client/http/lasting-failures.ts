@@ -3,7 +3,7 @@ import { DtoKitError, messageOf } from '../../support/errors.js';
 // `fetch` rejects with a TypeError whether the network failed or the request never could work.
 // These functions tell the two apart afterwards, since an application's `fetch` may accept more.
 
-/** Stands for whatever a relative URL is resolved against. Nothing is sent to it. */
+/** A base for checking a relative URL. Nothing is sent to it. */
 const SOME_BASE = 'http://base.invalid';
 
 /** Node's codes and messages for a bad certificate, port, header or redirect. Browsers give none. */
@@ -21,7 +21,7 @@ export function isLasting(fetchError: unknown): boolean {
   return LASTING.test(reasonOf(fetchError));
 }
 
-/** The error for a request that failed because it cannot be sent at all, if it is one. */
+/** Returns an error that names the problem if the request cannot be sent at all. */
 export function unsendable(
   url: string,
   init: RequestInit,

@@ -45,7 +45,7 @@ export class Reply {
     return bytes;
   }
 
-  /** Refuses the response if the caller has to hold too much of it at once. */
+  /** Throws if `length`, the size of what is buffered, is over `maxResponseBytes`. */
   checkHeld(length: number): void {
     if (length <= this.maxBytes) return;
     this.close();
@@ -53,7 +53,7 @@ export class Reply {
     throw new DtoKitError('PROTOCOL_ERROR', message);
   }
 
-  /** Gives up the rest of the body. */
+  /** Closes the connection without reading the rest of the body. */
   close(): void {
     this.watchdog.breakOff();
   }

@@ -4,10 +4,10 @@ import { sleep } from './timers.js';
 import type { TransportOptions } from './transport.js';
 
 const LONGEST_BACK_OFF = 10_000;
-/** A caller would rather have the error than wait in silence for longer. */
+/** If the server asks for a longer wait than this, the caller gets the error instead. */
 const LONGEST_RETRY_AFTER = 5 * 60_000;
 
-/** Decides whether a failure is tried again, and when. It knows nothing of what is fetched. */
+/** Decides whether and when a failed request is tried again. */
 export class Retryer {
   #failures = 0;
 
@@ -33,7 +33,7 @@ export class Retryer {
     }
   }
 
-  /** The work has moved on, so its next failure counts as the first. */
+  /** Resets the count of failures, because the work has made progress. */
   progressed(): void {
     this.#failures = 0;
   }
@@ -42,7 +42,8 @@ export class Retryer {
   async failed(error: unknown): Promise<void> {
     const { retries = 8, retryDelay = 200, timeout = 0 } = this.options;
     const failure = (error ?? {}) as Partial<DtoHttpError>;
-    if (!this.#mayPass(failure) || this.#failures >= retries || this.signal?.aborted) throw error;
+    if (!this.#isRetryable(failure) || this.#failures >= retries || this.signal?.aborted)
+      throw error;
     const { retryAfter = 0 } = failure;
     if (retryAfter > Math.max(LONGEST_RETRY_AFTER, timeout)) throw error;
     const backOff = Math.min(retryDelay * 2 ** this.#failures, LONGEST_BACK_OFF);
@@ -54,7 +55,7 @@ export class Retryer {
     this.onRetrying?.(undefined);
   }
 
-  #mayPass({ status, code, cause }: Partial<DtoHttpError>): boolean {
+  #isRetryable({ status, code, cause }: Partial<DtoHttpError>): boolean {
     if (isLasting(cause)) return false;
     const refused = status === 429 || status === 503;
     // When only the answer was lost, the server may have done the work.

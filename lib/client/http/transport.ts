@@ -10,31 +10,49 @@ import { Watchdog } from './watchdog.js';
 export type HeaderValues = Readonly<Record<string, string>>;
 
 export interface TransportOptions {
-  /** Put before every path. Default: nothing. */
+  /** Put before every path. Default: none. In Node, a URL must be absolute. */
   readonly baseUrl?: string;
-  /** Sent with every request. A function is called for each attempt, for tokens that refresh. */
+  /**
+   * Headers for every request. A function is called for each attempt, so it can refresh a token.
+   */
   readonly headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
-  /** Passed to `fetch`. `'include'` sends cookies to another origin. */
+  /**
+   * Passed to `fetch`, whose default is `'same-origin'`. `'include'` sends cookies to another
+   * origin, whose CORS options then need `credentials: true` and a named `origin`.
+   */
   readonly credentials?: 'omit' | 'same-origin' | 'include';
-  /** Default: the global `fetch`. */
+  /** The function that sends requests. Default: the global `fetch`. */
   readonly fetch?: typeof fetch;
-  /** Opens the application's response envelope, such as `(body) => body.data`. */
+  /** Takes the data out of your response envelope, as in `(body) => body.data`. Default: none. */
   unwrap?(body: unknown): unknown;
-  /** How often one request is tried again. Default: 8. */
+  /**
+   * How many times a failed request is tried again. Default: 8. In Node, a bad certificate or a
+   * redirect loop is not retried. A browser reports those, and a CORS refusal, as a lost
+   * connection.
+   */
   readonly retries?: number;
   /** Milliseconds before the first retry. It doubles each time, up to 10 s. Default: 200. */
   readonly retryDelay?: number;
-  /** Milliseconds of silence from the server after which an attempt has failed. Default: 60,000. */
+  /**
+   * An attempt fails if the server sends nothing for this many milliseconds. Default: 60,000. To
+   * limit a whole call, pass it `signal: AbortSignal.timeout(ms)`.
+   */
   readonly timeout?: number;
-  /** The most bytes of one response, or of one line of a streamed one. Default: 512 MiB. */
+  /**
+   * The most bytes of one response after decompression, or of one line of a streamed response. A
+   * longer one fails with `PROTOCOL_ERROR`. Default: 512 MiB.
+   */
   readonly maxResponseBytes?: number;
 }
 
 export interface RequestOptions {
+  /** The HTTP method. Default: `'POST'` if there is a body, and otherwise `'GET'`. */
   readonly method?: string;
-  /** Sent as JSON. A load sends it with every request. */
+  /** The request's body, which is sent as JSON. A load sends it with every request. */
   readonly body?: unknown;
+  /** Headers for this call. They override the client's headers of the same name. */
   readonly headers?: HeaderValues;
+  /** Cancels the call. A load is cancelled on the server too. */
   readonly signal?: AbortSignal;
 }
 
@@ -48,19 +66,19 @@ export function isRawBody(body: unknown): body is FormData | URLSearchParams | B
 }
 
 const MIB = 2 ** 20;
-/** An error's body is only there to explain it. */
+/** The body of an error only explains it, so a long one is cut. */
 const ERROR_BODY_BYTES = MIB;
 
-/** Single attempts over `fetch`. */
+/** Sends one request at a time through `fetch`, with no retry. */
 export class Transport {
   constructor(readonly options: TransportOptions) {}
 
-  /** @param outlivePage Lets the request finish while a page closes. Browsers limit its body. */
+  /** @param keepAlive Lets the request finish while the tab closes. Browsers limit its body. */
   async attempt(
     path: string,
     request: RequestOptions,
     protocolHeaders: HeaderValues = {},
-    outlivePage = false,
+    keepAlive = false,
   ): Promise<Reply> {
     const { headers: given, fetch: send = fetch, timeout = 60_000 } = this.options;
     const body = isRawBody(request.body) ? request.body : JSON.stringify(request.body);
@@ -78,7 +96,7 @@ export class Transport {
       headers,
       body,
       credentials: this.options.credentials,
-      keepalive: outlivePage && !body,
+      keepalive: keepAlive && !body,
       signal: watchdog.signal,
     };
     const response = await watchdog

@@ -2,10 +2,10 @@ import { unlessAborted } from '../unless-aborted.js';
 import { networkError } from './errors.js';
 import { startTimer } from '../../support/timers.js';
 
-/** Breaks one attempt off when the caller aborts, or the server has been silent for too long. */
+/** Aborts one attempt when the caller aborts, or when the server has been silent for too long. */
 export class Watchdog {
   readonly #controller = new AbortController();
-  /** For `fetch`. */
+  /** The signal to pass to `fetch`. */
   readonly signal = this.#controller.signal;
 
   constructor(
@@ -15,7 +15,7 @@ export class Watchdog {
     caller?.addEventListener('abort', this.breakOff);
   }
 
-  /** Waits for the network. The time between two such waits is the caller's, and does not count. */
+  /** Waits for the network. Only the time spent in here counts towards the timeout. */
   async wait<T>(start: () => Promise<T>): Promise<T> {
     const { timeout, caller } = this;
     const giveUp = (): void => this.#controller.abort(new Error(`no answer in ${timeout} ms`));
@@ -38,7 +38,7 @@ export class Watchdog {
     this.#controller.abort();
   };
 
-  /** Lets go of the caller's signal, which may live much longer than the attempt. */
+  /** Stops listening to the caller's signal, which may live much longer than the attempt. */
   release(): void {
     this.caller?.removeEventListener('abort', this.breakOff);
   }

@@ -14,18 +14,20 @@ import { unload, type FieldModel, type ViewNode } from '../../model/views/view-t
 import { convertEdge } from './edges.js';
 import type { Cell, Versions } from './versions.js';
 
-/** One load or one edit, as the source of drafts. */
+/** Describes the load or the edit (`put` or `remove`) that some drafts come from. */
 export interface Fill {
   readonly pairing: Pairing;
-  /** The number of the latest edit when it started. What later edits have set is newer than its drafts. */
+  /**
+   * The number of the latest edit at its start. Values from later edits are newer than its drafts.
+   */
   readonly lastEdit: number;
-  /** Whether it is that edit itself. */
+  /** Whether it is an edit rather than a load. */
   readonly isEdit: boolean;
 }
 
 /** Puts drafts into cells, one for each identity. It writes only the values that differ. */
 export class CopyingFiller {
-  /** Its tables hold cells, since the objects come and go. */
+  /** Its tables hold cells, because an entity's object is replaced on each change. */
   #identities = new IdentityMap();
 
   /** Where the drafts that are being filled come from. */
@@ -33,7 +35,7 @@ export class CopyingFiller {
 
   constructor(private readonly versions: Versions) {}
 
-  /** The cell of a row or of an update, filled. `inPlace` is the row that is now in its position. */
+  /** Fills and returns the cell of a row or an update. `inPlace` is the old row at its position. */
   resolveRoot(draft: Draft, inPlace: unknown, fill: Fill): Cell {
     this.#fill = fill;
     return this.#resolve(draft, inPlace, true);
@@ -45,9 +47,9 @@ export class CopyingFiller {
   }
 
   /**
-   * The cell that a draft stands for, filled.
+   * Finds or creates the cell of a draft, and fills it.
    * @param inPlace The object that is now in the draft's place. Its cell is used if neither has a key.
-   * @param mayHaveMoved Whether that place may have gone to another thing, as one in a list may.
+   * @param mayHaveMoved Whether another item may have taken that place, as can happen in a list.
    */
   #resolve(draft: Draft, inPlace: unknown, mayHaveMoved: boolean): Cell {
     const node = draft[0];
@@ -99,7 +101,7 @@ export class CopyingFiller {
   #fillNew(draft: Draft, cell: Cell): Cell {
     const { fields } = draft[0];
     const { object } = cell;
-    // These go first, since a copy of the same entity further down may have what this one lacks.
+    // Unload missing fields first, because a nested copy of the same entity may fill them.
     for (let at = 0; at < fields.length; at++) {
       if (draft[at + 1] === undefined) unload(fields[at], object);
     }
@@ -113,7 +115,7 @@ export class CopyingFiller {
     return cell;
   }
 
-  /** @param mayBeAnother Whether the draft may be of another thing, whose old values must go. */
+  /** @param mayBeAnother Whether the draft may be another item, so old values are dropped. */
   #update(draft: Draft, cell: Cell, mayBeAnother: boolean): Cell {
     for (const stored of mayBeAnother ? this.versions.namesOutside(draft[0]) : []) {
       if (cell.object[stored] === undefined || !this.#claim(cell, stored)) continue;
@@ -133,7 +135,10 @@ export class CopyingFiller {
     return cell;
   }
 
-  /** Whether this fill may set a property, since no later `put` has. An edit leaves its number. */
+  /**
+   * Whether this fill may set a property, which it may not after a later `put`. An edit records its
+   * number.
+   */
   #claim(cell: Cell, stored: string): boolean {
     const { lastEdit, isEdit } = this.#fill;
     if (isEdit) (cell.setBy ??= new Map()).set(stored, lastEdit);
@@ -157,7 +162,7 @@ export class CopyingFiller {
   }
 }
 
-/** `draftKey`, with less garbage for the usual key: one number or string. */
+/** Like `draftKey`, but allocates less for the usual key of one number or string. */
 function keyOf(draft: Draft): KeyAtoms {
   const { keyParts } = draft[0];
   const isPrimitive =

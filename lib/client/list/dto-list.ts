@@ -8,33 +8,73 @@ import { listModeOf, type LoadMode } from '../load-mode.js';
 import type { Load, LoadSetup, LoadSnapshot } from '../load.js';
 import { ListRows } from './list-rows.js';
 
+/** The options of `list.load`. */
 export interface ListLoadOptions<T>
   extends RequestOptions, Omit<ReadOptions, 'target' | 'identities'> {
   /**
-   * `'rewrite'`, the default, is for a reload: old rows stay until it ends. `'replace'` is for a new
-   * filter or sort: old rows go with the first chunk. `'append'` adds rows, and `'update'` only
-   * changes those that are there.
+   * What the load does with the rows that are already there. Default: `'rewrite'`.
+   * - `'rewrite'` is for a reload. Old rows stay at the end until the load finishes.
+   * - `'replace'` is for a new filter or sort. Old rows are removed when the first rows arrive.
+   * - `'append'` adds rows after the old ones.
+   * - `'update'` changes rows by key, and adds none. An update that arrives before its row is kept
+   *   for it. More than a million waiting updates fail with `SOURCE_OVERFLOW`.
+   *
+   * A rewrite or a replace cancels any load that is still adding rows to the same list.
    */
   readonly mode?: LoadMode;
-  /** Called with the objects of each page, once they are in the list. A promise is awaited. */
+  /**
+   * Called with the new objects once they are in the list, at most the route's `paging` at a time.
+   * If it returns a promise, the load waits for it.
+   */
   readonly onChunk?: (items: T[]) => unknown;
 }
 
 /**
- * `count` and `total` are those of the latest load of rows. `state` is `New` before any load, and
- * `Full` only when no load is running or has failed.
+ * A list's rows and progress at one moment. `count` and `total` belong to the latest load that was
+ * not an update. `state` is `New` before any load, `Partial` while an update runs, and `Full` only
+ * when no load is running or has failed.
  */
 export interface ListSnapshot<T> extends LoadSnapshot {
-  /** A new array after each change. Do not change it, or anything in it. */
+  /** The rows. This is a new array after each change. Do not change it, or anything in it. */
   readonly rows: T[];
 }
 
-/** A list that never changes what it has handed out. Its functions work without `this`. */
+/**
+ * A list from `client.list`. It never changes a row that it has handed out. A changed entity is a
+ * new object, and so is every object that holds it. So if each row holds the one before, one change
+ * renews all later rows.
+ *
+ * A new object gets the fields of every view that the list has read, and no other properties. The
+ * list's functions work without `this`.
+ */
 export interface DtoList<T> {
+  /**
+   * Loads a `@PartialLoad()` route into the list, by default through the list's own view.
+   *
+   * @example
+   * ```ts
+   * await list.load('/posts').done;
+   * await list.load('/posts?search=tide', PostRow, { mode: 'replace' }).done;
+   * ```
+   */
   readonly load: {
-    /** Loads rows, by default through the list's own view. */
+    /**
+     * Loads a `@PartialLoad()` route into the list, by default through the list's own view.
+     *
+     * @example
+     * ```ts
+     * await list.load('/posts?search=tide', PostRow, { mode: 'replace' }).done;
+     * ```
+     */
     (path: string, view?: AbstractClass<T>, options?: ListLoadOptions<T>): Load<T>;
-    /** Updates rows, or entities that rows hold, by key. */
+    /**
+     * Updates entities by key. The view may be of the rows, or of any entity that the rows hold.
+     *
+     * @example
+     * ```ts
+     * await list.load('/authors', AuthorName, { mode: 'update' }).done;
+     * ```
+     */
     <U>(
       path: string,
       view: AbstractClass<U>,
@@ -42,43 +82,72 @@ export interface DtoList<T> {
     ): Load<T>;
   };
   /**
-   * Shows what a write returned, with no reload. It updates the row with that key, or adds the row
-   * at the `'end'` (the default) or the `'start'`. A field that `row` lacks keeps its value, but a
-   * new row needs the view's required fields. A load that is under way does not undo it.
+   * Shows a saved row without a reload. It updates the row with that key. If there is none, it adds
+   * the row at the `'end'` (the default) or the `'start'`. A running load does not undo it.
+   *
+   * A field that `row` lacks keeps its value, but a new row needs the view's required fields. A
+   * nested object without a key is replaced as a whole. The list copies `row`, and does not check
+   * it against your filter or sort.
    *
    * @example
-   * list.put(await client.send('/ships', NewShip, form, { response: Ship }), { at: 'start' });
+   * ```ts
+   * const saved = await client.send('/posts', PostInput, { title: 'Tides' }, { response: PostRow });
+   * list.put(saved, { at: 'start' });
+   * ```
    */
   readonly put: (row: Partial<T>, options?: { readonly at?: 'start' | 'end' }) => void;
   /**
-   * Takes a row out. Give the row, an object with its key fields, or the value of a single key. A
-   * load that is under way does not bring it back.
+   * Removes a row. Pass the row, an object with its key fields, or the value of a single key. A
+   * running load does not bring the row back.
    *
    * @example
-   * await client.get(`/ships/${id}`, undefined, { method: 'DELETE' });
+   * ```ts
+   * await client.get(`/posts/${id}`, undefined, { method: 'DELETE' });
    * list.remove(id);
+   * ```
    */
   readonly remove: (
     rowOrKey: Partial<T> | string | number | bigint | boolean | Date | Uint8Array,
   ) => void;
   /**
-   * Removes every row and cancels the loads that are running. The state is `New` again.
+   * Removes every row and cancels the running loads. The state is `New` again.
    *
    * @example
-   * onSignOut(list.clear);
+   * ```ts
+   * list.clear();
+   * ```
    */
   readonly clear: () => void;
-  /** Calls `listener` on each new snapshot, and returns the function that stops that. */
+  /**
+   * Calls `listener` after each change, and returns a function that unsubscribes it. Above 10,000
+   * rows, new rows are reported at most every 100 ms.
+   *
+   * @example
+   * ```ts
+   * const unsubscribe = list.subscribe(() => console.log(list.getSnapshot().rows.length));
+   * ```
+   */
   readonly subscribe: (listener: () => void) => () => void;
+  /**
+   * Returns the rows and the progress. The result is the same object until something changes. To
+   * render on a server, also pass this function as the third argument of `useSyncExternalStore`.
+   *
+   * @example
+   * ```ts
+   * const { rows, state } = list.getSnapshot();
+   * ```
+   */
   readonly getSnapshot: () => ListSnapshot<T>;
 }
 
-/** All that the list keeps of a load, whose `done` would hold on to old rows. */
+/**
+ * The list keeps only this function of a load, because the load's `done` would keep old rows alive.
+ */
 type Progress = () => LoadSnapshot;
 
 type StartLoad<T> = (path: string, request: RequestOptions, setup: LoadSetup<T>) => Load<T>;
 
-/** Each snapshot copies the rows, and a UI goes through them. A long list spaces them out. */
+/** Each snapshot copies the rows and causes a render, so a long list notifies less often. */
 const LONG_LIST = 10_000;
 const LONG_LIST_PAUSE = 100;
 

@@ -1,11 +1,11 @@
 import type { ValueType } from '../../model/views/view-tree.js';
 import { hasTag } from '../../support/json.js';
 
-// The value of an edge is an object, or lists, sets and maps with objects at the bottom.
+// An edge is a field with a nested view. It holds an object, or lists, sets and maps of objects.
 
 /**
- * The value that `source` has when `convert` replaces what is at its bottom. Where that equals
- * `held`, the value so far, it is `held` itself. `convert` gets what `held` has in the same place.
+ * Maps each object in `source` with `convert`, which also gets the object at the same place in
+ * `held`, the field's current value. If the result has the same items as `held`, it returns `held`.
  */
 export function convertEdge(
   type: ValueType,

@@ -1,5 +1,5 @@
-// The application's objects enter a list as a response does: as drafts. So they are checked before
-// anything changes, and the list never holds an object that the application may change later.
+// The arguments of `put` and `remove` are turned into drafts, as a response is. So they are checked
+// before anything changes, and the list holds no object that the application may change later.
 import type { Draft } from '../../converter/read/draft.js';
 import { branchesOf, branchOf, heldBranch } from '../../model/forms/branches.js';
 import { heldKey, isComplete, isPlaceholder } from '../../model/identity/identity-map.js';
@@ -24,7 +24,7 @@ class Drafter {
     if (depth > MAX_DEPTH) tooDeep();
     const branch = branchOf(declared, object);
     const hasKey = isComplete(heldKey(branch, object));
-    const isStub = branch.keysOnly || (hasKey && this.#addsNothing(object, source, depth));
+    const isStub = branch.keysOnly || (hasKey && this.#needsOnlyStub(object, source, depth));
     const node = isStub ? branch.stub : this.versions.widened(branch);
     const sourceFields = source && heldBranch(source, object)?.fields;
     const values = node.fields.map(({ name, stored, type, assigned, isKey, required }) => {
@@ -42,8 +42,8 @@ class Drafter {
     return hasOnlyKey && values.length > keys.length ? [node.stub, ...keys] : [node, ...values];
   }
 
-  /** Whether an entity only needs to be referred to. That also ends cycles. */
-  #addsNothing(object: UnknownRecord, source: ViewNode | undefined, depth: number): boolean {
+  /** Whether a stub is enough for an entity. Using stubs for repeats also ends cycles. */
+  #needsOnlyStub(object: UnknownRecord, source: ViewNode | undefined, depth: number): boolean {
     const drafted = this.#drafted.get(source) ?? new Set();
     const isRepeat = drafted.has(object);
     this.#drafted.set(source, drafted.add(object));
@@ -54,7 +54,7 @@ class Drafter {
     if (type.kind === 'view') return this.object(type.node, value, source, depth);
     if (type.kind === 'scalar') {
       const json = type.scalar.write(value, MAX_DEPTH);
-      // A codec may write less than its value holds.
+      // Keep a codec's value as it is, because its JSON may hold less than the value does.
       return type.scalar.opaque ? value : type.scalar.read(json, MAX_DEPTH);
     }
     const items = writeCollection(type.kind, value, MAX_DEPTH, (item) => item);
@@ -67,7 +67,7 @@ class Drafter {
 function draftOf(verb: string, node: ViewNode, row: unknown, versions: Versions): Draft {
   const source = responseViews.get(row as object);
   const madeAs = source && heldBranch(source, row)?.domain;
-  // By name, since each generated client has classes of its own.
+  // Compare names, because each generated client has classes of its own.
   const fits = !madeAs || branchesOf(node).some(({ domain }) => domain.name === madeAs.name);
   checkArgument(fits, `The row to ${verb}`, `of the class of ${node.name}`, madeAs);
   let draft: Draft;

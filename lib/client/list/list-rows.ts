@@ -15,7 +15,7 @@ import { keyDraft, rowDraft } from './given-rows.js';
 import { RowOrder } from './row-order.js';
 import { Versions, type Cell } from './versions.js';
 
-/** The rows of a list that never changes what it has handed out. */
+/** Applies loads and edits to the rows of a `DtoList`. */
 export class ListRows {
   readonly running = new RunningLoads(() => this.#dropGarbage());
   readonly order = new RowOrder();
@@ -23,7 +23,7 @@ export class ListRows {
   readonly #filler = new CopyingFiller(this.#versions);
   /** The cells that hold an update whose row has not come. */
   readonly #early = new Set<Cell>();
-  /** Counts the calls of `put` and `remove`. A load gives way to those made after its start. */
+  /** Counts the calls of `put` and `remove`. A load never undoes one made after it started. */
   #edits = 0;
 
   constructor(
@@ -31,13 +31,13 @@ export class ListRows {
     private readonly notices: Notices,
   ) {}
 
-  /** One load's way into the rows. */
+  /** Creates the sink of one load. */
   sink(read: ReadItems<Draft>, mode: LoadMode, partial?: boolean): Sink<Draft> {
     this.#dropGarbage();
     const { order } = this;
     const fill = this.#fill({ partial, isUpdate: mode === 'update' });
     const isRemoved = (cell: Cell): boolean => (cell.removedBy ?? 0) > fill.lastEdit;
-    /** For a replace: the rows from before, since one with no key is known only by its position. */
+    /** For a replace: the old rows, because a row without a key is matched by its position. */
     let replaced: Cell[] | undefined;
     let count = 0;
 
@@ -76,7 +76,7 @@ export class ListRows {
     if (isNew) {
       // A row that was removed a moment ago must not pass its values on.
       this.#dropGarbage();
-      this.#checkWhole(branchOf(this.node, row as UnknownRecord), draft);
+      this.#checkRequiredFields(branchOf(this.node, row as UnknownRecord), draft);
     }
     const cell = this.#edit(draft);
     cell.putBy = this.#edits;
@@ -112,13 +112,15 @@ export class ListRows {
     const fill = this.#fill({}, true);
     const cell = this.#inRound(() => this.#filler.resolveRoot(draft, undefined, fill));
     this.#early.delete(cell);
-    // Later, so that a loop of edits goes through the whole list only once.
+    // Deferred, so that a loop of edits scans the whole list only once.
     queueMicrotask(() => this.#dropGarbage());
     return cell;
   }
 
-  /** A page relies on the required fields of every row that it shows. */
-  #checkWhole({ name: view, fields }: ViewNode, draft: Draft): void {
+  /**
+   * Refuses a new row that lacks a required field, because the front end relies on those fields.
+   */
+  #checkRequiredFields({ name: view, fields }: ViewNode, draft: Draft): void {
     const held = this.#filler.find(draft)?.object;
     for (const { name, stored, required, assigned } of fields) {
       const at = draft[0].fields.findIndex((field) => field.stored === stored);
@@ -132,7 +134,7 @@ export class ListRows {
     try {
       return change();
     } finally {
-      // Also when a constructor or a setter throws, since the rows so far stay in use.
+      // Settle even if a constructor or a setter throws, because the rows so far stay in use.
       this.order.copied(this.#versions.settle());
     }
   }
@@ -144,7 +146,7 @@ export class ListRows {
 
   #holdEarly(cells: Cell[]): void {
     for (const cell of cells) {
-      if (cell.batch === 0) this.#early.add(cell);
+      if (cell.placement === 0) this.#early.add(cell);
       checkEarlyUpdates(this.#early.size);
     }
   }
@@ -159,7 +161,7 @@ export class ListRows {
     this.#early.clear();
   }
 
-  /** A running load may still refer to any entity that it has brought, so this waits for it. */
+  /** Forgets unused entities, but not while a load runs: its later rows may refer to them. */
   #dropGarbage(): void {
     if (!this.running.isIdle || !this.#versions.mayHoldGarbage) return;
     this.#filler.dropAllBut([...this.order.cells, ...this.#early]);

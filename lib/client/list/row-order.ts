@@ -8,7 +8,7 @@ export class RowOrder {
   #cursor = 0;
   /** The rows that `put` has added, and that no load has given a place yet. */
   readonly #unplaced = new Set<Cell>();
-  #batches = 0;
+  #placements = 0;
   /** Whether a load in `'append'` mode has added a row that the list already had. */
   #mayHaveDuplicates = false;
   #handedOut: unknown[] = [];
@@ -19,7 +19,7 @@ export class RowOrder {
   objects(): unknown[] {
     const old = this.#handedOut;
     const start = this.#unchanged;
-    // Going through every cell after each page would cost more than all the rest of a load.
+    // Scanning every cell for each snapshot would cost more than all the rest of a load.
     const rest = this.cells.slice(start).map((cell) => cell.object);
     if (!haveSameItems(rest, old.slice(start))) {
       this.#handedOut = (start < old.length ? old.slice(0, start) : old).concat(rest);
@@ -30,26 +30,26 @@ export class RowOrder {
 
   /** Notes that some cells have new objects. */
   copied(cells: readonly Cell[]): void {
-    if (cells.some((cell) => cell.batch > 0)) this.#unchanged = 0;
+    if (cells.some((cell) => cell.placement > 0)) this.#unchanged = 0;
   }
 
-  /** Makes all rows old ones, for a rewrite that starts. */
+  /** Marks all rows as old, at the start of a rewrite. */
   rewind(): void {
     this.#cursor = 0;
   }
 
-  /** The old row that stands where a rewrite will put the row at `offset` in its next batch. */
+  /** The old row that stands where a rewrite will put the row at `offset` among its next rows. */
   oldRow(offset: number): Cell | undefined {
     return this.cells[this.#cursor + offset];
   }
 
-  /** Adds a load's rows. The old rows follow those of a rewrite, unless they have come again. */
+  /** Adds a load's rows. In a rewrite, the old rows that have not come again move behind them. */
   place(cells: Cell[], isRewrite: boolean): void {
-    const batch = ++this.#batches;
+    const placement = ++this.#placements;
     for (const cell of cells) {
       if (this.#unplaced.has(cell)) this.remove(cell);
-      else if (!isRewrite && cell.batch > 0) this.#mayHaveDuplicates = true;
-      cell.batch = batch;
+      else if (!isRewrite && cell.placement > 0) this.#mayHaveDuplicates = true;
+      cell.placement = placement;
     }
     const rows = this.cells;
     const start = isRewrite ? this.#cursor : rows.length;
@@ -60,13 +60,13 @@ export class RowOrder {
     const old = this.#takeFrom(start);
     for (const cell of cells) rows.push(cell);
     for (const cell of old) {
-      if (cell.batch !== batch) rows.push(cell);
+      if (cell.placement !== placement) rows.push(cell);
     }
   }
 
   /** Adds a row that no load has brought. */
   add(cell: Cell, at: 'start' | 'end'): void {
-    cell.batch = ++this.#batches;
+    cell.placement = ++this.#placements;
     this.#unplaced.add(cell);
     if (at === 'end') {
       this.cells.push(cell);
@@ -87,7 +87,7 @@ export class RowOrder {
     }
   }
 
-  /** Removes the old rows, but for those that `stays` accepts. It returns whether there were any. */
+  /** Removes the old rows, except those that `stays` accepts. It returns whether there were any. */
   dropOld(stays: (cell: Cell) => boolean): boolean {
     const old = this.#takeFrom(this.#cursor);
     for (const cell of old) {

@@ -5,10 +5,10 @@ import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import type { UnknownRecord } from '../../support/json.js';
 import { convertEdge } from './edges.js';
 
-/** One thing in a list's data, which is a new object after each change. */
+/** Holds the current version of one object in a list. Each change gives it a new object. */
 export interface Cell {
   readonly node: ViewNode;
-  /** If it has none, only its place says which thing it is. */
+  /** Without a key, the object is identified only by its place. */
   readonly hasKey: boolean;
   /** The latest version. */
   object: UnknownRecord;
@@ -16,8 +16,8 @@ export interface Cell {
   round: number;
   /** The cells whose objects hold this one's. */
   holders: Set<Cell> | undefined;
-  /** For a row: the number of the latest batch that had it. Otherwise 0. */
-  batch: number;
+  /** For a row: the number of the latest `RowOrder` call that placed it. Otherwise 0. */
+  placement: number;
   /** If it has no key: the `id` of the load that last filled it. */
   lastRead?: number;
   /** For a row: the numbers of the edits that last put it and removed it. */
@@ -32,7 +32,7 @@ interface Shape {
   /** The properties that the reader sets. */
   readonly stored: Set<string>;
   readonly edges: FieldModel[];
-  /** For each property, the field that reads most of it. */
+  /** For each property, its field. A field with a full view wins over a keys-only one. */
   readonly widest: Map<string, FieldModel>;
 }
 
@@ -44,7 +44,7 @@ export class Versions {
   /** Whether a cell may have lost its last holder since `dropAllBut`. */
   mayHoldGarbage = false;
   #round = 0;
-  /** By latest object, and during a round also by the one before. */
+  /** The cell of each current object. During a round, replaced objects are in here too. */
   readonly #cells = new Map<unknown, Cell>();
   /** Whether `#cells` and the cells' holders are kept. A list that only grows needs neither. */
   #isIndexed = false;
@@ -101,7 +101,7 @@ export class Versions {
 
   create(node: ViewNode, hasKey: boolean): Cell {
     const object = node.create() as UnknownRecord;
-    const cell = { node, hasKey, object, round: this.#round, holders: undefined, batch: 0 };
+    const cell = { node, hasKey, object, round: this.#round, holders: undefined, placement: 0 };
     if (this.#isIndexed) this.#cells.set(object, cell);
     this.#created.push(cell);
     return cell;
@@ -116,7 +116,7 @@ export class Versions {
     const copy = cell.node.create() as UnknownRecord;
     for (const name of this.#shapeOf(cell).stored) {
       const value = old[name];
-      // A constructor's default must not pass for a value that is not loaded.
+      // Overwrite a constructor's default, or it would look like a loaded value.
       if (value !== undefined || copy[name] !== undefined) copy[name] = value;
     }
     if (isPlaceholder(old)) markPlaceholder(copy);

@@ -4,7 +4,7 @@ import { RunningLoads } from '../running-loads.js';
 
 const MAX_EARLY_UPDATES = 1_000_000;
 
-/** Updates whose rows never come would pile up for as long as a page polls for them. */
+/** Updates whose rows never come would pile up for as long as a front end polls for them. */
 export function checkEarlyUpdates(count: number): void {
   if (count <= MAX_EARLY_UPDATES) return;
   const message = `More than ${MAX_EARLY_UPDATES} updates have no row in the list. Load the rows first.`;
@@ -17,12 +17,12 @@ export class ListTarget {
   /** The objects in `identities` that hold an update whose row has not come. */
   readonly early = new Set<unknown>();
   readonly running = new RunningLoads(() => {
-    // The next load finds the entities in the list itself, so rows that were dropped can go.
+    // Free the dropped rows. The next load finds the other entities in the list itself.
     if (this.early.size === 0) this.identities = new IdentityMap();
   });
 }
 
-/** By the array and not by the client, since two clients may load into one list. */
+/** Kept for each array rather than each client, because two clients may load into one list. */
 const targets = new WeakMap<unknown[], ListTarget>();
 
 export function listTarget(rows: unknown[]): ListTarget {

@@ -4,7 +4,7 @@ import { IdentityMap } from '../../model/identity/identity-map.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
 import { DtoKitError } from '../../support/errors.js';
 import type { ReadItems } from '../chunks/chunk-decoder.js';
-import type { Batch } from '../chunks/load-chunks.js';
+import type { ReceivedItems } from '../chunks/load-chunks.js';
 import type { Conversion } from '../conversion.js';
 import { readPlainItems } from './plain-sink.js';
 import { WeakIdentityMap } from './weak-identity-map.js';
@@ -13,7 +13,7 @@ import { WeakIdentityMap } from './weak-identity-map.js';
 export interface PassingItems {
   readonly read: ReadItems<unknown>;
   /** Turns what `read` gave into what the caller gets. */
-  readonly resolve: (batch: Batch<unknown>) => unknown[];
+  readonly resolve: (received: ReceivedItems<unknown>) => unknown[];
 }
 
 export const PASSING_JSON: PassingItems = { read: readPlainItems, resolve: ({ items }) => items };
@@ -26,13 +26,13 @@ export function passingObjects(
   const weak = 'FinalizationRegistry' in globalThis ? new WeakIdentityMap() : undefined;
   const identities = options.identities ?? weak ?? new IdentityMap();
   const filler = conversion.reader.filler({ ...options, identities });
-  // It is marked during a chunk, so it shows whether the caller has cleared the map since.
+  // A mark is stored in the caller's map. If it disappears, the caller has cleared the map.
   const marks = options.identities?.table(IdentityMap);
   let heldChunk: number | undefined;
   return {
     read: conversion.chunkReader(conversion.node(view), options),
     resolve({ items, chunk, isStreamed }) {
-      // Only between chunks: a stub may stand for anything that came earlier in its chunk.
+      // Forget entities only between chunks: a stub may refer to anything earlier in its chunk.
       if (chunk !== heldChunk) {
         heldChunk = chunk;
         weak?.letGo();

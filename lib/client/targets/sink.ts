@@ -1,6 +1,6 @@
 import type { ReadItems } from '../chunks/chunk-decoder.js';
 
-/** One load's way into its target. */
+/** Puts the items of one load into its array or list. */
 export interface Sink<Item = unknown> {
   readonly read: ReadItems<Item>;
   /** Applies what `read` gave, and returns the objects. */

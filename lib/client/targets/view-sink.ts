@@ -32,7 +32,7 @@ export function viewSink(
     mode === 'update',
   );
   const read = conversion.chunkReader(node, options, mode);
-  // A rewrite's pass does this itself.
+  // Register the target's entities by key. A rewrite's pass does this itself.
   if (mode !== 'rewrite' || isReplace) filler.adopt(node, target);
   if (mode === 'update') return { read, ...updating(filler, node, target) };
 
@@ -55,7 +55,7 @@ export function viewSink(
   };
 }
 
-/** Empties the target for the first batch. The filler still knows the old rows by their keys. */
+/** Empties the target when the first rows arrive. The filler still finds old rows by key. */
 function replacePass(filler: Filler, target: unknown[]): ListPass {
   const append = appendPass(filler, target);
   let hasOldRows = true;
@@ -72,7 +72,7 @@ function replacePass(filler: Filler, target: unknown[]): ListPass {
   };
 }
 
-/** Updates go through the identity map. One that is early makes the object that its row will fill. */
+/** Applies updates by key. An update that comes before its row creates the object for that row. */
 function updating(filler: Filler, node: ViewNode, target: unknown[]): Omit<Sink<Draft>, 'read'> {
   const { early } = listTarget(target);
   const earlyDrafts: Draft[] = [];

@@ -7,7 +7,7 @@ interface Entry {
   readonly entity: WeakRef<object>;
 }
 
-/** Keeps one object for each entity, but after `letGo` only while someone else holds that object. */
+/** Keeps one object for each entity. After `letGo`, it keeps only those that are still in use. */
 export class WeakIdentityMap extends IdentityMap {
   readonly #tables = new Map<object, WeakKeyTable>();
   /** The entities that were stored or found since `letGo`. */

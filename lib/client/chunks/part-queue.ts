@@ -1,5 +1,5 @@
-/** At most one page of items. It is decoded only when its turn has come. */
-export interface Page<T> {
+/** At most one part of items. It is decoded only when its turn has come. */
+export interface Part<T> {
   /** The number of the chunk that it came in. */
   readonly chunk: number;
   /** Set on a piece of a stream, whose stubs may stand for entities of the piece before. */
@@ -7,11 +7,11 @@ export interface Page<T> {
   readonly decode: () => (T | null)[];
 }
 
-/** The pages that have arrived, on their way from the network to the caller. */
-export class PageQueue<T> {
-  /** Whether the caller has used every page, and waits for the next. */
+/** The parts that have arrived, on their way from the network to the caller. */
+export class PartQueue<T> {
+  /** Whether the caller has used every part, and waits for the next. */
   isAwaited = false;
-  readonly #pages: Page<T>[] = [];
+  readonly #parts: Part<T>[] = [];
   #isComplete = false;
   #failure: { readonly error: unknown } | undefined;
   readonly #sleepers: (() => void)[] = [];
@@ -22,31 +22,31 @@ export class PageQueue<T> {
   }
 
   get length(): number {
-    return this.#pages.length;
+    return this.#parts.length;
   }
 
-  put(page: Page<T>): void {
-    this.#pages.push(page);
+  put(part: Part<T>): void {
+    this.#parts.push(part);
     this.isAwaited = false;
     this.#changed();
   }
 
-  /** No more pages will come. The caller gets a failure after the pages that came before it. */
+  /** No more parts will come. The caller gets a failure after the parts that came before it. */
   complete(failure?: { readonly error: unknown }): void {
     this.#isComplete = true;
     this.#failure = failure;
     this.#changed();
   }
 
-  /** The next page, or `undefined` after the last. */
-  async take(): Promise<Page<T> | undefined> {
+  /** The next part, or `undefined` after the last. */
+  async take(): Promise<Part<T> | undefined> {
     this.isAwaited = this.length === 0;
     this.#changed();
     await this.until(() => this.length > 0 || this.#isComplete);
-    const page = this.#pages.shift();
-    if (!page && this.#failure) throw this.#failure.error;
+    const part = this.#parts.shift();
+    if (!part && this.#failure) throw this.#failure.error;
     this.#changed();
-    return page;
+    return part;
   }
 
   /** Waits for a condition, which is tried again whenever the queue changes. */
