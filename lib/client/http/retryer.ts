@@ -42,8 +42,9 @@ export class Retryer {
   async failed(error: unknown): Promise<void> {
     const { retries = 8, retryDelay = 200, timeout = 0 } = this.options;
     const failure = (error ?? {}) as Partial<DtoHttpError>;
-    if (!this.#isRetryable(failure) || this.#failures >= retries || this.signal?.aborted)
+    if (!this.#isRetryable(failure) || this.#failures >= retries || this.signal?.aborted) {
       throw error;
+    }
     const { retryAfter = 0 } = failure;
     if (retryAfter > Math.max(LONGEST_RETRY_AFTER, timeout)) throw error;
     const backOff = Math.min(retryDelay * 2 ** this.#failures, LONGEST_BACK_OFF);

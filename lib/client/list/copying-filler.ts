@@ -141,7 +141,10 @@ export class CopyingFiller {
    */
   #claim(cell: Cell, stored: string): boolean {
     const { lastEdit, isEdit } = this.#fill;
-    if (isEdit) (cell.setBy ??= new Map()).set(stored, lastEdit);
+    if (isEdit) {
+      cell.setBy ??= new Map();
+      cell.setBy.set(stored, lastEdit);
+    }
     return (cell.setBy?.get(stored) ?? 0) <= lastEdit;
   }
 
