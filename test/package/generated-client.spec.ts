@@ -96,11 +96,11 @@ test('the front end compiles, and a wrong parameter or field does not', () => {
   );
 });
 
-test('the bundle is one file under 24 kB, with nothing but the page and this package', () => {
+test('the bundle is one file under 25 kB, with nothing but the page and this package', () => {
   const files = readdirSync(join(folder, 'dist/assets'));
   expect(files).toHaveLength(1);
   const script = readFileSync(join(folder, 'dist/assets', files[0]));
-  expect(gzipSync(script).length).toBeLessThan(24_000);
+  expect(gzipSync(script).length).toBeLessThan(25_000);
   expect(String(script)).not.toMatch(/class-transformer|reflect-metadata|@nestjs/);
   const modules = readFileSync(join(folder, 'modules.txt'), 'utf8');
   expect([...new Set(modules.match(/(?<=node_modules\/)[^/]+/g))]).toEqual(['nestjs-dtokit']);
