@@ -23,6 +23,11 @@ const RawBody = createParamDecorator(({ view }: Conversion<DtoBodyOptions>, cont
  * be JSON, or a urlencoded or multipart form. Only the view's fields are read. A bad body gets one
  * 400, whose `issues` each have a `path` and a `message`.
  *
+ * In a form, a number needs a decimal point and not a comma, and the members of a value object stay
+ * text unless they have `@Type()`. A `leaf()` gets text, unless its `schema` has the type `number`
+ * or `boolean`, or the text is a JSON object or array. A global `ValidationPipe` leaves this
+ * parameter alone.
+ *
  * @param view A view, `[View]` for a list, or `chooseView(...)`.
  * @param options With `mode: 'create'` or `'patch'`, class-validator's rules run too.
  *

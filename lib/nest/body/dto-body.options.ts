@@ -36,11 +36,19 @@ export interface DtoBodyOptions extends Pick<
    * `Json` field, it also applies the transforms, `@Exclude()` and defaults of the class that
    * `@Type()` names. Default: they are skipped, and start-up warns of that. `false` skips them with
    * no warning.
+   *
+   * The domain class's functions run before the view's. A function gets the value as it was sent,
+   * after any `@Type()`, and may return JSON or a finished value such as a `Date`. For a missing
+   * field, it runs only if the field has `@Expose()`, and never in a patch. A value object always
+   * runs its own transforms.
    */
   readonly transform?: boolean;
   /**
    * A Standard Schema, such as Zod's or Valibot's. It gets the decoded body before the rules do.
    * Its changes to values are kept, but it cannot add or strip a field of the view. Default: none.
+   *
+   * A value that it turns into `undefined` is removed. A `Json` field is exactly what the schema
+   * makes of it.
    *
    * If it sorts or filters a list, name the items' key in it. Otherwise it may be run several times
    * to find out which item each output came from, and the answer is 500 if that stays unclear.

@@ -50,6 +50,9 @@ function rootModule(
  *
  * It provides `DtoBuilder`, `DtoConverter` and `PartialLoadSessions`. Each view is also a transient
  * provider, which gives a new object of its domain class.
+ *
+ * In a test, `overrideProvider` works on a domain class's dependency, and with `useClass` or
+ * `useFactory` on a view.
  */
 @Module({})
 export class DtoKitModule {

@@ -22,6 +22,13 @@ function operationsOf(paths: object): Operation[] {
 /**
  * Completes a document from `SwaggerModule.createDocument` in place, and returns it. It gains every
  * view, and the bodies, responses, headers and errors of the routes that use this package.
+ *
+ * It supports OpenAPI 3.0 and 3.1. A view's schema has the view's name. Other forms add `Stub`,
+ * `NoKeys`, `Create` or `Patch` to it, or `Input` or `Reference` for an entity nested in a body.
+ *
+ * A computed field is `readOnly`, `chooseView()` is an `anyOf`, and `oneOf()` has a `discriminator`
+ * if its property is text. A value object is described as any object. class-validator's rules and a
+ * body's `schema` are not described.
  */
 export function documentViews<
   Document extends { openapi: string; paths: object; components?: { schemas?: object } },

@@ -35,6 +35,9 @@ function optionsOf(args: Parameters<typeof PartialLoad>): PartialLoadOptions {
  * `PartialLoader`, or a promise of one. Pass the view of one item, as `View` and not `[View]`. With
  * no view, every property of an item is sent.
  *
+ * A returned `PartialLoader` keeps its own settings, which win over the route's. If you call the
+ * handler directly, as in a unit test, it returns its source unchanged.
+ *
  * On a controller, it only sets the defaults for the methods that have `@PartialLoad()` themselves.
  *
  * @example
@@ -68,6 +71,8 @@ export function PartialLoad(
  * The end of one chunk's request does not fire it. Pass it to slow work, since the server cannot
  * stop that by itself.
  *
+ * A generator cannot be closed while it awaits something, so pass the signal to whatever it awaits.
+ *
  * Under `@DtoResponse()`, it fires if the client disconnects before the response is complete.
  *
  * @example
@@ -91,6 +96,9 @@ export function LoadSignal(): ParameterDecorator {
  * handler runs again, and the parameter is the last item that was delivered, read through the view.
  * The handler must then return the items after it, in the same order. Under `@DtoResponse()`, it is
  * always `undefined`.
+ *
+ * The pipes run again too. If the new query returns that item among its first 1,000, it has started
+ * too early, and the load fails with `INVALID_STATE`.
  *
  * @example
  * ```ts

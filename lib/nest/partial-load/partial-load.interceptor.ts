@@ -198,6 +198,7 @@ export class PartialLoadInterceptor implements NestInterceptor {
     if (chunk.fence !== undefined) http.setHeader(names.fence, chunk.fence);
     if (chunk.total !== undefined) http.setHeader(names.total, chunk.total);
     if (stream) {
+      // This tells nginx not to buffer the response.
       http.setHeader('X-Accel-Buffering', 'no');
     } else {
       http.setHeader(names.state, chunk.state!);

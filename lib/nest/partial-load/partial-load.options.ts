@@ -13,6 +13,9 @@ import { checkContextSource, type ContextSource } from '../routes/write-context.
 /**
  * A number, or a function that returns one for the first request of a load. If the function returns
  * `undefined`, the controller's or the module's value is used.
+ *
+ * The function runs before the pipes, so it must check what it reads from the request. `Infinity`
+ * means no limit.
  */
 export type PerLoad = number | ((context: ExecutionContext) => number | undefined);
 
