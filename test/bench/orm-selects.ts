@@ -20,7 +20,9 @@ function typeOrm({ source }) {
   return {
     whereId: (id) => ({ id }),
     one: (where) => posts.findOne({ ...options, where }),
-    page: (where, take, skip) => posts.findAndCount({ ...ofPage, where, take, skip }),
+    // With a select that names a collection, findAndCount of TypeORM 1.1 counts the joined rows.
+    page: (where, take, skip) =>
+      Promise.all([posts.find({ ...ofPage, where, take, skip }), posts.count({ where })]),
     all: (where, byAuthor) => posts.find({ ...options, where, order: order(byAuthor) }),
   };
 }
