@@ -189,6 +189,18 @@ test('a nested query is sent with brackets, and arrives as it was', async () => 
   await expect(call({ filter: { a: new Map() } })).rejects.toThrow('The parameter filter[a] must');
 });
 
+test.each(['simple', 'extended'])(
+  'generating warns only if the query parser is flat (%s)',
+  async (parser) => {
+    const configure = (app) => app.set('query parser', parser);
+    const { app, logged } = await startApp('express', { ...NOTES, configure });
+    logged.length = 0;
+    generateClient(app);
+    const warning = expect.stringContaining('of NotesController.filter, NotesController.search as');
+    expect(logged).toEqual(parser === 'simple' ? [warning] : []);
+  },
+);
+
 test('a form with a file is sent as it is, and a rendered view is HTML', async () => {
   @Controller()
   class FilesController {

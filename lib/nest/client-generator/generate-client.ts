@@ -7,6 +7,7 @@ import { PartialLoadSessions } from '../partial-load/partial-load-sessions.servi
 import { RouteCatalog } from '../routes/route-catalog.js';
 import { clientRoutes } from './client-routes.js';
 import { moduleSource } from './module-source.js';
+import { warnOfFlatQueryParser } from './query-parser-warning.js';
 import { RouteAddresses } from './route-address.js';
 import { RouteDescriber } from './route-describer.js';
 import { compareText } from './source-text.js';
@@ -38,6 +39,7 @@ export function generateClient(app: INestApplicationContext): string {
   const describer = new RouteDescriber(registry, new RouteAddresses(app));
   const { decorated, plain } = clientRoutes(app.get(RouteCatalog).entries);
   const routes = describer.describeAll(decorated, plain);
+  warnOfFlatQueryParser(app, [...decorated, ...plain]);
   const { catalog } = describer;
   // An inline view is left out, since the registry knows it only once something has used it.
   const named = [...registry.nodes().values()].filter(

@@ -229,6 +229,11 @@ function queryOf(route: ClientRoute): Member[] {
   return [{ name: 'query', type, optional: query?.optional ?? true }];
 }
 
+/** Whether a query parameter is declared as an object with members. */
+export function takesNestedQuery(route: ClientRoute): boolean {
+  return declared(route, 'query').members.some(({ type }) => type.includes('{ '));
+}
+
 /** `params` and `query`, as members of a generated method's argument. */
 export function urlMembers(route: ClientRoute, path: readonly PathPart[]): Member[] {
   return [...paramsOf(route, path), ...queryOf(route)];
