@@ -16,6 +16,7 @@ export { PageQuery, SortQuery } from './nest/query/query.decorators.js';
 export type { PageQueryOptions } from './nest/query/page-reader.js';
 export type { SortQueryOptions } from './nest/query/sort-reader.js';
 export { documentViews } from './nest/openapi/document-views.js';
+export type { DocumentViewsOptions } from './nest/openapi/document-views.js';
 export { PartialLoadSessions } from './nest/partial-load/partial-load-sessions.service.js';
 export type { PartialLoadStats } from './nest/partial-load/partial-load-sessions.service.js';
 export {

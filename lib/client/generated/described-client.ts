@@ -91,7 +91,10 @@ class RouteMethods {
     };
   }
 
-  /** With one `@DtoBody()`, the caller gives its value. With several, an object of their members. */
+  /**
+   * With one `@DtoBody()`, the caller gives its value. With several, the caller gives one object
+   * that has a member for each `from`.
+   */
   #body({ bodies }: RouteDescription, given: unknown): unknown {
     if (!bodies || isRawBody(given)) return given;
     const parts = bodies.map(({ type, from }) => {
@@ -104,7 +107,16 @@ class RouteMethods {
   }
 }
 
-/** What a module from `generateClient` calls. Use that module's `createClient` instead. */
+/**
+ * Builds a client from the description in a module that `generateClient()` wrote. That module calls
+ * this function. In your own code, call the module's `createClient`, which has the types.
+ *
+ * @example
+ * ```ts
+ * const description = { format: 1, views: [], routes: [] };
+ * const api = clientFromDescription(description, { baseUrl: '/api' });
+ * ```
+ */
 export function clientFromDescription(
   description: object,
   options: Omit<DtoClientOptions, 'converter'> & { readonly codecs?: object } = {},
@@ -119,7 +131,7 @@ export function clientFromDescription(
   );
 
   const views = new DescribedViews(api.views, (options.codecs ?? {}) as Codecs);
-  // DtoClient reads through these two parts, and is never asked to write.
+  // DtoClient needs only a converter's registry and reader here. requestBody() writes bodies.
   const registry = views as unknown as ViewRegistry;
   const converter = { parts: { registry, reader: new ResponseReader(registry) } } as DtoConverter;
   const headerNames = { ...api.headerNames, ...options.headerNames };

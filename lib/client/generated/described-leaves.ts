@@ -16,7 +16,7 @@ import { mismatch } from '../../support/mismatch.js';
 
 export type Codecs = Readonly<Record<string, LeafCodec<unknown> | undefined>>;
 
-/** All that a client uses of a scalar. It has no rows to convert, and no schema to give. */
+/** The members of a scalar that a client uses. The others are for database rows and schemas. */
 type Form = Pick<Scalar, 'read' | 'write' | 'atom' | 'opaque'>;
 
 function ownJson(check: (value: unknown) => JsonValue): Form {

@@ -19,12 +19,12 @@ import type {
 import { checkArgument } from '../../support/errors.js';
 import { describedScalar, type Codecs } from './described-leaves.js';
 
-/** Stands for a view or a domain class, which a generated module does not have. */
-function token(name: string): AbstractClass {
+/** An empty class in the place of a view or a domain class. A generated module has no classes. */
+function emptyClass(name: string): AbstractClass {
   return Object.defineProperty(class {}, 'name', { value: name });
 }
 
-/** In a stub, a key that is a view is a stub too. */
+/** A key field as a stub has it. If the key is itself an entity, that becomes a stub too. */
 function stubField(field: FieldModel): FieldModel {
   const node = field.node?.stub;
   return node ? { ...field, node, type: { kind: 'view', node } } : field;
@@ -92,11 +92,11 @@ export class DescribedViews {
   #add(description: ViewDescription): void {
     const { name } = description;
     const { entity = name, keysOnly = false } = description as Partial<ObjectDescription>;
-    const domain = this.#domains.get(entity) ?? token(entity);
+    const domain = this.#domains.get(entity) ?? emptyClass(entity);
     this.#domains.set(entity, domain);
     const shared = {
       name,
-      view: token(name),
+      view: emptyClass(name),
       domain,
       create: () => ({}),
       fields: [],
@@ -107,7 +107,7 @@ export class DescribedViews {
     this.#byView.set(node.view, node);
   }
 
-  /** A node with its keys-only form, each with an id of its own. */
+  /** Creates a node and its stub, each with a unique id. */
   #withStub(
     full: Omit<ViewNode, 'id' | 'stub' | 'keysOnly'>,
     keys: Omit<ViewNode, 'id' | 'stub' | 'keysOnly'>,

@@ -1,5 +1,5 @@
-// Not the converter's writer: a body may lack keys and required fields, and the writer's handling
-// of ORMs and of copies would be a third of a page's download.
+// Bodies do not go through the converter's writer. A body may lack keys and required fields, and
+// the writer's code for ORMs and repeated entities would be a third of a front end's bundle.
 import { branchOf } from '../../model/forms/branches.js';
 import { isComplete, isPlaceholder, keyAtoms } from '../../model/identity/identity-map.js';
 import { writeCollection } from '../../model/leaves/collections.js';
@@ -8,23 +8,23 @@ import { issuesError } from '../../support/errors.js';
 import { isObject, MAX_DEPTH, type UnknownRecord } from '../../support/json.js';
 import { atStep, mismatch, tooDeep, within } from '../../support/mismatch.js';
 
-/** @param open The objects that are being written, from the outermost in. */
-function writeValue(type: ValueType, value: unknown, open: readonly UnknownRecord[]): unknown {
+/** @param ancestors The objects that contain the value, outermost first. */
+function writeValue(type: ValueType, value: unknown, ancestors: readonly UnknownRecord[]): unknown {
   if (type.kind === 'scalar') return type.scalar.write(value, MAX_DEPTH);
-  if (type.kind === 'view') return writeObject(type.node, value, open);
+  if (type.kind === 'view') return writeObject(type.node, value, ancestors);
   return writeCollection(type.kind, value, MAX_DEPTH, (item, step) =>
-    atStep(step, () => writeValue(type.of, item, open)),
+    atStep(step, () => writeValue(type.of, item, ancestors)),
   );
 }
 
-/** Whether a nested object only stands for its entity. */
+/** Whether a nested object is sent as a reference, with only its key. */
 function isReference(
   node: ViewNode,
   object: UnknownRecord,
-  open: readonly UnknownRecord[],
+  ancestors: readonly UnknownRecord[],
 ): boolean {
-  if (open.length === 0 || !isComplete(keyAtoms(node, object))) return false;
-  if (isPlaceholder(object) || open.includes(object)) return true;
+  if (ancestors.length === 0 || !isComplete(keyAtoms(node, object))) return false;
+  if (isPlaceholder(object) || ancestors.includes(object)) return true;
   const others = node.fields.filter((field) => !field.isKey);
   const isKeyAlone = others.every(({ name }) => object[name] === undefined);
   return isKeyAlone && others.some((field) => field.required);
@@ -33,13 +33,13 @@ function isReference(
 function writeObject(
   declared: ViewNode,
   object: unknown,
-  open: readonly UnknownRecord[],
+  ancestors: readonly UnknownRecord[],
 ): UnknownRecord {
   if (!isObject(object)) mismatch('an object', object);
-  if (open.length >= MAX_DEPTH) tooDeep();
+  if (ancestors.length >= MAX_DEPTH) tooDeep();
   const branch = branchOf(declared, object);
-  const node = isReference(branch, object, open) ? branch.stub : branch;
-  const inside = [...open, object];
+  const node = isReference(branch, object, ancestors) ? branch.stub : branch;
+  const inside = [...ancestors, object];
   const json: UnknownRecord = node.tag ? { [node.tag.name]: node.tag.json } : {};
   for (const { name, type, nullable } of node.fields) {
     const value = object[name];
@@ -51,12 +51,15 @@ function writeObject(
   return json;
 }
 
-/** The JSON of a body: the view's fields that the value has. What it lacks is the server's to refuse. */
+/**
+ * The JSON of a body, with those fields of the view that the value has. The server checks whether
+ * any are missing.
+ */
 export function requestBody(type: ValueType, value: unknown): unknown {
   try {
     return writeValue(type, value, []);
   } catch (error) {
-    const wrong = within(error);
-    throw issuesError('INVALID_VALUE', 'Cannot write the body', [wrong.toIssue()], wrong.cause);
+    const failure = within(error);
+    throw issuesError('INVALID_VALUE', 'Cannot write the body', [failure.toIssue()], failure.cause);
   }
 }

@@ -44,7 +44,7 @@ function pathOf(parts: readonly PathPart[], params: UnknownRecord): string {
   return parts.map((part) => partText(part, params)).join('');
 }
 
-/** It also ends a query that refers to itself. */
+/** The limit also stops a query object that contains itself. */
 const MAX_NESTING = 32;
 
 /** The `name=value` pairs of one parameter, with brackets as the `qs` package reads them. */
@@ -67,7 +67,8 @@ function pairsOf(name: string, value: unknown, depth: number): string[] {
   if (items.some((item) => isPlainObject(item) || Array.isArray(item))) {
     return items.flatMap((item, at) => pairsOf(`${name}[${at}]`, item, depth + 1));
   }
-  // Every parser reads a repeated name. One that nests also reads `[]`, even with a single item.
+  // At the top level the name is repeated, which every parser reads. Below it, `[]` is added, so
+  // that a single item still arrives as an array.
   return items.flatMap((item) => pairsOf(depth === 0 ? name : `${name}[]`, item, depth));
 }
 

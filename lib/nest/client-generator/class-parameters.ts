@@ -9,7 +9,7 @@ const SWAGGER_NAMES = 'swagger/apiModelPropertiesArray';
 const SWAGGER_PROPERTY = 'swagger/apiModelProperties';
 const SWAGGER_PLUGIN = '_OPENAPI_METADATA_FACTORY';
 
-/** What is known of one parameter, in the terms of Swagger's decorators. */
+/** What is known about one parameter. The members are named as in Swagger's decorators. */
 export interface Parameter {
   readonly name: string;
   /** A class, the name of a JSON type, `[type]`, or a function that returns one of those. */
@@ -70,16 +70,16 @@ export function classParameters(type: Type): Parameter[] {
   return [...new Set(names)].map((name) => {
     const decorated = metadataOf<Partial<Parameter>>(SWAGGER_PROPERTY, prototype, name);
     const swagger = { ...plugin[name], ...decorated };
-    const ruled = fromRules(rules.filter(({ propertyName }) => propertyName === name));
-    const designed = metadataOf('design:type', prototype, name);
-    const types = [swagger.type, designed, ruled.type, defaults[name]?.constructor];
-    const isRequired = ruled.required ?? swagger.required ?? decorated !== undefined;
+    const fromValidator = fromRules(rules.filter(({ propertyName }) => propertyName === name));
+    const declaredType = metadataOf('design:type', prototype, name);
+    const types = [swagger.type, declaredType, fromValidator.type, defaults[name]?.constructor];
+    const isRequired = fromValidator.required ?? swagger.required ?? decorated !== undefined;
     return {
       name: swagger.name ?? name,
       type: types.find((it) => it !== undefined && it !== Object && it !== Array),
-      isArray: swagger.isArray === true || ruled.isArray === true || types.includes(Array),
+      isArray: swagger.isArray === true || fromValidator.isArray === true || types.includes(Array),
       items: swagger.items,
-      enum: swagger.enum ?? ruled.enum,
+      enum: swagger.enum ?? fromValidator.enum,
       required: isRequired && defaults[name] === undefined,
     };
   });

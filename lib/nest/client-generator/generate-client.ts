@@ -41,7 +41,8 @@ export function generateClient(app: INestApplicationContext): string {
   const routes = describer.describeAll(decorated, plain);
   warnOfFlatQueryParser(app, [...decorated, ...plain]);
   const { catalog } = describer;
-  // An inline view is left out, since the registry knows it only once something has used it.
+  // Views that no route uses get a type too. Inline views do not: the registry knows one only after
+  // its first use, so the output would depend on earlier requests.
   const named = [...registry.nodes().values()].filter(
     (node) => !node.choice && !basesOf(node.view) && !isPage(node.view),
   );

@@ -5,7 +5,7 @@ import { isObject } from '../../support/json.js';
 import { schemaSource } from './schema-source.js';
 import { Names } from './source-text.js';
 
-/** By the type's name, which `coerce` leaves as it is. */
+/** The built-in leaves by `typeName`, which is the same with and without `coerce`. */
 const BUILT_INS = new Map<string, BuiltInLeaf>([
   ['string', 'string'],
   ['number', 'number'],
@@ -15,7 +15,7 @@ const BUILT_INS = new Map<string, BuiltInLeaf>([
   ['Uint8Array', 'bytes'],
 ]);
 
-/** The class that a field is declared with, under any collections and `() =>`. */
+/** The class that a field is declared with. It may be inside a collection or an arrow function. */
 function declaredClass(declared: unknown): { readonly name: string } | undefined {
   if (Array.isArray(declared)) return declaredClass(declared[0]);
   if (isObject(declared)) {
@@ -25,7 +25,10 @@ function declaredClass(declared: unknown): { readonly name: string } | undefined
   return declared.prototype ? declared : declaredClass(declared());
 }
 
-/** Describes leaf types, and names those of the application's own, for which a page may have codecs. */
+/**
+ * Describes leaf types. Each of the application's own leaves gets a name, under which a front end
+ * can give a codec: its class's name, else its schema's `title`, else `Class.field`.
+ */
 export class LeafCatalog {
   /** For each codec's name, the TypeScript type of the leaf's JSON. */
   readonly jsonTypes = new Map<string, string>();

@@ -26,14 +26,16 @@ export type UrlQuery = { readonly [name: string]: UrlValue | UrlQuery | Readonly
 /** An entity's key with no other field, which refers to that entity. */
 export type KeyAlone<T, Key extends keyof T> = { [N in Key]: Exclude<T[N], undefined> } & { [N in Exclude<keyof T, Key>]?: never };
 
+/** Converts one of the application's own leaves from and to its JSON. */
 export interface Codec<Json> {
   decode(json: Json): unknown;
   encode(value: never): Json;
 }
 export type NoCodecs = Record<never, never>;
-/** What the page's codec of this name makes, or else the JSON. */
+/** The type that the codec with this name decodes to. Without that codec, it is the JSON's type. */
 export type Leaf<C, Name extends string, Json> = C extends Record<Name, { decode(json: never): infer T }> ? T : Json;
 
+/** A list from createList(). To fill it, pass it to a method as "into". */
 export type RowList<Row> = Omit<DtoList<Row>, "load">;
 export type CallOptions = Pick<LoadOptions<never>, "headers" | "signal" | "identities">;
 export type Call<Input, Options> = Record<never, never> extends Input ? [call?: Input & Options] : [call: Input & Options];
@@ -49,10 +51,12 @@ export interface LoadMethod<Input, Item> {
   <Row>(call: Input & CallOptions & Pick<LoadOptions<Item>, "onChunk"> & { mode: "update" } & ({ into: RowList<Row> } | { target: Row[] })): Load<Row>;
   /** Loads into a list from createList(), or in place into an array. */
   (...call: Call<Input, CallOptions & Pick<LoadOptions<Item>, "target" | "mode" | "reuse" | "onChunk"> & { into?: RowList<Item> }>): Load<Item>;
+  /** Gives the rows as they arrive. Leaving the loop cancels the load. */
   chunks(...call: Call<Input, CallOptions>): AsyncGenerator<Item[], void, undefined>;
 }`;
 
-const FACTORY = `export function createClient<C extends Codecs = NoCodecs>(
+const FACTORY = `/** Creates the client. It takes the options of DtoClient, with "codecs" instead of "converter". */
+export function createClient<C extends Codecs = NoCodecs>(
   options?: Omit<DtoClientOptions, "converter"> & { readonly codecs?: C & Codecs & Record<Exclude<keyof C, keyof Codecs>, never> },
 ): Client<C> {
   return clientFromDescription(DESCRIPTION, options) as Client<C>;
@@ -71,7 +75,7 @@ function block(head: string, lines: readonly string[], indent = ''): string {
   return [`${head} {`, ...lines.map((line) => `${indent}  ${line};`), `${indent}}`].join('\n');
 }
 
-/** A view may be called FormData. */
+/** Qualified, because the module may declare a view with the name FormData. */
 const FORM_DATA = 'globalThis.FormData';
 
 function bodyMembers({ description, plainBody }: GeneratedRoute, types: TypeSource): Member[] {
@@ -134,7 +138,7 @@ function codecsSource({ leaves }: ViewCatalog): string {
   return block('export interface Codecs', members.sort());
 }
 
-/** One line for each view and each route, so that a change makes a small difference. */
+/** Writes one line for each view and each route, so that a change gives a small diff. */
 function descriptionSource({ views, routes, ...rest }: ApiDescription): string {
   const lines = (items: readonly object[]): string =>
     items.map((it) => `    ${literal(it)},\n`).join('');

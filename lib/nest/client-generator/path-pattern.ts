@@ -3,7 +3,7 @@ import type { PathPart } from '../../protocol/api-description.js';
 /** `:name`, `*name` or `*`, then Fastify's `(pattern)` and `?`. Express also takes `:"any name"`. */
 const PARAMETER = /^([:*])("[^"]*"|[$\p{ID_Continue}]*)/u;
 
-/** What stands for itself in a URL's path. A browser encodes the rest of what is not ASCII. */
+/** Encodes the characters that have a meaning in a URL. `fetch` encodes those outside ASCII. */
 function literalText(character: string): string {
   return '?#\\'.includes(character) ? encodeURIComponent(character) : character;
 }
@@ -24,7 +24,7 @@ export function parsePath(pattern: string): PathPart[] {
     return true;
   }
 
-  /** The pattern of a parameter's value, which is the server's to check. */
+  /** Skips the `(pattern)` after a parameter. Only the server checks a value against it. */
   function skipConstraint(): void {
     let depth = skip('(') ? 1 : 0;
     for (; depth > 0 && at < pattern.length; at++) {
@@ -43,7 +43,7 @@ export function parsePath(pattern: string): PathPart[] {
       parts.push(part);
       return;
     }
-    // An optional parameter takes the slash before it along.
+    // If an optional parameter is left out, so is the slash before it.
     const before = parts.at(-1);
     const hasSlash = typeof before === 'string' && before.endsWith('/');
     if (hasSlash) parts[parts.length - 1] = before.slice(0, -1);

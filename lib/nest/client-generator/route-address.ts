@@ -1,4 +1,4 @@
-// Nest works out a route's path while it registers it, and keeps it nowhere. These are its rules.
+// Nest does not store a route's full path, so this file works it out by the same rules.
 import { RequestMethod, VersioningType, type INestApplicationContext } from '@nestjs/common';
 import { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { RouteDescription } from '../../protocol/api-description.js';

@@ -45,7 +45,7 @@ const SOURCES_OF_TYPES = new Map<unknown, string>([
   ['boolean', 'boolean'],
 ]);
 
-/** The pipes that refuse a missing value, unless they are told otherwise. */
+/** The type that each pipe parses. All of them refuse a missing value by default. */
 const TYPES_OF_PIPES = new Map<Type, unknown>([
   [ParseIntPipe, Number],
   [ParseFloatPipe, Number],
@@ -99,7 +99,7 @@ function memberOf(parameter: Parameter, outer: readonly unknown[] = []): Member 
   };
 }
 
-/** The JSON Schema of what a Standard Schema takes, if its library can say. */
+/** The JSON Schema of a Standard Schema's input, if its library provides one. */
 function inputSchemaOf({ schema }: RouteArgument): UnknownRecord | undefined {
   type Standard = { '~standard'?: { jsonSchema?: { input(options: object): UnknownRecord } } };
   try {
@@ -115,7 +115,7 @@ function urlSchemaSource(schema: unknown): string {
 }
 
 /** The one parameter of `@Query('name')` or `@Param('name')`. */
-function namedMember(argument: RouteArgument, designed: unknown): Member {
+function namedMember(argument: RouteArgument, declaredType: unknown): Member {
   const pipes = argument.pipes ?? [];
   const pipeOf = (type: Type): unknown =>
     pipes.find(
@@ -127,7 +127,7 @@ function namedMember(argument: RouteArgument, designed: unknown): Member {
   const hasDefault = pipeOf(DefaultValuePipe) ?? pipe?.options?.default;
   const member = memberOf({
     name: argument.data as string,
-    type: (parsing && TYPES_OF_PIPES.get(parsing)) ?? designed,
+    type: (parsing && TYPES_OF_PIPES.get(parsing)) ?? declaredType,
     items: { type: pipe?.options?.items },
     enum: pipe?.enumType,
     required: pipe !== undefined && !pipe.options?.optional && !hasDefault,
@@ -136,19 +136,19 @@ function namedMember(argument: RouteArgument, designed: unknown): Member {
   return schema ? { ...member, type: urlSchemaSource(schema) } : member;
 }
 
-/** `undefined` if the argument is the whole object, and nothing says what that has. */
-function membersOf(argument: RouteArgument, designed: unknown): Member[] | undefined {
-  if (typeof argument.data === 'string') return [namedMember(argument, designed)];
+/** The parameters of one argument. It is `undefined` for a whole object with unknown members. */
+function membersOf(argument: RouteArgument, declaredType: unknown): Member[] | undefined {
+  if (typeof argument.data === 'string') return [namedMember(argument, declaredType)];
   const schema = inputSchemaOf(argument);
-  const isClass = typeof designed === 'function' && designed !== Object;
+  const isClass = typeof declaredType === 'function' && declaredType !== Object;
   const ofClass = isClass
-    ? classParameters(designed as Type).map((it) => memberOf(it, [designed]))
+    ? classParameters(declaredType as Type).map((it) => memberOf(it, [declaredType]))
     : [];
   const members = schema ? schemaMembers(schema, urlSchemaSource) : ofClass;
   return members.length > 0 ? members : undefined;
 }
 
-/** A parameter of `@SortQuery()` or `@PageQuery()`. For a list, one item will do too. */
+/** A parameter of `@SortQuery()` or `@PageQuery()`. A list also accepts a single item. */
 function listingMember({ name, schema }: QueryParameter): Member {
   const item = schemaSource(schema.items ?? schema);
   return { name, type: schema.items ? `${item} | ReadonlyArray<${item}>` : item, optional: true };
@@ -164,13 +164,14 @@ function argumentsOf({ host, method }: ClientRoute, kind: keyof typeof KINDS): R
 interface Declared {
   readonly members: Member[];
   /** Whether the handler may read other names too. */
-  readonly isOpen: boolean;
+  readonly acceptsOtherNames: boolean;
 }
 
 function readDeclared(route: ClientRoute, kind: 'query' | 'path'): Declared {
   const { host, method, handler } = route;
-  const designed = metadataOf<unknown[]>(PARAMETER_TYPES, host.prototype as object, method) ?? [];
-  const found = argumentsOf(route, kind).map((it) => membersOf(it, designed[it.index]));
+  const declaredTypes =
+    metadataOf<unknown[]>(PARAMETER_TYPES, host.prototype as object, method) ?? [];
+  const found = argumentsOf(route, kind).map((it) => membersOf(it, declaredTypes[it.index]));
   const byName = new Map(found.flatMap((members) => members ?? []).map((it) => [it.name, it]));
 
   type Documented = Parameter & { in: string; schema?: Partial<Parameter> };
@@ -186,7 +187,7 @@ function readDeclared(route: ClientRoute, kind: 'query' | 'path'): Declared {
     }
   }
   const members = [...byName.values()].sort((a, b) => compareText(a.name, b.name));
-  return { members, isOpen: found.includes(undefined) };
+  return { members, acceptsOtherNames: found.includes(undefined) };
 }
 
 /** Reading parameters runs the application's code, such as `type: () => Filter`, which may throw. */
@@ -196,7 +197,7 @@ function declared(route: ClientRoute, kind: 'query' | 'path'): Declared {
   } catch (error) {
     if (error instanceof DtoKitError) throw error;
     // The route can still be called, with any names and values.
-    return { members: [], isOpen: true };
+    return { members: [], acceptsOtherNames: true };
   }
 }
 
@@ -222,9 +223,9 @@ function withAnyNesting(member: Member): Member {
 }
 
 function queryOf(route: ClientRoute): Member[] {
-  const { members, isOpen } = declared(route, 'query');
+  const { members, acceptsOtherNames } = declared(route, 'query');
   const [query] = groupOf('query', members.map(withAnyNesting));
-  if (!isOpen) return query ? [query] : [];
+  if (!acceptsOtherNames) return query ? [query] : [];
   const type = query ? `${query.type} & ${ANY_QUERY}` : ANY_QUERY;
   return [{ name: 'query', type, optional: query?.optional ?? true }];
 }

@@ -38,7 +38,7 @@ function alternativesOf(schema: UnknownRecord): string[] {
   return [schema.type].flat().map((type) => sourceOfType(type, schema));
 }
 
-/** The TypeScript type of a JSON Schema. What it cannot express is any JSON value. */
+/** The TypeScript type of a JSON Schema. A schema that is not understood becomes `JsonValue`. */
 export function schemaSource(schema: unknown): string {
   if (!isObject(schema)) return 'JsonValue';
   const alternatives = alternativesOf(schema);

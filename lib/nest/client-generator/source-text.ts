@@ -4,7 +4,7 @@ export function literal(value: unknown): string {
   return JSON.stringify(value);
 }
 
-/** A name as a member of a type. */
+/** A property's name, in quotes if it is not an identifier. */
 export function memberName(name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
 }
@@ -28,7 +28,7 @@ export function objectSource(members: readonly Member[]): string {
   return `{ ${members.map(memberSource).join('; ')} }`;
 }
 
-/** The order of code units, which unlike `localeCompare` is the same on every machine. */
+/** Compares by code units. Unlike `localeCompare`, that gives the same order on every machine. */
 export function compareText(a: string, b: string): number {
   return Number(a > b) - Number(a < b);
 }

@@ -26,7 +26,9 @@ function hasOwnLeaf(type: TypeDescription): boolean {
   return 'of' in type ? hasOwnLeaf(type.of) : 'leaf' in type;
 }
 
-/** The TypeScript types of described views. `C` in them is the type of the page's codecs. */
+/**
+ * Writes the TypeScript types of views. Their parameter `C` is the type of a front end's codecs.
+ */
 export class TypeSource {
   constructor(private readonly catalog: ViewCatalog) {}
 
@@ -52,8 +54,9 @@ export class TypeSource {
       const isKeyed = description.branches.every(({ view }) => this.keyedRow(view));
       return isKeyed ? this.reference(name) : undefined;
     }
-    if (!isPage)
+    if (!isPage) {
       return description.fields.some(({ key }) => key) ? this.reference(name) : undefined;
+    }
     const items = description.fields.find((field) => field.name === 'items');
     return items && this.keyedRow(viewIn(items.type)!);
   }
@@ -94,7 +97,7 @@ export class TypeSource {
     return memberSource({ name, type: nullable ? `${source} | null` : source, optional });
   }
 
-  /** Inside a body, an entity's key alone refers to it. */
+  /** Inside a body, an entity may be given in full, or by its key alone as a reference. */
   #orKeyAlone(name: string): string {
     const { description, form } = this.catalog.entries.get(name)!;
     if ('branches' in description) return this.#branches(description, (it) => this.#orKeyAlone(it));

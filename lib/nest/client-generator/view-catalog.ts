@@ -22,11 +22,11 @@ import {
 export interface CatalogEntry {
   readonly description: ViewDescription;
   readonly form: Form;
-  /** Set if the server picks one of several views. The description then reads any of them. */
+  /** For `chooseView()`, the names of its views. `description` can then read any of them. */
   readonly alternatives?: readonly string[];
 }
 
-/** The name of the view at the end of a type, if there is one. */
+/** The name of the view that a type holds, directly or inside collections. */
 export function viewIn(type: TypeDescription): string | undefined {
   if (typeof type === 'string') return undefined;
   if ('of' in type) return viewIn(type.of);
@@ -40,7 +40,7 @@ export function cannotTellApart(what: string): DtoKitError {
   );
 }
 
-/** Describes each form of each view once, under a name of its own. */
+/** Describes each form of each view once, and gives it a unique name. */
 export class ViewCatalog {
   readonly entries = new Map<string, CatalogEntry>();
   readonly leaves = new LeafCatalog();
@@ -62,7 +62,7 @@ export class ViewCatalog {
     return this.#described.has(node);
   }
 
-  /** The name of the description that reads any of these nodes. */
+  /** Describes the nodes as one type that can read any of them, and returns its name. */
   nameOf(given: readonly ViewNode[], wantedForm: Form): string {
     const form = effectiveForm(given, wantedForm);
     const nodes = [...new Set(given)];
@@ -71,7 +71,7 @@ export class ViewCatalog {
     if (known !== undefined) return known;
 
     const name = this.#typeNames.take(typeName(this.#wantedName(nodes, form)));
-    // Known before its fields are, since they may lead back to it.
+    // The name is recorded first, because a field may refer back to this view.
     this.#nameById.set(id, name);
     for (const node of nodes) this.#described.add(node);
     const isChoice = nodes.some((node) => node.choice);
@@ -84,7 +84,7 @@ export class ViewCatalog {
     return name;
   }
 
-  /** The descriptions that these names lead to, their own included. */
+  /** The descriptions with these names, and all that they refer to at any depth. */
   reachableFrom(names: readonly string[]): ViewDescription[] {
     const found = new Set(names);
     const descriptionOf = (name: string): ViewDescription => this.entries.get(name)!.description;
@@ -100,7 +100,7 @@ export class ViewCatalog {
   }
 
   #wantedName(nodes: readonly ViewNode[], form: Form): string {
-    // A view that only ever travels without keys needs no suffix to tell it from another form.
+    // A view that is only ever sent without keys needs no suffix, since it has no other form.
     const isOnlyForm =
       form === 'noKeys' && !nodes.some(({ id }) => this.#nameById.has(`full ${id}`));
     return nodes.map((node) => node.name).join('_Or_') + (isOnlyForm ? '' : SUFFIXES[form]);
@@ -141,7 +141,7 @@ export class ViewCatalog {
     const fields = [...new Set(all.map(({ field }) => field.name))].map(
       (fieldName): FieldDescription => {
         const uses = usesOf(fieldName);
-        // A flag that is not set is left out of the module.
+        // False becomes undefined, so that the flag is left out of the generated module.
         return {
           name: fieldName,
           type: this.#type(
@@ -159,7 +159,9 @@ export class ViewCatalog {
     return { name, entity, keysOnly: form === 'keys' || undefined, fields };
   }
 
-  /** The one description of the types that a field has in several views. */
+  /**
+   * Describes the type of a field that several views may share. It throws if their types differ.
+   */
   #type(uses: readonly FormField[], types: readonly ValueType[], form: Form): TypeDescription {
     const [{ kind }] = types;
     const differs = (): DtoKitError => cannotTellApart(`${uses[0].field.name} has two types`);

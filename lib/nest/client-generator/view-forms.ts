@@ -26,7 +26,7 @@ function showsKey({ fields }: ViewNode): boolean {
   return fields.every((field) => !field.isKey || (field.named && !field.node));
 }
 
-/** The form that these nodes really have. Forms that would be equal are one type. */
+/** Replaces a form by a simpler one that has the same fields, so that both share one type. */
 export function effectiveForm(nodes: readonly ViewNode[], form: Form): Form {
   if (nodes.every((node) => node.keysOnly)) return 'keys';
   if (form === 'keys') return 'full';
@@ -34,7 +34,7 @@ export function effectiveForm(nodes: readonly ViewNode[], form: Form): Form {
   return nodes.flatMap((node) => [node, ...nodesBelow(node)]).every(showsKey) ? 'full' : form;
 }
 
-/** A field as one form has it. */
+/** A field, and how it appears in one form of its view. */
 export interface FormField {
   readonly owner: ViewNode;
   readonly field: FieldModel;

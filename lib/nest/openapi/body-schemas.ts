@@ -34,8 +34,9 @@ export function bodySchema(
   form: keyof typeof SUFFIXES,
 ): Schema {
   const suffix = SUFFIXES[form];
-  if (node.choice)
+  if (node.choice) {
     return schemas.union(node, suffix, (branch) => bodySchema(schemas, branch, form));
+  }
   return schemas.namedForm(node, suffix, () =>
     schemas.object(
       node,

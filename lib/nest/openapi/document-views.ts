@@ -7,8 +7,12 @@ import { takeMarks } from './operation-mark.js';
 import { OperationWriter, type Operation } from './operation-writer.js';
 import { ViewSchemas, type Schema } from './view-schemas.js';
 
+/** The options of `documentViews()`. */
 export interface DocumentViewsOptions {
-  /** Puts a response's schema inside the application's envelope. Default: there is none. */
+  /**
+   * Puts a response's schema inside the application's envelope, as in
+   * `(data) => ({ type: 'object', properties: { data } })`. Default: responses have no envelope.
+   */
   readonly wrap?: (schema: Record<string, unknown>) => Record<string, unknown>;
 }
 
@@ -20,8 +24,8 @@ function operationsOf(paths: object): Operation[] {
 }
 
 /**
- * Completes a document from `SwaggerModule.createDocument` in place, and returns it. It gains every
- * view, and the bodies, responses, headers and errors of the routes that use this package.
+ * Adds views to a document from `SwaggerModule.createDocument()`, and returns that same document.
+ * Each route with one of this package's decorators gets its body, response, headers and errors.
  *
  * It supports OpenAPI 3.0 and 3.1. A view's schema has the view's name. Other forms add `Stub`,
  * `NoKeys`, `Create` or `Patch` to it, or `Input` or `Reference` for an entity nested in a body.
@@ -29,6 +33,14 @@ function operationsOf(paths: object): Operation[] {
  * A computed field is `readOnly`, `chooseView()` is an `anyOf`, and `oneOf()` has a `discriminator`
  * if its property is text. A value object is described as any object. class-validator's rules and a
  * body's `schema` are not described.
+ *
+ * @example
+ * ```ts
+ * import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+ *
+ * const document = SwaggerModule.createDocument(app, new DocumentBuilder().build());
+ * SwaggerModule.setup('docs', app, documentViews(app, document));
+ * ```
  */
 export function documentViews<
   Document extends { openapi: string; paths: object; components?: { schemas?: object } },
@@ -39,8 +51,8 @@ export function documentViews<
   const { wrap = (schema: Schema): Schema => schema } = options;
   document.components ??= {};
   document.components.schemas ??= {};
-  const isLegacy = document.openapi.startsWith('3.0');
-  const schemas = new ViewSchemas(document.components.schemas as Schema, isLegacy);
+  const isOpenApi30 = document.openapi.startsWith('3.0');
+  const schemas = new ViewSchemas(document.components.schemas as Schema, isOpenApi30);
   const writer = new OperationWriter(schemas, registry, headerNames, wrap);
 
   for (const node of registry.nodes().values()) {

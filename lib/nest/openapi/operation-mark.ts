@@ -1,12 +1,13 @@
 import { DtoKitError } from '../../support/errors.js';
 import { metadataOf, SWAGGER_EXTENSIONS, SWAGGER_RESPONSES } from '../nest-metadata.js';
 
-// Extensions lead from an operation in a finished document back to its route. Paths and operation
-// ids cannot do that, since prefixes, versions and id factories all change them.
+// documentViews() must find the route of each operation in a finished document, so each handler is
+// marked with an OpenAPI extension. Paths and operation ids would not do, because prefixes,
+// versions and id factories change them.
 
 export const OPERATION_MARK = 'x-dtokit-handler';
 
-/** It stands among the responses, which Swagger 11 and 12 both take from a controller. */
+/** This mark is a response, because Swagger 11 and 12 both copy those from a controller. */
 const CONTROLLER_MARK = 'x-dtokit-controller';
 
 /** What the marks need to know of a route. */
@@ -37,7 +38,7 @@ function addMetadata(key: string, more: object, target: object): void {
   Reflect.defineMetadata(key, { ...metadataOf<object>(key, target), ...more }, target);
 }
 
-/** @param sharing The routes of one handler. */
+/** Marks a handler. `sharing` has several routes if several controllers inherit the handler. */
 export function markOperations(sharing: readonly MarkedRoute[]): void {
   const { handler } = sharing[0];
   addMetadata(SWAGGER_EXTENSIONS, { [OPERATION_MARK]: markOf(handler) }, handler);

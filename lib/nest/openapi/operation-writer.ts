@@ -77,7 +77,7 @@ export class OperationWriter {
       ...(queries.length > 0 && partial ? [LOAD_ERRORS[400]] : []),
     ];
     if (refusals.length > 0) this.#addError(operation, '400', refusals.join(' '));
-    // An override that documents a body of its own does not pass on its parent's.
+    // If an override documents its own response, the parent's view is not added.
     if (override && operation.responses[successStatusOf(operation)]?.content) return;
     if (response) {
       const forms = response.views.map((view) =>
@@ -98,7 +98,7 @@ export class OperationWriter {
     return keysProcessing === KeysProcessing.OnlyKeys ? node.stub : node;
   }
 
-  /** A single root is never a stub, but one in a list may be. */
+  /** A top-level object is never a stub, but an item of a top-level list may be. */
   #rootOf(view: ViewOrList, node: ViewNode, partial = false): Schema {
     if (!Array.isArray(view)) return this.schemas.form(node, partial);
     return { type: 'array', items: this.schemas.fullOrStub(node, partial) };
@@ -129,7 +129,7 @@ export class OperationWriter {
 
   #addProtocol(operation: Operation, route: PartialRoute): void {
     const list = this.#chunkOf(route);
-    // Under an envelope, only a route with a view is streamed.
+    // A streamed route with a view bypasses the application's envelope.
     const { stream, view } = route.options;
     const content = json(stream && view ? list : this.wrap(list));
     this.#setSuccess(

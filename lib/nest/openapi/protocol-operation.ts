@@ -60,7 +60,7 @@ export function responseHeaders(names: HeaderNames, { resumable, options }: Part
   headers[names.sessionKey] = { description: 'Send it back for the next chunk.', schema: TEXT };
   headers[names.chunk] = { description: "This chunk's number.", required: true, schema: COUNT };
   headers[names.pageSize] = {
-    description: 'With chunk 0, if later chunks can grow: the items in a page.',
+    description: 'With chunk 0, if later chunks can grow: the most items in one part of a chunk.',
     schema: COUNT,
   };
   headers[names.total] = {

@@ -8,7 +8,7 @@ import {
 
 export type Schema = Record<string, unknown>;
 
-/** Gives the schema of a view where it stands in a field or a list. */
+/** Gives the schema of a view that is nested in a field or a list. */
 type ViewSchema = (node: ViewNode) => Schema;
 
 function typeSchema(type: ValueType, ofView: ViewSchema): Schema {
@@ -26,17 +26,17 @@ function suffixOf(node: ViewNode, partial: boolean): string {
   return partial ? 'Partial' : '';
 }
 
-/** Adds the schemas of views to a document, each once and under a name of its own. */
+/** Adds the schemas of views to a document. Each is added once, with a unique name. */
 export class ViewSchemas {
   readonly #names = new Map<string, string>();
 
-  /** @param legacy OpenAPI 3.0, which has `nullable` instead of the type `null`. */
+  /** @param isOpenApi30 OpenAPI 3.0 has `nullable` instead of the type `null`. */
   constructor(
     private readonly components: Record<string, unknown>,
-    private readonly legacy: boolean,
+    private readonly isOpenApi30: boolean,
   ) {}
 
-  /** A reference to the schema that `id` stands for. `make` is called on first use. */
+  /** Returns a `$ref` to the schema with this `id`. On first use, `make` creates the schema. */
   named(id: string, wanted: string, make: () => Schema): Schema {
     let name = this.#names.get(id);
     if (name === undefined) {
@@ -48,21 +48,21 @@ export class ViewSchemas {
     return { $ref: `#/components/schemas/${name}` };
   }
 
-  /** `named`, for one form of a view. A branch of a `oneOf()` also has its label in the name. */
+  /** Calls `named` for one form of a view. The name of a `oneOf()` branch includes its label. */
   namedForm(node: ViewNode, suffix: string, make: () => Schema): Schema {
     const name = node.tag ? `${node.name}_${node.tag.label}` : node.name;
     return this.named(`${node.id}${suffix}`, name + suffix, make);
   }
 
-  /** Exactly this form of a view. With `partial`, nothing in it is required. */
+  /** The schema of a view, with no stub as an alternative. With `partial`, no field is required. */
   form(node: ViewNode, partial = false): Schema {
-    const isLoose = partial && !node.keysOnly;
-    const suffix = suffixOf(node, isLoose);
-    if (node.choice) return this.union(node, suffix, (branch) => this.form(branch, isLoose));
+    const allOptional = partial && !node.keysOnly;
+    const suffix = suffixOf(node, allOptional);
+    if (node.choice) return this.union(node, suffix, (branch) => this.form(branch, allOptional));
     return this.namedForm(node, suffix, () => {
-      const requires = (field: FieldModel): boolean => field.required && !isLoose;
+      const requires = (field: FieldModel): boolean => field.required && !allOptional;
       const schema = this.object(node, node.fields, requires, (child) =>
-        this.fullOrStub(child, isLoose),
+        this.fullOrStub(child, allOptional),
       );
       if (!node.keysOnly) return schema;
       const properties = {
@@ -93,7 +93,7 @@ export class ViewSchemas {
     });
   }
 
-  /** An object with some of a view's fields, after the property that tells its branch. */
+  /** An object with the given fields. A `oneOf()` branch starts with its discriminator. */
   object(
     { tag }: ViewNode,
     fields: readonly FieldModel[],
@@ -123,18 +123,18 @@ export class ViewSchemas {
 
   orNull(schema: Schema): Schema {
     if (Object.keys(schema).length === 0) return schema;
-    if (this.legacy && typeof schema.type === 'string') {
+    if (this.isOpenApi30 && typeof schema.type === 'string') {
       const choices = Array.isArray(schema.enum) ? { enum: [...schema.enum, null] } : {};
       return { ...schema, nullable: true, ...choices };
     }
     // In 3.0, `nullable` beside a reference has no effect, so null gets a schema of its own.
-    const nothing = this.legacy
+    const nothing = this.isOpenApi30
       ? { type: 'object', nullable: true, enum: [null] }
       : { type: 'null' };
     return { anyOf: [...((schema.anyOf as Schema[] | undefined) ?? [schema]), nothing] };
   }
 
-  /** In 3.0, whatever stands beside a reference is ignored. */
+  /** OpenAPI 3.0 ignores the siblings of a `$ref`, so a reference is wrapped in `allOf`. */
   #readOnly(schema: Schema): Schema {
     return schema.$ref ? { allOf: [schema], readOnly: true } : { ...schema, readOnly: true };
   }
@@ -150,7 +150,7 @@ export class ViewSchemas {
 
   #isTaken(name: string): boolean {
     if ([...this.#names.values()].includes(name)) return true;
-    // Swagger makes an empty schema for a view that it meets as a type. That one is replaced.
+    // Swagger makes an empty schema for a view that is used as a type. It may be replaced.
     const existing = this.components[name] as { properties?: object } | undefined;
     return !!existing && (!existing.properties || Object.keys(existing.properties).length > 0);
   }
