@@ -1,13 +1,14 @@
 // Runs the code of docs/prisma.md.
-import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
 import { NestFactory } from '@nestjs/core';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import request from 'supertest';
 import { typeErrors } from '../../harness/compiler.js';
 import { emitSamples, samplesOf } from '../../harness/docs.js';
-import { range } from '../../harness/kit.js';
+import { eventually, range } from '../../harness/kit.js';
 import { startPostgres } from '../../harness/postgres-server.js';
+import { freePort } from '../../harness/processes.js';
 import { generate } from './generate.js';
 
 const PAGE = 'docs/prisma.md';
@@ -35,15 +36,14 @@ beforeAll(async () => {
   server = await startPostgres();
   process.env.DATABASE_URL = server.url;
   const load = emitSamples(PAGE, 'prisma-manual');
-  app = await NestFactory.create((await load('app.module')).AppModule, {
-    logger: ['error'],
-    abortOnError: false,
-  });
-  app.use((req, _, next) => {
-    req.user = { id: 1, tenantId: 1 };
-    next();
-  });
-  await app.listen(0, '127.0.0.1');
+  const original = NestFactory.create.bind(NestFactory);
+  const create = jest
+    .spyOn(NestFactory, 'create')
+    .mockImplementation((module) => original(module, { logger: ['error'], abortOnError: false }));
+  process.env.PORT = String(await freePort());
+  await load('main');
+  app = await create.mock.results[0].value;
+  await eventually(() => expect(app.getHttpServer().listening).toBe(true));
   prisma = app.get((await load('prisma.service')).PrismaService);
   for (const sql of STATEMENTS) await prisma.$executeRawUnsafe(sql);
 }, 180_000);
