@@ -189,6 +189,17 @@ test('a replace shows only its own rows from the first chunk on, also if it fail
   expect(await start([[]], Ship, { mode: 'replace' }).done).toEqual([]);
 });
 
+test('a replace drops an old row that was put meanwhile, and keeps a new one', async () => {
+  const { load, start, put } = listOf(Ship);
+  await load(shipsOf(10, 11, 12));
+  const answer = gate();
+  const { done } = start([answer.opened], Ship, { mode: 'replace' });
+  put(ship(11, { name: 'Edited' }));
+  put(ship(30));
+  answer.open(shipsOf(20, 21));
+  expect(idsOf(await done)).toEqual([20, 21, 30]);
+});
+
 test('a replace keeps a row with no key whose position has the same data', async () => {
   class Line {
     @Field(Number) sum: number;

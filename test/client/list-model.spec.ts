@@ -17,7 +17,13 @@ class Model {
       this.loads = this.loads.filter((load) => load.mode === 'update');
       for (const row of this.rows) row.isOld = true;
     }
-    const load: any = { mode, set: new Set(), put: new Set(), removed: new Set() };
+    const load: any = {
+      mode,
+      set: new Set(),
+      put: new Set(),
+      added: new Set(),
+      removed: new Set(),
+    };
     this.loads.push(load);
     return load;
   }
@@ -37,7 +43,8 @@ class Model {
       this.rows.splice(at, 0, { id, isOld: isAppend });
     }
     if (load.mode === 'replace' || (load.mode === 'rewrite' && isLast)) {
-      this.rows = this.rows.filter((row) => !row.isOld || load.put.has(row.id));
+      const kept = load.mode === 'replace' ? load.added : load.put;
+      this.rows = this.rows.filter((row) => !row.isOld || kept.has(row.id));
     }
     if (isLast) this.loads = this.loads.filter((other) => other !== load);
   }
@@ -51,6 +58,7 @@ class Model {
       load.removed.delete(id);
     }
     if (this.rows.some((row) => row.id === id)) return;
+    for (const load of this.loads) load.added.add(id);
     if (at === 'start') this.rows.unshift({ id, isAdded: true });
     else this.rows.push({ id, isAdded: true, isOld: true });
   }

@@ -18,7 +18,7 @@ import { fetchWhole } from '../http/whole-response.js';
 import type { Codecs } from './described-leaves.js';
 import { DescribedViews } from './described-views.js';
 import { plainResult } from './plain-result.js';
-import { checkInto, putResult, type IntoOptions } from './put-result.js';
+import { intoTarget, sendInto, type IntoOptions } from './put-result.js';
 import { requestBody } from './request-body.js';
 import { requestUrl } from './request-url.js';
 
@@ -47,22 +47,21 @@ class RouteMethods {
 
   #ordinaryMethod(route: RouteDescription): unknown {
     const view = route.response && this.#viewOf(route.response);
-    return async (call: Call = {}) => {
-      checkInto(call, view && this.views.node(itemViewOf(view)), route.page);
+    const send = async (call: Call): Promise<unknown> => {
       const { url, options } = this.#request(route, call);
-      if (!view) {
-        const response = await fetchWhole(this.transport, url, options);
-        return options.method === 'HEAD' ? undefined : plainResult(response, route, this.transport);
-      }
-      const result = await this.client.get(url, view, options);
-      putResult(call, result, route.page);
-      return result;
+      if (view) return this.client.get(url, view, options);
+      const response = await fetchWhole(this.transport, url, options);
+      return options.method === 'HEAD' ? undefined : plainResult(response, route, this.transport);
     };
+    const node = view && this.views.node(itemViewOf(view));
+    return async (call: Call = {}) => sendInto(() => send(call), call, node, route.page);
   }
 
   #loadMethod(route: RouteDescription): unknown {
     const view = route.response && (this.#viewOf(route.response) as AbstractClass);
     const load = (call: Call = {}): unknown => {
+      // An update may be of any entity that the rows hold.
+      if (call.into && call.mode !== 'update') intoTarget(call.into, view && this.views.node(view));
       const { url, options } = this.#request(route, call);
       return (call.into ?? this.client).load(url, view, options);
     };

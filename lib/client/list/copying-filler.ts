@@ -12,7 +12,7 @@ import { lookUp, store, type KeyAtoms } from '../../model/identity/key-table.js'
 import { isSameValue } from '../../model/identity/same-leaf.js';
 import { unload, type FieldModel, type ViewNode } from '../../model/views/view-tree.js';
 import { convertEdge } from './edges.js';
-import type { Cell, Versions } from './versions.js';
+import type { Cell, Edit, Versions } from './versions.js';
 
 /** Describes the load or the edit (`put` or `remove`) that some drafts come from. */
 export interface Fill {
@@ -21,8 +21,8 @@ export interface Fill {
    * The number of the latest edit at its start. Values from later edits are newer than its drafts.
    */
   readonly lastEdit: number;
-  /** Whether it is an edit rather than a load. */
-  readonly isEdit: boolean;
+  /** The edit, unless this is a load. */
+  readonly edit?: Edit;
 }
 
 /** Puts drafts into cells, one for each identity. It writes only the values that differ. */
@@ -136,16 +136,17 @@ export class CopyingFiller {
   }
 
   /**
-   * Whether this fill may set a property, which it may not after a later `put`. An edit records its
-   * number.
+   * Whether this fill may set a property. A load may not if an edit has set it since the load began.
+   * An edit may not if an edit that began later has set it.
    */
   #claim(cell: Cell, stored: string): boolean {
-    const { lastEdit, isEdit } = this.#fill;
-    if (isEdit) {
-      cell.setBy ??= new Map();
-      cell.setBy.set(stored, lastEdit);
-    }
-    return (cell.setBy?.get(stored) ?? 0) <= lastEdit;
+    const { lastEdit, edit } = this.#fill;
+    const other = cell.setBy?.get(stored);
+    if (!edit) return !other || other.applied <= lastEdit;
+    if (other && other.began > edit.began) return false;
+    cell.setBy ??= new Map();
+    cell.setBy.set(stored, edit);
+    return true;
   }
 
   /** Reads the objects of a field that a `put` has overtaken, because later rows may refer to them. */

@@ -1,6 +1,7 @@
 import { checkChoice, type ReadOptions } from '../../converter/options.js';
 import { checkListOptions } from '../../converter/read/list-modes.js';
 import type { AbstractClass } from '../../model/views/metadata.js';
+import type { ViewNode } from '../../model/views/view-tree.js';
 import type { Conversion } from '../conversion.js';
 import type { RequestOptions } from '../http/transport.js';
 import { Listeners } from '../listeners.js';
@@ -83,7 +84,8 @@ export interface DtoList<T> {
   };
   /**
    * Shows a saved row without a reload. It updates the row with that key. If there is none, it adds
-   * the row at the `'end'` (the default) or the `'start'`. A running load does not undo it.
+   * the row at the `'end'` (the default) or the `'start'`. A running load does not undo it, but a
+   * `'replace'` still removes a row that only the old filter had.
    *
    * A field that `row` lacks keeps its value, but a new row needs the view's required fields. A
    * nested object without a key is replaced as a whole. The list copies `row`, and does not check
@@ -110,7 +112,8 @@ export interface DtoList<T> {
     rowOrKey: Partial<T> | string | number | bigint | boolean | Date | Uint8Array,
   ) => void;
   /**
-   * Removes every row and cancels the running loads. The state is `New` again.
+   * Removes every row and cancels the running loads. The state is `New` again. A call with `into`
+   * that is still waiting for its response puts nothing.
    *
    * @example
    * ```ts
@@ -147,6 +150,20 @@ type Progress = () => LoadSnapshot;
 
 type StartLoad<T> = (path: string, request: RequestOptions, setup: LoadSetup<T>) => Load<T>;
 
+/** What a generated method needs of the list that it gets as `into`. */
+export interface IntoTarget {
+  readonly node: ViewNode;
+  /** Runs `send`, and puts the rows of its result without undoing what has happened meanwhile. */
+  putResult<R>(
+    send: () => Promise<R>,
+    rowsOf: (result: R) => unknown[],
+    at?: 'start' | 'end',
+  ): Promise<R>;
+}
+
+/** Found by a list's `put`, which is the same function in a copy or a proxy of the list. */
+export const intoTargets = new WeakMap<object, IntoTarget>();
+
 /** Each snapshot copies the rows and causes a render, so a long list notifies less often. */
 const LONG_LIST = 10_000;
 const LONG_LIST_PAUSE = 100;
@@ -157,7 +174,8 @@ export function createList<T>(
   start: StartLoad<T>,
 ): DtoList<T> {
   // An unknown view is an error now, not at the first load.
-  const rows = new ListRows(conversion.node(listView), conversion.reader.registry.notices);
+  const listNode = conversion.node(listView);
+  const rows = new ListRows(listNode, conversion.reader.registry.notices);
   const listeners = new Listeners();
   let latestOfRows: Progress | undefined;
   /** The latest load, and those that were running when it started. */
@@ -192,7 +210,7 @@ export function createList<T>(
     const sink = rows.sink(conversion.chunkReader(node, options, mode), loadMode, options.partial);
     const started = start(path, options, { sink, mode, running: rows.running, signal, onChunk });
     if (signal?.aborted) return started;
-    if (mode === 'rewrite') rows.order.rewind();
+    if (mode === 'rewrite') rows.rewind(loadMode === 'replace');
     const progress = started.getSnapshot;
     if (mode !== 'update') latestOfRows = progress;
     recent = [...recent.filter((other) => isRunning(other())), progress];
@@ -203,7 +221,7 @@ export function createList<T>(
 
   function put(row: unknown, { at = 'end' }: { at?: 'start' | 'end' } = {}): void {
     checkChoice('at', at, ['start', 'end']);
-    rows.put(row, at);
+    rows.put([row], at);
     edited();
   }
 
@@ -224,6 +242,19 @@ export function createList<T>(
     return snapshot;
   }
 
+  intoTargets.set(put, {
+    node: listNode,
+    putResult: (send, rowsOf, at = 'end') =>
+      rows.during(async (call) => {
+        const result = await send();
+        const given = rowsOf(result);
+        if (given.length > 0) {
+          rows.put(given, at, call);
+          edited();
+        }
+        return result;
+      }),
+  });
   return { load, put, remove, clear, subscribe: listeners.subscribe, getSnapshot };
 }
 

@@ -1,5 +1,6 @@
-import type { Draft } from '../../converter/read/draft.js';
+import { draftKey, type Draft } from '../../converter/read/draft.js';
 import { Pairing, type PairingOptions } from '../../converter/read/pairing.js';
+import { heldKey } from '../../model/identity/identity-map.js';
 import type { Notices } from '../../model/identity/notices.js';
 import { branchOf } from '../../model/forms/branches.js';
 import type { ViewNode } from '../../model/views/view-tree.js';
@@ -12,8 +13,9 @@ import { checkEarlyUpdates } from '../targets/list-target.js';
 import type { Sink } from '../targets/sink.js';
 import { CopyingFiller, type Fill } from './copying-filler.js';
 import { keyDraft, rowDraft } from './given-rows.js';
+import { PendingCall } from './pending-call.js';
 import { RowOrder } from './row-order.js';
-import { Versions, type Cell } from './versions.js';
+import { Versions, type Cell, type Edit } from './versions.js';
 
 /** Applies loads and edits to the rows of a `DtoList`. */
 export class ListRows {
@@ -23,7 +25,8 @@ export class ListRows {
   readonly #filler = new CopyingFiller(this.#versions);
   /** The cells that hold an update whose row has not come. */
   readonly #early = new Set<Cell>();
-  /** Counts the calls of `put` and `remove`. A load never undoes one made after it started. */
+  readonly #calls = new Set<PendingCall>();
+  /** Numbers the edits in order. A load never undoes one made after it started. */
   #edits = 0;
 
   constructor(
@@ -37,6 +40,13 @@ export class ListRows {
     const { order } = this;
     const fill = this.#fill({ partial, isUpdate: mode === 'update' });
     const isRemoved = (cell: Cell): boolean => (cell.removedBy ?? 0) > fill.lastEdit;
+    const stays = (cell: Cell): boolean => {
+      if (mode !== 'replace') return (cell.putBy ?? 0) > fill.lastEdit;
+      if ((cell.addedBy ?? 0) > fill.lastEdit) return true;
+      // The row belongs to the old filter, so no edit keeps it, even one that is still on its way.
+      for (const call of this.#calls) call.bar(cell.node, heldKey(cell.node, cell.object));
+      return false;
+    };
     /** For a replace: the old rows, because a row without a key is matched by its position. */
     let replaced: Cell[] | undefined;
     let count = 0;
@@ -56,13 +66,13 @@ export class ListRows {
         count += all.length;
         if (mode === 'update') this.#holdEarly(cells);
         else this.#place(cells, mode !== 'append');
-        if (mode === 'replace') this.#dropOld(fill.lastEdit);
+        if (mode === 'replace') this.#dropOld(stays);
         return cells.map((cell) => cell.object);
       },
       finish: () => {
         replaced = undefined;
         if (mode === 'rewrite' || mode === 'replace') {
-          this.#dropOld(fill.lastEdit);
+          this.#dropOld(stays);
           this.#dropEarly();
         }
         return order.objects();
@@ -70,23 +80,55 @@ export class ListRows {
     };
   }
 
-  put(row: unknown, at: 'start' | 'end'): void {
-    const draft = rowDraft(this.node, row, this.#versions);
-    const isNew = !this.order.cells.includes(this.#filler.find(draft)!);
-    if (isNew) {
-      // A row that was removed a moment ago must not pass its values on.
-      this.#dropGarbage();
-      this.#checkRequiredFields(branchOf(this.node, row as UnknownRecord), draft);
+  /** Marks all rows as old, at the start of a rewrite or a replace. */
+  rewind(isReplace: boolean): void {
+    this.order.rewind();
+    for (const call of this.#calls) call.wasReplaced ||= isReplace;
+  }
+
+  /** Runs a call whose response will be put, and records what happens to the list meanwhile. */
+  async during<T>(run: (call: PendingCall) => Promise<T>): Promise<T> {
+    const call = new PendingCall(++this.#edits);
+    this.#calls.add(call);
+    try {
+      return await run(call);
+    } finally {
+      this.#calls.delete(call);
     }
-    const cell = this.#edit(draft);
-    cell.putBy = this.#edits;
-    cell.removedBy = undefined;
-    if (isNew) this.order.add(cell, at);
+  }
+
+  /** Puts all the rows, or none if one is wrong. `call` is the call that they are the response of. */
+  put(rows: readonly unknown[], at: 'start' | 'end', call?: PendingCall): void {
+    if (call?.wasCleared) return;
+    const drafts = rows.map((row) => rowDraft(this.node, row, this.#versions));
+    const isNew = drafts.map(
+      (draft) => !this.order.has(this.#filler.find(draft)) && (!call || call.mayAdd(draft)),
+    );
+    // A row that was removed a moment ago must not pass its values on.
+    if (isNew.includes(true)) this.#dropGarbage();
+    rows.forEach((row, index) => {
+      if (!isNew[index]) return;
+      this.#checkRequiredFields(branchOf(this.node, row as UnknownRecord), drafts[index]);
+    });
+    const added = new Set<Cell>();
+    // A row that may not be added is filled too, since a running load may bring an older copy.
+    this.#edit(drafts, call).forEach((cell, index) => {
+      if (isNew[index]) {
+        added.add(cell);
+        cell.addedBy = this.#edits;
+      } else if (!this.order.has(cell)) {
+        this.#versions.mayHoldGarbage = true;
+        return;
+      }
+      cell.putBy = this.#edits;
+      cell.removedBy = undefined;
+    });
+    this.order.add(added, at);
   }
 
   remove(rowOrKey: unknown): void {
     // A row that has not come yet gets a cell too, so that a running load leaves it out.
-    const cell = this.#edit(keyDraft(this.node, rowOrKey, this.#versions));
+    const [cell] = this.#edit([keyDraft(this.node, rowOrKey, this.#versions)]);
     cell.removedBy = this.#edits;
     this.order.remove(cell);
     this.#versions.mayHoldGarbage = true;
@@ -94,27 +136,35 @@ export class ListRows {
 
   clear(): void {
     this.running.cancelAll();
+    for (const call of this.#calls) call.wasCleared = true;
     this.order.rewind();
     this.order.dropOld(() => false);
     this.#early.clear();
     this.#filler.dropAllBut([]);
   }
 
-  #fill(options: PairingOptions, isEdit = false): Fill {
+  #fill(options: PairingOptions, edit?: Edit): Fill {
     const lastReadOf = (object: unknown): number | undefined =>
       this.#versions.cellOf(object)?.lastRead;
     const pairing = new Pairing(this.notices, lastReadOf, options);
-    return { pairing, lastEdit: this.#edits, isEdit };
+    return { pairing, lastEdit: this.#edits, edit };
   }
 
-  #edit(draft: Draft): Cell {
-    this.#edits++;
-    const fill = this.#fill({}, true);
-    const cell = this.#inRound(() => this.#filler.resolveRoot(draft, undefined, fill));
-    this.#early.delete(cell);
+  #edit(drafts: readonly Draft[], call?: PendingCall): Cell[] {
+    const applied = ++this.#edits;
+    const began = call?.began ?? applied;
+    const fill = this.#fill({}, { began, applied });
+    const cells = this.#inRound(() =>
+      drafts.map((draft) => this.#filler.resolveRoot(draft, undefined, fill)),
+    );
+    for (const cell of cells) this.#early.delete(cell);
+    for (const earlier of this.#calls) {
+      if (earlier.began >= began) continue;
+      for (const draft of drafts) earlier.bar(draft[0], draftKey(draft));
+    }
     // Deferred, so that a loop of edits scans the whole list only once.
     queueMicrotask(() => this.#dropGarbage());
-    return cell;
+    return cells;
   }
 
   /**
@@ -151,9 +201,8 @@ export class ListRows {
     }
   }
 
-  #dropOld(lastEdit: number): void {
-    const wasPutSince = (cell: Cell): boolean => (cell.putBy ?? 0) > lastEdit;
-    if (this.order.dropOld(wasPutSince)) this.#versions.mayHoldGarbage = true;
+  #dropOld(stays: (cell: Cell) => boolean): void {
+    if (this.order.dropOld(stays)) this.#versions.mayHoldGarbage = true;
   }
 
   #dropEarly(): void {

@@ -8,6 +8,8 @@ export class RowOrder {
   #cursor = 0;
   /** The rows that `put` has added, and that no load has given a place yet. */
   readonly #unplaced = new Set<Cell>();
+  /** `cells` as a set. It is made on demand, so that a list with no edits does not pay for it. */
+  #members: Set<Cell> | undefined;
   #placements = 0;
   /** Whether a load in `'append'` mode has added a row that the list already had. */
   #mayHaveDuplicates = false;
@@ -28,6 +30,11 @@ export class RowOrder {
     return this.#handedOut;
   }
 
+  has(cell: Cell | undefined): boolean {
+    this.#members ??= new Set(this.cells);
+    return this.#members.has(cell!);
+  }
+
   /** Notes that some cells have new objects. */
   copied(cells: readonly Cell[]): void {
     if (cells.some((cell) => cell.placement > 0)) this.#unchanged = 0;
@@ -46,11 +53,13 @@ export class RowOrder {
   /** Adds a load's rows. In a rewrite, the old rows that have not come again move behind them. */
   place(cells: Cell[], isRewrite: boolean): void {
     const placement = ++this.#placements;
+    const moving = new Set<Cell>();
     for (const cell of cells) {
-      if (this.#unplaced.has(cell)) this.remove(cell);
+      if (this.#unplaced.delete(cell)) moving.add(cell);
       else if (!isRewrite && cell.placement > 0) this.#mayHaveDuplicates = true;
       cell.placement = placement;
     }
+    if (moving.size > 0) this.#removeAll(moving);
     const rows = this.cells;
     const start = isRewrite ? this.#cursor : rows.length;
     if (isRewrite) this.#cursor += cells.length;
@@ -64,21 +73,26 @@ export class RowOrder {
     }
   }
 
-  /** Adds a row that no load has brought. */
-  add(cell: Cell, at: 'start' | 'end'): void {
-    cell.placement = ++this.#placements;
-    this.#unplaced.add(cell);
-    if (at === 'end') {
+  /** Adds rows that no load has brought, in their order. */
+  add(cells: ReadonlySet<Cell>, at: 'start' | 'end'): void {
+    if (cells.size === 0) return;
+    const following = at === 'start' ? this.cells.splice(0) : [];
+    for (const cell of cells) {
+      cell.placement = ++this.#placements;
+      this.#unplaced.add(cell);
+      this.#members?.add(cell);
       this.cells.push(cell);
-    } else {
-      this.cells.unshift(cell);
-      this.#cursor++;
+    }
+    for (const cell of following) this.cells.push(cell);
+    if (at === 'start') {
+      this.#cursor += cells.size;
       this.#unchanged = 0;
     }
   }
 
   remove(cell: Cell): void {
     this.#unplaced.delete(cell);
+    this.#members?.delete(cell);
     // Loads that append may have brought it more than once.
     for (let at = this.cells.indexOf(cell); at >= 0; at = this.cells.indexOf(cell, at)) {
       this.cells.splice(at, 1);
@@ -97,7 +111,17 @@ export class RowOrder {
     return old.length > 0;
   }
 
+  /** Removes many rows in one pass over the list. */
+  #removeAll(cells: ReadonlySet<Cell>): void {
+    const cursor = this.#cursor;
+    this.#takeFrom(0).forEach((cell, at) => {
+      if (!cells.has(cell)) this.cells.push(cell);
+      else if (at < cursor) this.#cursor--;
+    });
+  }
+
   #takeFrom(start: number): Cell[] {
+    this.#members = undefined;
     this.#unchanged = Math.min(this.#unchanged, start);
     return this.cells.splice(start);
   }

@@ -5,6 +5,12 @@ import type { FieldModel, ViewNode } from '../../model/views/view-tree.js';
 import type { UnknownRecord } from '../../support/json.js';
 import { convertEdge } from './edges.js';
 
+/** A `put`, a `remove` or a call with `into`. Only a call begins earlier than it is applied. */
+export interface Edit {
+  readonly began: number;
+  readonly applied: number;
+}
+
 /** Holds the current version of one object in a list. Each change gives it a new object. */
 export interface Cell {
   readonly node: ViewNode;
@@ -20,11 +26,12 @@ export interface Cell {
   placement: number;
   /** If it has no key: the `id` of the load that last filled it. */
   lastRead?: number;
-  /** For a row: the numbers of the edits that last put it and removed it. */
+  /** For a row: the numbers of the edits that last added it, put it and removed it. */
+  addedBy?: number;
   putBy?: number;
   removedBy?: number;
-  /** The properties that `put` has set, each with the number of that edit. */
-  setBy?: Map<string, number>;
+  /** The properties that `put` has set, each with its edit. */
+  setBy?: Map<string, Edit>;
 }
 
 /** The fields of one domain class, from all its views that have been read. */
