@@ -37,7 +37,7 @@ export interface LoadOptions<T> extends FetchOptions<T[]> {
   /**
    * What the load does with the rows that are already there. Default: `'append'`.
    * - `'rewrite'` is for a reload. Old rows stay at the end until the load finishes.
-   * - `'replace'` is for a new filter or sort. Old rows are removed when the first rows arrive.
+   * - `'replace'` is for a new filter or sort. Old rows are removed when the first chunk arrives.
    * - `'append'` adds rows after the old ones.
    * - `'update'` changes rows by key, and adds none. An update that arrives before its row is kept
    *   for it. More than a million waiting updates fail with `SOURCE_OVERFLOW`.
@@ -135,7 +135,8 @@ export class DtoClient {
       ? viewSink(this.conversion, view, { ...options, target, mode })
       : plainSink(target, mode);
     const { running } = listTarget(target);
-    return this.start(path, options, { sink, mode: listModeOf(mode), running, signal, onChunk });
+    const setup = { sink, mode: listModeOf(mode), running, signal, onChunk };
+    return this.start(path, options, { ...setup, isReplace: mode === 'replace' });
   }
 
   /**

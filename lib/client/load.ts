@@ -21,7 +21,7 @@ export interface LoadSnapshot {
   readonly total?: number;
   /** Why the load failed, when `state` is `Faulted`. */
   readonly error?: unknown;
-  /** The last error while the client waits to try again, and otherwise `undefined`. */
+  /** The last error while the client retries. It stays until a request succeeds or the load ends. */
   readonly retrying?: unknown;
 }
 
@@ -67,6 +67,8 @@ export interface Load<T> {
 export interface LoadSetup<T> {
   readonly sink: Sink;
   readonly mode: ListMode;
+  /** Whether the first chunk removes the old rows, even if it is empty. */
+  readonly isReplace: boolean;
   /** The other loads into the same list. */
   readonly running: RunningLoads;
   readonly signal?: AbortSignal;
@@ -79,13 +81,14 @@ export function startLoad<T>(
     signal: AbortSignal,
     onRetrying: (error: unknown) => void,
   ) => AsyncIterable<ReceivedItems<unknown>>,
-  { sink, mode, running, signal: callerSignal, onChunk }: LoadSetup<T>,
+  { sink, mode, isReplace, running, signal: callerSignal, onChunk }: LoadSetup<T>,
 ): Load<T> {
   const controller = new AbortController();
   const { signal } = controller;
   const abort = (): void => controller.abort(callerSignal?.reason);
   const listeners = new Listeners();
   let snapshot: LoadSnapshot = { state: 'Started', count: 0 };
+  let mustDropOldRows = isReplace;
 
   function publish(change: Partial<LoadSnapshot>): void {
     snapshot = { ...snapshot, ...change };
@@ -105,8 +108,11 @@ export function startLoad<T>(
   async function apply({ items, total }: ReceivedItems<unknown>): Promise<void> {
     signal.throwIfAborted();
     const news = total === snapshot.total ? undefined : { total };
+    const dropsOldRows = mustDropOldRows;
+    mustDropOldRows = false;
     if (items.length === 0) {
-      if (news) publish(news);
+      if (dropsOldRows) sink.add(items);
+      if (news || dropsOldRows) publish({ ...news });
       return;
     }
     const objects = sink.add(items) as T[];

@@ -74,6 +74,7 @@ test('wrong arguments are refused, and change nothing', async () => {
     [() => put(harbour), 'must be of the class of Ship, not Port'],
     [() => put(ship(2), { at: 0 as any }), 'at must be one of start, end'],
     [() => remove('1'), /id: expected a finite number.*found "1"/],
+    [() => remove(2n), 'found 2n'],
     [() => remove(undefined), '/id: expected a finite number'],
   ] as any) {
     expect(call).toThrow(message);
@@ -187,6 +188,21 @@ test('a replace shows only its own rows from the first chunk on, also if it fail
   await expect(done).rejects.toMatchObject({ status: 500 });
   expect(getSnapshot().rows.map((row) => before.indexOf(row))).toEqual([2, -1, 0]);
   expect(await start([[]], Ship, { mode: 'replace' }).done).toEqual([]);
+});
+
+test('an empty first chunk of a replace removes the old rows, in a list and in place', async () => {
+  const { load, start, subscribe, getSnapshot, client, pathOf } = listOf(Ship);
+  await load(shipsOf(1, 2));
+  const seen = [];
+  subscribe(() => seen.push(`${getSnapshot().state} ${getSnapshot().rows.length}`));
+  await expect(start([[], 500], Ship, { mode: 'replace' }).done).rejects.toThrow();
+  expect(seen).toEqual(['Started 2', 'Started 0', 'Faulted 0']);
+  for (const view of [Ship, undefined]) {
+    const target = await client.load(pathOf([shipsOf(1, 2)]), view).done;
+    const { done } = client.load(pathOf([[], 500]), view, { target, mode: 'replace' });
+    await expect(done).rejects.toMatchObject({ status: 500 });
+    expect(target).toEqual([]);
+  }
 });
 
 test('a replace drops an old row that was put meanwhile, and keeps a new one', async () => {

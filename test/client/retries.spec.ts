@@ -100,7 +100,7 @@ test("an application's fetch that takes relative URLs is still retried", async (
   expect(await new DtoClient({ fetch: own, retryDelay: 0 }).get('/one')).toBe(1);
 });
 
-test('a snapshot has the last error while the client waits to try again', async () => {
+test('a snapshot has the last error until a request succeeds or the load ends', async () => {
   const statuses = [503, 502];
   const fetch = async () =>
     new Response('[]', { status: statuses.shift(), headers: { [CHUNK]: '0', [STATE]: 'Full' } });
@@ -109,7 +109,7 @@ test('a snapshot has the last error while the client waits to try again', async 
   const seen = [];
   list.subscribe(() => seen.push((list.getSnapshot().retrying as any)?.status));
   await list.load('/').done;
-  expect(seen).toEqual([undefined, 503, undefined, 502, undefined, undefined]);
+  expect(seen).toEqual([undefined, 503, 502, undefined, undefined]);
 
   statuses.push(503);
   const waiting = new DtoClient({ fetch, retryDelay: 60_000 }).load('/');

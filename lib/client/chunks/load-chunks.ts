@@ -15,7 +15,7 @@ export interface ChunkRequest<T> {
   readonly read: ReadItems<T>;
   /** Whether the caller will take every item, so that large chunks are not wasted. */
   readonly wantsAll: boolean;
-  /** Gets the error when a wait for a retry starts, and `undefined` when the time has passed. */
+  /** Gets the error when a wait for a retry starts, and `undefined` when a request succeeds. */
   readonly onRetrying?: (error: unknown) => void;
 }
 

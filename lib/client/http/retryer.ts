@@ -13,7 +13,7 @@ export class Retryer {
 
   /**
    * @param repeatable Whether the work may safely be done twice.
-   * @param onRetrying Gets the error when a wait starts, and `undefined` when the time has passed.
+   * @param onRetrying Gets the error when a wait starts, and `undefined` when the work makes progress.
    */
   constructor(
     private readonly options: Pick<TransportOptions, 'retries' | 'retryDelay' | 'timeout'>,
@@ -35,6 +35,7 @@ export class Retryer {
 
   /** Resets the count of failures, because the work has made progress. */
   progressed(): void {
+    if (this.#failures > 0) this.onRetrying?.(undefined);
     this.#failures = 0;
   }
 
@@ -53,7 +54,6 @@ export class Retryer {
     this.#failures++;
     this.onRetrying?.(error);
     await sleep(Math.max(backOff * spread, retryAfter), this.signal);
-    this.onRetrying?.(undefined);
   }
 
   #isRetryable({ status, code, cause }: Partial<DtoHttpError>): boolean {

@@ -15,7 +15,7 @@ export interface ListLoadOptions<T>
   /**
    * What the load does with the rows that are already there. Default: `'rewrite'`.
    * - `'rewrite'` is for a reload. Old rows stay at the end until the load finishes.
-   * - `'replace'` is for a new filter or sort. Old rows are removed when the first rows arrive.
+   * - `'replace'` is for a new filter or sort. Old rows are removed when the first chunk arrives.
    * - `'append'` adds rows after the old ones.
    * - `'update'` changes rows by key, and adds none. An update that arrives before its row is kept
    *   for it. More than a million waiting updates fail with `SOURCE_OVERFLOW`.
@@ -208,9 +208,11 @@ export function createList<T>(
     const node = conversion.node(view);
     checkListOptions(node, { target: [], mode });
     const sink = rows.sink(conversion.chunkReader(node, options, mode), loadMode, options.partial);
-    const started = start(path, options, { sink, mode, running: rows.running, signal, onChunk });
+    const isReplace = loadMode === 'replace';
+    const { running } = rows;
+    const started = start(path, options, { sink, mode, isReplace, running, signal, onChunk });
     if (signal?.aborted) return started;
-    if (mode === 'rewrite') rows.rewind(loadMode === 'replace');
+    if (mode === 'rewrite') rows.rewind(isReplace);
     const progress = started.getSnapshot;
     if (mode !== 'update') latestOfRows = progress;
     recent = [...recent.filter((other) => isRunning(other())), progress];

@@ -55,7 +55,7 @@ export function viewSink(
   };
 }
 
-/** Empties the target when the first rows arrive. The filler still finds old rows by key. */
+/** Empties the target when the first chunk arrives. The filler still finds old rows by key. */
 function replacePass(filler: Filler, target: unknown[]): ListPass {
   const append = appendPass(filler, target);
   let hasOldRows = true;
