@@ -9,19 +9,21 @@ export type UrlQuery = { readonly [name: string]: UrlValue | UrlQuery | Readonly
 /** An entity's key with no other field, which refers to that entity. */
 export type KeyAlone<T, Key extends keyof T> = { [N in Key]: Exclude<T[N], undefined> } & { [N in Exclude<keyof T, Key>]?: never };
 
+/** Converts one of the application's own leaves from and to its JSON. */
 export interface Codec<Json> {
   decode(json: Json): unknown;
   encode(value: never): Json;
 }
 export type NoCodecs = Record<never, never>;
-/** What the page's codec of this name makes, or else the JSON. */
+/** The type that the codec with this name decodes to. Without that codec, it is the JSON's type. */
 export type Leaf<C, Name extends string, Json> = C extends Record<Name, { decode(json: never): infer T }> ? T : Json;
 
+/** A list from createList(). It has no load(): to fill it, pass it to a method as "into". */
 export type RowList<Row> = Omit<DtoList<Row>, "load">;
 export type CallOptions = Pick<LoadOptions<never>, "headers" | "signal" | "identities">;
 export type Call<Input, Options> = Record<never, never> extends Input ? [call?: Input & Options] : [call: Input & Options];
 export interface PutOptions<Row> {
-  /** A list from createList(). Each row of the response is put into it. */
+  /** A list from createList(). Each row of the response is updated or added, so a numbered page removes no rows. A late response does not undo later changes. */
   into?: { readonly put: (row: Row) => void } | undefined;
   /** Where rows that are new to the list go. Default: "end". */
   at?: "start" | "end" | undefined;
@@ -32,6 +34,7 @@ export interface LoadMethod<Input, Item> {
   <Row>(call: Input & CallOptions & Pick<LoadOptions<Item>, "onChunk"> & { mode: "update" } & ({ into: RowList<Row> } | { target: Row[] })): Load<Row>;
   /** Loads into a list from createList(), or in place into an array. */
   (...call: Call<Input, CallOptions & Pick<LoadOptions<Item>, "target" | "mode" | "reuse" | "onChunk"> & { into?: RowList<Item> }>): Load<Item>;
+  /** Gives the rows as they arrive. Leaving the loop cancels the load. */
   chunks(...call: Call<Input, CallOptions>): AsyncGenerator<Item[], void, undefined>;
 }
 
@@ -170,6 +173,7 @@ const DESCRIPTION = {
   ],
 };
 
+/** Creates the client. It takes the options of DtoClient, with "codecs" instead of "converter". */
 export function createClient<C extends Codecs = NoCodecs>(
   options?: Omit<DtoClientOptions, "converter"> & { readonly codecs?: C & Codecs & Record<Exclude<keyof C, keyof Codecs>, never> },
 ): Client<C> {

@@ -35,12 +35,12 @@ export type NoCodecs = Record<never, never>;
 /** The type that the codec with this name decodes to. Without that codec, it is the JSON's type. */
 export type Leaf<C, Name extends string, Json> = C extends Record<Name, { decode(json: never): infer T }> ? T : Json;
 
-/** A list from createList(). To fill it, pass it to a method as "into". */
+/** A list from createList(). It has no load(): to fill it, pass it to a method as "into". */
 export type RowList<Row> = Omit<DtoList<Row>, "load">;
 export type CallOptions = Pick<LoadOptions<never>, "headers" | "signal" | "identities">;
 export type Call<Input, Options> = Record<never, never> extends Input ? [call?: Input & Options] : [call: Input & Options];
 export interface PutOptions<Row> {
-  /** A list from createList(). Each row of the response is put into it. */
+  /** A list from createList(). Each row of the response is updated or added, so a numbered page removes no rows. A late response does not undo later changes. */
   into?: { readonly put: (row: Row) => void } | undefined;
   /** Where rows that are new to the list go. Default: "end". */
   at?: "start" | "end" | undefined;
