@@ -132,15 +132,20 @@ export class KeyReader {
 
   /** From 6.6 on, the query builder itself filters the relations that `where` joins. */
   #wherePaths(): readonly string[] {
-    return this.builders.support.isAtLeast66 ? [] : this.where.toOnePaths;
+    return this.builders.support.isAtLeast66 || !this.#autoJoins() ? [] : this.where.toOnePaths;
+  }
+
+  #autoJoins(): boolean {
+    return this.builders.em.config.get('autoJoinRefsForFilters');
   }
 
   /**
    * `find` joins a relation with its filters if it belongs to a root, or to an entity that is
-   * loaded.
+   * loaded. Without `autoJoinRefsForFilters`, the relation itself must be loaded.
    */
   #filteredByFind(paths: readonly string[]): string[] {
     return [...new Set(paths)].filter((path) => {
+      if (!this.#autoJoins()) return this.isLoaded(path);
       const parent = path.slice(0, Math.max(path.lastIndexOf('.'), 0));
       if (!parent) return true;
       // Before 6.6, the related entity itself must be loaded.

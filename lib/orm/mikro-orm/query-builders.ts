@@ -41,7 +41,8 @@ function sqlOf(builder: QueryBuilder): ReturnType<Query['toSql']> {
   return { sql, params: [...bindings] };
 }
 
-function asSwitches(filters: string[] | UnknownRecord): UnknownRecord {
+/** The option `filters` as an object. */
+export function asSwitches(filters: string[] | UnknownRecord): UnknownRecord {
   return Array.isArray(filters) ? Object.fromEntries(filters.map((it) => [it, true])) : filters;
 }
 
@@ -156,13 +157,13 @@ export class QueryBuilders {
     root: EntityMetadata,
     paths: readonly string[],
   ): Promise<void> {
-    if (!this.#filtersRelations()) return;
+    if (this.em.config.get('filtersOnRelations') === false) return;
     const joined = new Map([['', { alias: builder.alias as string, metadata: root }]]);
     for (const path of paths) {
       const steps = path.split('.');
       const parent = joined.get(steps.slice(0, -1).join('.'));
       const relation = parent?.metadata.properties[steps.at(-1)!];
-      if (!relation) continue;
+      if (!relation || !this.#joinsWithFilters(relation)) continue;
       const metadata = relation.targetMeta!;
       const alias = `dtokit_join_${joined.size}`;
       const [passes] = await this.#ownConditions(metadata, filtersBelow(relation, this.filters));
@@ -172,6 +173,13 @@ export class QueryBuilders {
       builder.leftJoin(`${parent.alias}.${relation.name}`, alias, condition);
       joined.set(path, { alias, metadata });
     }
+  }
+
+  /** Without `autoJoinRefsForFilters`, `find` filters only the joins that load a relation. */
+  #joinsWithFilters(relation: EntityProperty): boolean {
+    const { config } = this.em;
+    if (config.get('autoJoinRefsForFilters') || !holdsForeignKey(relation)) return true;
+    return (relation.strategy ?? config.get('loadStrategy')) !== 'select-in';
   }
 
   /** Whether the configuration lets `find` apply filters to to-one relations. */

@@ -51,6 +51,19 @@ export function filterCases(suite: Suite) {
     await app.same(view, query, { populate: ['owner.mentor'] });
   });
 
+  for (const loadStrategy of ['joined', 'balanced', 'select-in']) {
+    const config = { autoJoinRefsForFilters: false, loadStrategy };
+    const name = `without autoJoinRefsForFilters, an order by a hidden row (${loadStrategy})`;
+    test(name, { ...publicOwners, config }, async (app) => {
+      const view = app.viewOf('Item', { reviewer: [app.views.OwnerName, { nullable: true }] });
+      for (const where of [{}, { reviewer: { phone: { $like: '555-%' } } }]) {
+        const query = () => structuredClone({ where, orderBy: { reviewer: { name: 'asc' } } });
+        await app.same(view, query, { populate: ['reviewer'] });
+        await app.same(app.views.ItemTitle, query);
+      }
+    });
+  }
+
   test(
     'a filter two relations away applies if the first one is eager',
     {
@@ -89,6 +102,8 @@ export function filterCases(suite: Suite) {
       expect(idsOf(tags[2].items).slice(0, 3)).toEqual([1, 2, 4]);
       const [first] = await app.source(view, { children: { items: { limit: 3 } } }).toArray();
       expect(idsOf(first.items.getItems())).toEqual([1, 2, 4]);
+      const counts = app.viewOf('Tag', { itemCount: fields.itemCount });
+      await app.same(counts, () => ({}), { populate: ['items'], strategy: 'joined' });
     },
   );
 
