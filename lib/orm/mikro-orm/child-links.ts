@@ -105,7 +105,11 @@ export class ChildLinks {
     const terms = orderBy.map((term) => this.#ofChild(term));
     const { fixedOrder, fixedOrderColumn } = this.#relation;
     if (keepsFixedOrder && fixedOrder) {
-      terms.unshift(support.fragments.entry(this.#columnSql(fixedOrderColumn!), [], 'asc'));
+      // A subclass's copy of the relation may lack the name. The column is the pivot table's key.
+      const { properties, primaryKeys } = this.#table;
+      const name = fixedOrderColumn ?? primaryKeys[0];
+      const column = properties[name]?.fieldNames[0] ?? name;
+      terms.unshift(support.fragments.entry(this.#columnSql(column), [], 'asc'));
     }
     const fields = [...new Set([this.#toParent.name, ...selection.fields()])];
     const conditions = [this.#ofParents(parents), this.#ofChild(where)];

@@ -1,5 +1,6 @@
 import { DtoKitError } from '../../support/errors.js';
 import { plansFrom, type Edge, type Plan } from '../plan/model.js';
+import { lossyBackLink } from './back-link.js';
 import { isCollection, type MikroModel } from './model.js';
 import { SourceOrder } from './order.js';
 import type { Support } from './support.js';
@@ -28,18 +29,18 @@ function checkUsedOnce(root: Plan<MikroModel>, model: MikroModel, edge: Edge<Mik
 }
 
 /** Whether `em.populate` cannot be used for a collection. */
-function needsOwnFind(
-  model: MikroModel,
-  edge: Edge<MikroModel>,
-  { isAtLeast66 }: Support,
-): boolean {
+function needsOwnFind(model: MikroModel, edge: Edge<MikroModel>, support: Support): boolean {
   const { path, many, plan } = edge;
   // Sorting an eager collection takes a refresh. Before 6.6, that never ends if eager relations
   // form a cycle.
-  if (many && !isAtLeast66 && model.eager.includes(path)) return true;
+  if (many && !support.isAtLeast66 && model.eager.includes(path)) return true;
+  if (lossyBackLink(model, path, support)) return true;
+  const { kind, fixedOrder } = model.properties.get(path)!;
+  // For the rows of a subclass, it does not find the column of a fixed order.
+  if (fixedOrder && model.metadata.root.discriminatorColumn) return true;
   // Through a pivot table, it skips the filters on the children's own relations.
   const { relations } = plan.model.metadata;
-  return model.properties.get(path)!.kind === 'm:n' && !relations.every(isCollection);
+  return kind === 'm:n' && !relations.every(isCollection);
 }
 
 /**

@@ -4,7 +4,8 @@ import type { Key } from '../key-list/key-list.js';
 import { idOf } from '../keyset/sort-value.js';
 import type { Edge, Plan } from '../plan/model.js';
 import { childrenIn, PropertyPath } from '../plan/paths.js';
-import { filtersBelow, type QueryBuilders, type Filters } from './query-builders.js';
+import { filtersBelow, type QueryBuilders } from './query-builders.js';
+import { lossyBackLink, withoutJoinTo } from './back-link.js';
 import type { CheckedQuery } from './child-queries.js';
 import { isStubOnly, keyOrder } from './hints.js';
 import { distinctKeys, entityIdsOf, hasOneOf, storedKey, unmatchedEntity } from './keys.js';
@@ -49,7 +50,7 @@ export class EntityReader {
   /** The root of each key, or `undefined` where `find` does not give one. */
   rootsByKey(where: SourceWhere, keys: readonly Key[]): Promise<(UnknownRecord | undefined)[]> {
     const { em, filters } = this.builders;
-    return this.#byKey(new BatchManager(em), this.plan, where, keys, filters);
+    return this.#byKey(new BatchManager(em), this.plan, where, keys, { filters });
   }
 
   /** Counts with the same joins as `find`, since a filter on a joined relation may hide a root. */
@@ -124,7 +125,7 @@ export class EntityReader {
     plan: Plan<MikroModel>,
     where: SourceWhere,
     keys: readonly Key[],
-    filters: Filters,
+    options: UnknownRecord,
   ): Promise<(UnknownRecord | undefined)[]> {
     const { metadata } = plan.model;
     const platform = batch.em.getPlatform();
@@ -133,7 +134,7 @@ export class EntityReader {
     const byId = new Map<unknown, UnknownRecord>();
     for (const someKeys of batchesOf(keys, size)) {
       const condition = where.copy(hasOneOf(metadata, someKeys));
-      for (const entity of await this.#find(batch, plan, condition, { filters })) {
+      for (const entity of await this.#find(batch, plan, condition, options)) {
         byId.set(idOf(storedKey(metadata, entity, platform)), entity);
       }
     }
@@ -181,7 +182,10 @@ export class EntityReader {
     const lists = all.map((list) => list.slice(0, limit));
     const keys = distinctKeys(lists.flat());
     const filters = filtersBelow(model.properties.get(edge.path)!, builders.filters);
-    const children = await this.#byKey(batch, edge.plan, where, keys, filters);
+    const backLink = lossyBackLink(model, edge.path, builders.support);
+    const { populate } = this.#loadOptions.findHints(edge.plan);
+    const options = { filters, ...(backLink && withoutJoinTo(backLink, batch.em, populate)) };
+    const children = await this.#byKey(batch, edge.plan, where, keys, options);
     const byId = new Map(keys.map((key, at) => [idOf(key), children[at]]));
     const path = new PropertyPath(edge.path);
     parents.forEach((parent, at) => {

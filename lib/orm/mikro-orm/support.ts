@@ -16,6 +16,8 @@ export interface Support {
   readonly fragments: Fragments;
   /** Whether a query builder can filter the relations that it joins, as `find` does. */
   readonly filtersJoins: boolean;
+  /** Whether a join to an entity leaves out the rows of its subclasses, as in MikroORM 6. */
+  readonly joinsMissSubclasses: boolean;
   /** Whether the version is 6.6 or later. Older ones apply filters to relations differently. */
   readonly isAtLeast66: boolean;
 }
@@ -73,7 +75,7 @@ function examine(em: EntityManager, metadata: EntityMetadata): Support {
   if (!fragments) throw unsupportedMikroOrm('a version with another kind of raw SQL fragment');
   // This setting came with 6.6.
   const isAtLeast66 = em.config.get('filtersOnRelations') !== undefined;
-  return { database, fragments, filtersJoins, isAtLeast66 };
+  return { database, fragments, filtersJoins, joinsMissSubclasses: 'getKnex' in em, isAtLeast66 };
 }
 
 /** Examines a MikroORM instance once. It throws if the version or the database is not supported. */

@@ -3,6 +3,7 @@ import { fromMikroOrm } from 'nestjs-dtokit/orm';
 import type { Connect, Filter, Relations } from '../differential/subject.js';
 import { filterCases } from './cases/filters.js';
 import { hookCases } from './cases/hooks.js';
+import { inheritanceCases } from './cases/inheritance.js';
 import { mappingCases } from './cases/mappings.js';
 import { oldVersionCases } from './cases/old-versions.js';
 import { queryCases } from './cases/queries.js';
@@ -10,8 +11,16 @@ import { decoratorsOf, driverOptions } from './driver.js';
 import { schemasOf } from './mapping.js';
 
 export function ownCases(suite) {
-  for (const cases of [filterCases, mappingCases, hookCases, queryCases, oldVersionCases])
+  for (const cases of [
+    filterCases,
+    mappingCases,
+    inheritanceCases,
+    hookCases,
+    queryCases,
+    oldVersionCases,
+  ]) {
     cases(suite);
+  }
 }
 
 const OPERATORS = { '=': '$eq', '<': '$lt', '>': '$gt', in: '$in' };
