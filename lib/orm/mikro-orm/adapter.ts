@@ -7,13 +7,15 @@ import { SQLITE } from '../source/databases.js';
 import { isOverridden } from '../source/overrides.js';
 import type { AnyQuery } from '../source/query.js';
 import type { Filters } from './query-builders.js';
+import { aroundManager } from './around-manager.js';
+import { forkOf } from './batch-manager.js';
 import { ChildQueries } from './child-queries.js';
 import { givenKey } from './given-keys.js';
 import { storedKey } from './keys.js';
 import { joinsMissSchema, modelsOf, type MikroModel } from './model.js';
 import { SourceOrder } from './order.js';
 import { MikroSession } from './session.js';
-import { supportOf } from './support.js';
+import { supportOf, type Support } from './support.js';
 import type { EntityManager, EntityMetadata, Repository } from './types.js';
 import { SourceWhere } from './where.js';
 
@@ -57,11 +59,12 @@ function nestingOf(em: EntityManager, root: MikroModel, { children }: AnyQuery):
   throw new DtoKitError('INVALID_ARGUMENT', message);
 }
 
-function filtersOf(query: AnyQuery): Filters {
+/** A copy of the option `filters`, which later changes to the caller's object do not reach. */
+function filtersOf(query: AnyQuery, { fragments }: Support): Filters {
   const { filters } = query as { filters?: Filters };
   const isValid = ['undefined', 'boolean', 'object'].includes(typeof filters) && filters !== null;
   checkArgument(isValid, 'filters', 'a boolean, a list of names or an object', filters);
-  return filters;
+  return fragments.copyOfDeclared(filters) as Filters;
 }
 
 export function mikroOrmAdapter(
@@ -77,7 +80,8 @@ export function mikroOrmAdapter(
   const order = new SourceOrder(root, query.orderBy, support);
   const where = new SourceWhere(root, query.where, support.fragments, platform);
   const children = new ChildQueries(support, platform);
-  const parts = { root, support, where, order, filters: filtersOf(query), children };
+  const parts = { root, support, where, order, filters: filtersOf(query, support), children };
+  const atCall = query.around && forkOf(em);
   return {
     root,
     database: support.database,
@@ -97,7 +101,7 @@ export function mikroOrmAdapter(
       const isSame = opened.em.config === em.config && (opened.metadata ?? metadata) === metadata;
       const expected = `an entity manager of the same MikroORM, or its repository of ${root.name}`;
       checkArgument(isSame, 'The source that read() gets', expected, given);
-      return new MikroSession(opened.em, parts);
+      return new MikroSession(atCall ? aroundManager(atCall, opened.em) : opened.em, parts);
     },
   };
 }

@@ -77,9 +77,14 @@ export type EntityOf<Source> = Source extends { merge(data: never): infer Entity
  * @remarks
  * - Entities are loaded in forks, with the filters, schema and transaction that the entity manager
  *   had when the source was made. Its identity map stays as it is, and nothing is flushed.
+ * - With `around`, the transaction is that of the entity manager that `read` gets. That manager may
+ *   add filters, parameters, subscribers or a schema, but cannot replace those of the source.
  * - `onLoad` hooks and subscribers run once for each entity, after the view's relations have been
  *   loaded.
  * - A view may name a formula or a lazy property. It may not name a polymorphic relation.
+ * - MikroORM's loading strategies can disagree on a collection's rows, such as when a filter hides
+ *   a required relation of a many-to-many child. A source then gives the rows of the strategy
+ *   `joined`, and counts those.
  * - A collection keeps the `where` and the order that it declares.
  * - `children` needs the default `populateWhere`, and a collection that the view reads in one place
  *   only.

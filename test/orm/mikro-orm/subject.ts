@@ -1,6 +1,7 @@
 import { MikroORM, RequestContext } from '@mikro-orm/core';
 import { fromMikroOrm } from 'nestjs-dtokit/orm';
 import type { Connect, Filter, Relations } from '../differential/subject.js';
+import { aroundCases } from './cases/around.js';
 import { filterCases } from './cases/filters.js';
 import { hookCases } from './cases/hooks.js';
 import { inheritanceCases } from './cases/inheritance.js';
@@ -13,6 +14,7 @@ import { schemasOf } from './mapping.js';
 export function ownCases(suite) {
   for (const cases of [
     filterCases,
+    aroundCases,
     mappingCases,
     inheritanceCases,
     hookCases,
