@@ -96,7 +96,8 @@ export function aroundManager(atCall: EntityManager, given: EntityManager): Enti
   const own = forkOf(atCall);
   const em = forkOf(given, true);
   checkSessionContext(own, em);
-  own.schema = em.schema = own.schema ?? em.schema;
+  own.schema ??= em.schema;
+  em.schema = own.schema;
   const transaction = em.getTransactionContext();
   if (transaction) own.setTransactionContext(transaction);
   else own.resetTransactionContext();

@@ -84,7 +84,8 @@ export type EntityOf<Source> = Source extends { merge(data: never): infer Entity
  * - A view may name a formula or a lazy property. It may not name a polymorphic relation.
  * - MikroORM's loading strategies can disagree on a collection's rows, such as when a filter hides
  *   a required relation of a many-to-many child. A source then gives the rows of the strategy
- *   `joined`, and counts those.
+ *   `joined`, and counts those. The exception is a one-to-many relation to an entity with
+ *   subclasses: the join of MikroORM 6 leaves out their rows, and a source keeps them.
  * - A collection keeps the `where` and the order that it declares.
  * - `children` needs the default `populateWhere`, and a collection that the view reads in one place
  *   only.
