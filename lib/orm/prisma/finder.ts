@@ -49,7 +49,7 @@ export class Finder {
     const { database, loadsCounted } = this;
     const send = async (sortsByKey: boolean): Promise<UnknownRecord[]> => {
       const fields = argumentsOf(selection, { database, loadsCounted, sortsByKey }, sortColumns);
-      const found = await this.#run(delegate.findMany({ ...args, ...fields }));
+      const found = await this.#run({ ...args, ...fields }, (it) => delegate.findMany(it));
       const rows = prepareRows(selection, found, sortColumns);
       if (!sortsByKey) sortCollections(selection, rows);
       return rows;
@@ -67,12 +67,21 @@ export class Finder {
   }
 
   count(delegate: Delegate, args: Arguments): Promise<number> {
-    return this.#run(delegate.count(args));
+    return this.#run(args, (it) => delegate.count(it));
   }
 
-  async #run<Result>(query: PromiseLike<Result>): Promise<Result> {
+  async #run<Result>(
+    args: Arguments,
+    send: (args: Arguments) => PromiseLike<Result>,
+  ): Promise<Result> {
     try {
-      return await query;
+      return await send(args);
+    } catch (error) {
+      // An extension may count on getting a `where`, as in `AND: [args.where, tenant]`.
+      const isMistake =
+        isObject(error) && /^(Type|PrismaClientValidation)Error$/.test(String(error.name));
+      if ('where' in args || !isMistake) throw error;
+      return await send({ ...args, where: {} });
     } finally {
       this.lease?.noteQuery();
     }

@@ -44,6 +44,19 @@ export function queryExtensionCases(suite: Suite) {
     }
   });
 
+  test('query extension: it counts on getting a where', async () => {
+    const changes = [
+      (where) => ({ AND: [where, { tenant: 2 }] }),
+      (it) => Object.assign(it, { tenant: 2 }),
+    ];
+    for (const change of changes) {
+      const scoped = ({ args, query }) => query({ ...args, where: change(args.where) });
+      const client = prisma.$extends({ query: { item: { findMany: scoped, count: scoped } } });
+      expect(await ids(client)).toHaveLength(ITEMS / 2);
+      expect(await source(client, 'ItemTitle').count()).toBe(ITEMS / 2);
+    }
+  });
+
   test('query extension: it changes the order', async () => {
     for (const change of [(it = []) => [{ pinned: 'desc' }, ...it], () => [{ id: 'desc' }]]) {
       const client = prisma.$extends(
