@@ -5,6 +5,8 @@ export default {
   testRegex: '\\.spec\\.ts$',
   // Jest leaves one core free by default, which is half of a small machine.
   maxWorkers: '100%',
+  // Node never frees a spec's ES modules, so a worker's heap grows until it is too slow to exit.
+  workerIdleMemoryLimit: '1GB',
   testTimeout: 60_000,
   resolver: '<rootDir>/test/harness/resolver.cjs',
   extensionsToTreatAsEsm: ['.ts'],
