@@ -128,9 +128,10 @@ describe.each(
     await instances[1].stop('SIGKILL');
     sizes.push(await take(5, 2, 2));
 
-    // A chunk grows only if both the instance that is asked and the holder know how.
-    const holderIsNew = holderName === 'this code';
-    expect(sizes).toEqual(holderIsNew ? [10, 40, 10, 10, 40] : [10, 10, 40, 10, 10]);
+    // A chunk grows only if both the holder and the instance that is asked know how. 222df3f does not.
+    if (holderName === '222df3f') expect(sizes).toEqual([10, 10, 40, 10, 10]);
+    else if (askerName === '222df3f') expect(sizes).toEqual([10, 40, 10, 10, 40]);
+    else expect(sizes).toEqual([40, 40, 40, 40, 40]);
     expect(ids).toEqual(range(ids.length));
     expect(totals).toEqual(new Set(['500', null]));
   });
