@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { run } from './commands.js';
 
@@ -13,8 +13,12 @@ export function nodeOf(major: number) {
   const folder = resolve(`build/node-${major}`);
   const program = resolve(folder, 'node_modules', name, 'bin/node');
   if (!existsSync(program)) {
-    mkdirSync(folder, { recursive: true });
-    run(folder, 'npm', 'install', '--prefix', '.', `${name}@${major}`);
+    // Two of Jest's workers may get here at once, so each installs in a folder of its own.
+    const draft = `${folder}.${process.pid}`;
+    mkdirSync(draft, { recursive: true });
+    run(draft, 'npm', 'install', '--prefix', '.', `${name}@${major}`);
+    if (existsSync(program)) rmSync(draft, { recursive: true });
+    else renameSync(draft, folder);
   }
   return program;
 }
