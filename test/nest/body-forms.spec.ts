@@ -8,6 +8,7 @@ import { Field, Json, Key, mapOf, oneOf, setOf } from 'nestjs-dtokit';
 import { PLATFORMS } from '../harness/app.js';
 import { serveBody } from '../harness/body-app.js';
 import { range } from '../harness/kit.js';
+import { NEST_MAJOR } from '../harness/nest-version.js';
 
 const optional = { optional: true } as const;
 
@@ -33,16 +34,9 @@ class Product {
   @Field(Number) stock: number;
 }
 
-/** Fastify has Nest's FileInterceptor from Nest 12 on, if @fastify/multipart is installed. */
-async function fastifyFileInterceptor() {
-  try {
-    await import('@fastify/multipart' as string);
-    return (await import('@nestjs/platform-fastify/multipart' as string)).FileInterceptor;
-  } catch {
-    return undefined;
-  }
-}
-const FILE_INTERCEPTORS = { express: FileInterceptor, fastify: await fastifyFileInterceptor() };
+/** Fastify has Nest's FileInterceptor from Nest 12 on. */
+const onFastify = NEST_MAJOR >= 12 ? await import('@nestjs/platform-fastify/multipart') : undefined;
+const FILE_INTERCEPTORS = { express: FileInterceptor, fastify: onFastify?.FileInterceptor };
 
 const FORMS = PLATFORMS.flatMap((platform) => [
   [platform, 'urlencoded'],
