@@ -58,7 +58,15 @@ const LEAVES = [
   { type: enumOf(Level), value: (r) => r.pick([Level.Low, Level.High]) },
   { type: enumOf({ A: 'a"', B: 'b' }), value: (r) => r.pick(['a"', 'b']) },
   {
-    type: leaf({ encode: (it: any) => [it.n], decode: ([n]) => ({ n }) }),
+    type: leaf({
+      encode: (it: any) => [it.n],
+      decode(json: any) {
+        // V8 words its own error differently once it has optimised the function.
+        if (!json?.[Symbol.iterator]) throw new TypeError('It is no list.');
+        const [n] = json;
+        return { n };
+      },
+    }),
     value: (r) => ({ n: r.below(9) }),
     key: (n) => ({ n }),
   },
