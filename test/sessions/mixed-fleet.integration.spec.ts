@@ -133,7 +133,9 @@ describe.each(
     else if (askerName === '222df3f') expect(sizes).toEqual([10, 40, 10, 10, 40]);
     else expect(sizes).toEqual([40, 40, 40, 40, 40]);
     expect(ids).toEqual(range(ids.length));
-    expect(totals).toEqual(new Set(['500', null]));
+    // 222df3f sends no total.
+    const hasFirstRelease = [holderName, askerName].includes('222df3f');
+    expect(totals).toEqual(new Set(hasFirstRelease ? ['500', null] : ['500']));
   });
 
   test('24 loads with chunks of 3 MB are relayed at once, and Redis drops no subscriber', async () => {
