@@ -102,10 +102,14 @@ export function filterCases(suite: Suite) {
       expect(idsOf(tags[2].items).slice(0, 3)).toEqual([1, 2, 4]);
       const [first] = await app.source(view, { children: { items: { limit: 3 } } }).toArray();
       expect(idsOf(first.items.getItems())).toEqual([1, 2, 4]);
-      const counts = app.viewOf('Tag', { itemCount: fields.itemCount });
-      await app.same(counts, () => ({}), { populate: ['items'], strategy: 'joined' });
     },
   );
+
+  // The joined `find` of 6.4 skips that filter, so only later versions are compared with it.
+  test('such a count is that of the joined strategy', publicOwners, async (app) => {
+    const counts = app.viewOf('Tag', { itemCount: [Number, { count: 'items' }] });
+    await app.same(counts, () => ({}), { populate: ['items'], strategy: 'joined' });
+  });
 
   test(
     'a count has each child of a composite key once, although a filter joins a collection',
