@@ -2,10 +2,10 @@ import type { Column } from 'drizzle-orm';
 import type { Key } from '../key-list/key-list.js';
 import { isDate } from '../keyset/sort-value.js';
 import { POSTGRES, type Database } from '../source/databases.js';
+import { UUID } from '../source/uuid.js';
 import type { DrizzleModel } from './model.js';
 import { BYTES, INTEGER, keyValue, sqlTypeOf } from './values.js';
 
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const DECIMAL = /^-?\d+(\.\d+)?(e[-+]?\d+)?$/;
 const TEXT = /^(text|varchar)(\(\d+\))?$/;
 

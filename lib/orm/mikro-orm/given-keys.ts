@@ -1,12 +1,12 @@
 import { DtoKitError } from '../../support/errors.js';
 import type { Key } from '../key-list/key-list.js';
 import { isDate } from '../keyset/sort-value.js';
+import { UUID } from '../source/uuid.js';
 import { BINARY_TYPES, keyColumnsOf, type KeyColumn } from './keys.js';
 import type { MikroModel } from './model.js';
 import type { Platform } from './types.js';
 
 const INTEGER = /^((tiny|small|medium|big)?(int(eger|\d)?|serial))\b/i;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 function integerOf(text: string): number | string | undefined {
   // The number becomes a literal in the SQL, so one that is too large for the column finds nothing

@@ -1,11 +1,11 @@
 import type { Key } from '../key-list/key-list.js';
 import { isDate } from '../keyset/sort-value.js';
+import { UUID } from '../source/uuid.js';
 import type { PrismaModel } from './model.js';
 import { nativeTypeOf, type PrismaField } from './schema.js';
 
 const INTEGER = /^-?\d+$/;
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /**
  * Whether Prisma accepts the value in a filter for this field. A query extension may have changed

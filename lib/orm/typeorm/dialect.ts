@@ -1,11 +1,11 @@
 import type { Driver } from 'typeorm';
 import { checkArgument, DtoKitError } from '../../support/errors.js';
 import { MYSQL, POSTGRES, SQLITE, type Database } from '../source/databases.js';
+import { UUID } from '../source/uuid.js';
 import type { ColumnMetadata } from './model.js';
 
 const INTEGER = /^((tiny|small|medium|big)?int|integer|int[248]|unsigned big int)$/;
 const BYTES = /bytea|binary|blob/;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** PostgreSQL fails where it is asked for a number that a column cannot hold. */
 const POSTGRES_BITS: Readonly<Record<string, number>> = { smallint: 16, integer: 32, bigint: 64 };
